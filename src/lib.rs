@@ -1,0 +1,5 @@
+//! Stokes flow with sharp interfaces, in 2D and 3D.
+
+mod error;
+
+pub use error::{Error, ErrorKind, Result};
