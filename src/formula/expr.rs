@@ -2,7 +2,7 @@
 //!
 //! A long sum is a chain as deep as it is long, so nothing here recurses.
 
-use std::collections::HashMap;
+use std::collections::hash_map::{Entry, HashMap};
 use std::fmt;
 use std::hash::{BuildHasherDefault, Hasher};
 use std::sync::Arc;
@@ -144,13 +144,13 @@ impl Expr {
             if entered {
                 let operands = expr.op().map(|a| results[&a.address()].clone());
                 results.insert(expr.address(), combine(expr, operands));
-            } else if results.contains_key(&expr.address()) {
-                continue;
-            } else if let Some(result) = known(expr) {
-                results.insert(expr.address(), result);
-            } else {
-                stack.push((expr, true));
-                stack.extend(expr.op().map(|a| (a, false)).operands().rev());
+            } else if let Entry::Vacant(slot) = results.entry(expr.address()) {
+                if let Some(result) = known(expr) {
+                    slot.insert(result);
+                } else {
+                    stack.push((expr, true));
+                    stack.extend(expr.op().map(|a| (a, false)).operands().rev());
+                }
             }
         }
         let result = |root: &Expr| results[&root.address()].clone();

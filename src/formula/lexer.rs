@@ -57,6 +57,25 @@ pub(crate) fn names(text: &str) -> Vec<String> {
     tokens.windows(2).filter_map(name).collect()
 }
 
+/// `text` without spaces and with one spelling for each number and operator.
+pub(crate) fn normalised(text: &str) -> String {
+    let spell = |(token, _)| match token {
+        Token::Number(value) => spelling(value),
+        Token::Name(name) => name,
+        Token::Symbol(symbol) => symbol.into(),
+        Token::Superscript(exponent) => format!("^{exponent}"),
+        Token::End => String::new(),
+    };
+    tokens(text).into_iter().flatten().map(spell).collect()
+}
+
+/// A short spelling of a number that reads back exactly.
+pub(crate) fn spelling(value: f64) -> String {
+    // Adding zero drops the sign of -0.
+    let text = format!("{:?}", value + 0.0);
+    text.trim_end_matches(".0").to_owned()
+}
+
 /// The tokens of `text` with their columns, ending in [`Token::End`].
 pub(super) fn tokens(text: &str) -> Result<Vec<(Token, usize)>, SyntaxError> {
     let chars: Vec<char> = text.chars().map(plain_character).collect();

@@ -18,7 +18,7 @@ mod tape;
 mod tests;
 
 pub(crate) use expr::{Expr, Var};
-pub(crate) use lexer::{SyntaxError, is_name, names, plain_character};
+pub(crate) use lexer::{SyntaxError, is_name, names, normalised, plain_character, spelling};
 pub(crate) use parser::{Scope, parse};
 pub(crate) use rows::Rows;
 pub(crate) use suggest::nearest;

@@ -174,10 +174,10 @@ fn sample(text: String, f: impl Fn([f64; 3]) -> f64 + 'static) -> Sample {
     Sample(text, std::rc::Rc::new(f))
 }
 
-type Template<F> = (&'static str, F);
+type Template = (&'static str, fn(f64, f64) -> f64);
 
 /// Each is defined for every `A` and `B`.
-const SAFE: &[Template<fn(f64, f64) -> f64>] = &[
+const SAFE: &[Template] = &[
     ("(A + B)", |a, b| a + b),
     ("(A - B)", |a, b| a - b),
     ("(A*B)", |a, b| a * b),
@@ -205,7 +205,7 @@ const SAFE: &[Template<fn(f64, f64) -> f64>] = &[
 ];
 
 /// Each has poles, cuts or a limited domain.
-const SINGULAR: &[Template<fn(f64, f64) -> f64>] = &[
+const SINGULAR: &[Template] = &[
     ("(A/B)", |a, b| a / b),
     ("(A^B)", f64::powf),
     ("(A^66 - B^65)", |a, b| a.powi(66) - b.powi(65)),
