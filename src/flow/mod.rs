@@ -1,0 +1,4 @@
+//! The problem and its solution.
+
+pub mod problem;
+pub mod summary;

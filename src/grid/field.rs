@@ -1,0 +1,194 @@
+//! One rank's part of a scalar field.
+
+use std::ops::{Index, IndexMut};
+
+use memmap2::MmapMut;
+use rayon::prelude::*;
+
+use super::{Grid, HALO, Node, Site, rows_of};
+use crate::error::{Error, Result};
+
+/// Values in a cache line.
+const LINE: usize = 8;
+
+/// How a rank stores a field: planes of rows along x. In 2D a plane is a single row.
+///
+/// There is room for the upper boundary face, for the halo planes, and for transposing in place:
+/// a plane splits into one equal *share* for each rank along the second-last axis, and every rank
+/// has as many planes as the thickest slab.
+#[derive(Clone, Copy, Debug)]
+pub struct Layout {
+    /// Values from a node to the next along each axis.
+    pub strides: [usize; 3],
+    /// Values in a plane.
+    pub plane: usize,
+    /// Indices of the second-last axis in a share.
+    pub share: usize,
+    /// Values in all.
+    pub len: usize,
+    /// The offset of the global node zero.
+    origin: isize,
+    cells_in_row: usize,
+}
+
+impl Layout {
+    pub fn new(grid: &Grid) -> Self {
+        // An odd number of cache lines keeps a strided walk from landing in one cache set.
+        let padded = |values: usize| (values.div_ceil(LINE) | 1) * LINE;
+        let shared = grid.cells(grid.dim() - 2);
+        let share = shared.div_ceil(grid.slabs.ranks());
+        let room = (shared + 1).max(share * grid.slabs.ranks());
+        let strides = if grid.dim() == 2 {
+            [1, padded(room), 0]
+        } else {
+            let row = padded(grid.cells(0) + 1);
+            [1, row, padded(row * room)]
+        };
+        let plane = strides[grid.slab_axis()];
+        Self {
+            strides,
+            plane,
+            share,
+            len: plane * (grid.slabs.thickest() + 2 * HALO),
+            origin: (HALO as isize - grid.slab().start as isize) * plane as isize,
+            cells_in_row: grid.cells(0),
+        }
+    }
+
+    #[inline]
+    pub fn offset(&self, node: Node) -> usize {
+        let along = |a: usize| node[a] as isize * self.strides[a] as isize;
+        (self.origin + along(0) + along(1) + along(2)) as usize
+    }
+}
+
+/// A scalar at one site of every cell of a slab, indexed by global node.
+pub struct Field {
+    pub site: Site,
+    pub layout: Layout,
+    memory: MmapMut,
+}
+
+impl Field {
+    /// A field of zeros. Its memory is mapped afresh so that it can ask for huge pages, without
+    /// which a walk across planes misses the TLB at every step.
+    pub fn new(grid: &Grid, site: Site) -> Result<Self> {
+        let layout = Layout::new(grid);
+        let memory = MmapMut::map_anon(layout.len * size_of::<f64>())
+            .map_err(|cause| Error::system(format!("cannot allocate a field: {cause}")))?;
+        #[cfg(target_os = "linux")]
+        memory.advise(memmap2::Advice::HugePage).ok();
+        Ok(Self { site, layout, memory })
+    }
+
+    #[inline]
+    pub fn values(&self) -> &[f64] {
+        bytemuck::cast_slice(&self.memory)
+    }
+
+    #[inline]
+    pub fn values_mut(&mut self) -> &mut [f64] {
+        bytemuck::cast_slice_mut(&mut self.memory)
+    }
+
+    /// One value for each cell along x, from the node `start`.
+    #[inline]
+    pub fn row(&self, start: Node) -> &[f64] {
+        &self.values()[self.layout.offset(start)..][..self.layout.cells_in_row]
+    }
+
+    #[inline]
+    pub fn row_mut(&mut self, start: Node) -> &mut [f64] {
+        let layout = self.layout;
+        &mut self.values_mut()[layout.offset(start)..][..layout.cells_in_row]
+    }
+
+    /// Calls `visit` on the row of every owned cell, in parallel, with state from `init`.
+    pub fn for_each_row<S>(
+        &mut self,
+        grid: &Grid,
+        init: impl Fn() -> S + Send + Sync,
+        visit: impl Fn(&mut S, Node, &mut [f64]) + Send + Sync,
+    ) {
+        let (layout, slab) = (self.layout, grid.slab());
+        let planes = &mut self.values_mut()[HALO * layout.plane..][..slab.len() * layout.plane];
+        planes.par_chunks_mut(layout.plane).zip(slab).for_each_init(init, |state, (plane, k)| {
+            let mut block = grid.owned();
+            block[grid.slab_axis()] = k as i32..k as i32 + 1;
+            for (start, row) in rows_of(block).zip(plane.chunks_mut(layout.strides[1])) {
+                visit(state, start, &mut row[..layout.cells_in_row]);
+            }
+        });
+    }
+
+    /// The sum over the cells that this rank owns.
+    pub fn local_sum(&self, grid: &Grid) -> f64 {
+        grid.rows().map(|start| crate::simd::sum(self.row(start))).sum()
+    }
+
+    pub fn clear(&mut self) {
+        self.values_mut().par_chunks_mut(1 << 16).for_each(|chunk| chunk.fill(0.0));
+    }
+
+    pub fn add_constant(&mut self, constant: f64) {
+        self.values_mut().par_chunks_mut(1 << 16).for_each(|chunk| {
+            chunk.iter_mut().for_each(|value| *value += constant);
+        });
+    }
+}
+
+impl Index<Node> for Field {
+    type Output = f64;
+
+    #[inline]
+    fn index(&self, node: Node) -> &f64 {
+        &self.values()[self.layout.offset(node)]
+    }
+}
+
+impl IndexMut<Node> for Field {
+    #[inline]
+    fn index_mut(&mut self, node: Node) -> &mut f64 {
+        let offset = self.layout.offset(node);
+        &mut self.values_mut()[offset]
+    }
+}
+
+/// A field at every site: velocity and pressure, or the force and divergence that give them.
+pub struct Fields {
+    pub faces: Vec<Field>,
+    pub centers: Field,
+}
+
+impl Fields {
+    pub fn new(grid: &Grid) -> Result<Self> {
+        let faces = grid.axes().map(|a| Field::new(grid, Site::Face(a))).collect::<Result<_>>()?;
+        Ok(Self { faces, centers: Field::new(grid, Site::Center)? })
+    }
+
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut Field> {
+        self.faces.iter_mut().chain([&mut self.centers])
+    }
+}
+
+impl Index<Site> for Fields {
+    type Output = Field;
+
+    #[inline]
+    fn index(&self, site: Site) -> &Field {
+        match site {
+            Site::Face(axis) => &self.faces[axis],
+            Site::Center => &self.centers,
+        }
+    }
+}
+
+impl IndexMut<Site> for Fields {
+    #[inline]
+    fn index_mut(&mut self, site: Site) -> &mut Field {
+        match site {
+            Site::Face(axis) => &mut self.faces[axis],
+            Site::Center => &mut self.centers,
+        }
+    }
+}

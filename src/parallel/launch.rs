@@ -1,0 +1,69 @@
+//! What the launcher's environment says about the job.
+
+use super::World;
+use crate::error::{Error, Result};
+
+/// The variables in which launchers give the job's size and this process's rank. `mpirun` inside
+/// an allocation inherits Slurm's from its daemons, so Slurm's come last.
+const LAUNCHERS: [(&str, &str, &str); 4] = [
+    ("Open MPI's mpirun", "OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
+    ("MVAPICH's mpirun", "MV2_COMM_WORLD_SIZE", "MV2_COMM_WORLD_RANK"),
+    ("a PMI launcher such as MPICH's mpiexec", "PMI_SIZE", "PMI_RANK"),
+    ("Slurm's srun", "SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
+];
+
+struct Launch {
+    launcher: &'static str,
+    size: usize,
+    rank: usize,
+}
+
+pub(super) fn number(variable: &str) -> Option<usize> {
+    std::env::var(variable).ok()?.trim().parse().ok()
+}
+
+fn launch() -> Option<Launch> {
+    LAUNCHERS.iter().find_map(|&(launcher, size, rank)| {
+        Some(Launch { launcher, size: number(size)?, rank: number(rank)? })
+    })
+}
+
+/// Refuses a job whose processes MPI did not join up: each would write the same files.
+pub(super) fn check_launcher(mpi_size: usize) -> Result<()> {
+    let Some(Launch { launcher, size, .. }) = launch().filter(|l| l.size > 1 && mpi_size == 1) else {
+        return Ok(());
+    };
+    let version = mpi::environment::library_version().unwrap_or_default();
+    let library = version.split([',', '\n', '\0']).next().unwrap_or_default();
+    let library = library.split_whitespace().collect::<Vec<_>>().join(" ");
+    Err(Error::system(format!(
+        "{launcher} started {size} processes, but each is rank 0 of 1: that launcher does not \
+         belong to the MPI this program was built with ({library}). Use that MPI's own mpirun, \
+         or give srun the matching --mpi option"
+    )))
+}
+
+impl World {
+    /// This process's rank according to its launcher, for when MPI itself could not start.
+    pub(crate) fn launcher_rank() -> usize {
+        launch().map_or(0, |launch| launch.rank)
+    }
+
+    /// Spares a process that no launcher started Open MPI's daemon and network probes, which
+    /// take a third of a second.
+    ///
+    /// # Safety
+    /// It sets environment variables, so no other thread may be running.
+    pub(crate) unsafe fn hasten_lone_start() {
+        if launch().is_some() || std::env::var_os("PMIX_RANK").is_some() {
+            return;
+        }
+        for (name, value) in [("ess_singleton_isolated", "1"), ("pml", "ob1"), ("btl", "self")] {
+            let name = format!("OMPI_MCA_{name}");
+            if std::env::var_os(&name).is_none() {
+                // SAFETY: the caller promises that this is the only thread.
+                unsafe { std::env::set_var(name, value) };
+            }
+        }
+    }
+}

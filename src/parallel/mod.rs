@@ -1,0 +1,231 @@
+//! The ranks of a job and what they say to each other: the only home of MPI calls.
+
+mod launch;
+pub mod resources;
+
+use std::cell::Cell;
+use std::rc::Rc;
+use std::time::Instant;
+
+use mpi::collective::SystemOperation;
+use mpi::datatype::PartitionMut;
+use mpi::environment::Universe;
+use mpi::topology::SimpleCommunicator;
+use mpi::traits::*;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::error::{Error, Result};
+
+/// The processes that solve a problem together.
+///
+/// Whatever takes a `World` is collective: every rank must make the same calls in the same order,
+/// and every rank gets the same error if one fails. MPI ends when the last clone is dropped.
+#[derive(Clone)]
+pub struct World(Rc<Shared>);
+
+struct Shared {
+    rank: usize,
+    size: usize,
+    traffic: Cell<Traffic>,
+    mpi: Option<Universe>,
+}
+
+/// What communication has cost this rank so far.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Traffic {
+    pub seconds: f64,
+    pub bytes: u64,
+}
+
+/// A length as the 32-bit count that MPI takes.
+pub(crate) fn count(length: usize) -> i32 {
+    i32::try_from(length).expect("a message holds at most a few planes")
+}
+
+impl World {
+    /// Starts MPI and joins the job that launched this process, or a job of one if none did.
+    ///
+    /// # Errors
+    /// If MPI was started before, or the launcher belongs to another MPI than this build.
+    pub fn start() -> Result<Self> {
+        let (universe, _) = mpi::initialize_with_threading(mpi::Threading::Funneled)
+            .ok_or_else(|| Error::system("MPI can be started only once in a process"))?;
+        let (rank, size) = (universe.world().rank() as usize, universe.world().size() as usize);
+        launch::check_launcher(size)?;
+        Ok(Self(Rc::new(Shared { rank, size, traffic: Cell::default(), mpi: Some(universe) })))
+    }
+
+    /// This process alone, without MPI.
+    pub fn serial() -> Self {
+        Self(Rc::new(Shared { rank: 0, size: 1, traffic: Cell::default(), mpi: None }))
+    }
+
+    /// This process's number, from zero.
+    pub fn rank(&self) -> usize {
+        self.0.rank
+    }
+
+    /// The number of processes.
+    pub fn size(&self) -> usize {
+        self.0.size
+    }
+
+    pub(crate) fn is_root(&self) -> bool {
+        self.rank() == 0
+    }
+
+    pub(crate) fn traffic(&self) -> Traffic {
+        self.0.traffic.get()
+    }
+
+    /// The communicator for parallel HDF5, if there are other ranks.
+    pub(crate) fn raw(&self) -> Option<mpi::ffi::MPI_Comm> {
+        self.communicator().map(|world| world.as_raw())
+    }
+
+    /// Ends every rank of the job at once. Any thread of any one rank may call it.
+    pub(crate) fn abort(status: u8) -> ! {
+        if mpi::environment::is_initialized() && !mpi::environment::is_finalized() {
+            let world = SimpleCommunicator::world();
+            if world.size() > 1 {
+                world.abort(status.into());
+            }
+        }
+        std::process::exit(status.into())
+    }
+
+    fn communicator(&self) -> Option<SimpleCommunicator> {
+        self.0.mpi.as_ref().filter(|_| self.size() > 1).map(Universe::world)
+    }
+
+    /// Makes a call that sends about `bytes`, and books its cost. `None` if this rank is alone.
+    fn talk<R>(&self, bytes: usize, call: impl FnOnce(&SimpleCommunicator) -> R) -> Option<R> {
+        let (world, start) = (self.communicator()?, Instant::now());
+        let result = call(&world);
+        let before = self.traffic();
+        self.0.traffic.set(Traffic {
+            seconds: before.seconds + start.elapsed().as_secs_f64(),
+            bytes: before.bytes + bytes as u64,
+        });
+        Some(result)
+    }
+
+    pub(crate) fn barrier(&self) {
+        self.talk(0, |world| world.barrier());
+    }
+
+    fn reduce(&self, values: &mut [f64], operation: SystemOperation) {
+        self.talk(size_of_val(values), |world| {
+            let own = values.to_vec();
+            world.all_reduce_into(&own[..], values, operation);
+        });
+    }
+
+    /// Replaces each value by its sum over ranks.
+    pub(crate) fn sum(&self, values: &mut [f64]) {
+        self.reduce(values, SystemOperation::sum());
+    }
+
+    /// Replaces each value by its largest over ranks.
+    pub(crate) fn max(&self, values: &mut [f64]) {
+        self.reduce(values, SystemOperation::max());
+    }
+
+    pub(crate) fn sum_of(&self, mut value: f64) -> f64 {
+        self.sum(std::slice::from_mut(&mut value));
+        value
+    }
+
+    pub(crate) fn max_of(&self, mut value: f64) -> f64 {
+        self.max(std::slice::from_mut(&mut value));
+        value
+    }
+
+    /// Every rank's values in rank order, on rank 0; nothing on the others.
+    pub(crate) fn gather(&self, values: &[f64]) -> Vec<f64> {
+        let gathered = self.talk(size_of_val(values), |world| {
+            if !self.is_root() {
+                world.process_at_rank(0).send(values);
+                return Vec::new();
+            }
+            let mut all = values.to_vec();
+            for rank in 1..world.size() {
+                all.extend(world.process_at_rank(rank).receive_vec::<f64>().0);
+            }
+            all
+        });
+        gathered.unwrap_or_else(|| values.to_vec())
+    }
+
+    /// Every rank's small value, in rank order, on every rank. Floats in it must be finite.
+    pub(crate) fn all_gather<T: Serialize + DeserializeOwned>(&self, value: T) -> Vec<T> {
+        let own = serde_json::to_vec(&value).expect("plain data serialises");
+        let gathered = self.talk(own.len(), |world| {
+            let mut counts = vec![0; self.size()];
+            world.all_gather_into(&count(own.len()), &mut counts[..]);
+            let starts: Vec<i32> =
+                counts.iter().scan(0, |at, n| Some(std::mem::replace(at, *at + n))).collect();
+            let mut all = vec![0u8; counts.iter().sum::<i32>() as usize];
+            let mut parts = PartitionMut::new(&mut all[..], &counts[..], &starts[..]);
+            world.all_gather_varcount_into(&own[..], &mut parts);
+            let part = |(&at, &n): (&i32, &i32)| &all[at as usize..(at + n) as usize];
+            let decode = |bytes| serde_json::from_slice(bytes).expect("ranks run the same code");
+            starts.iter().zip(&counts).map(part).map(decode).collect()
+        });
+        gathered.unwrap_or_else(|| vec![value])
+    }
+
+    /// Runs `task` on rank 0 and gives every rank its outcome.
+    pub(crate) fn on_root<T: Serialize + DeserializeOwned>(
+        &self,
+        task: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
+        let outcome = self.is_root().then(task);
+        self.all_gather(outcome).swap_remove(0).expect("rank 0 ran the task")
+    }
+
+    /// Makes one rank's failure everyone's: all get the error of the lowest rank that has one.
+    pub(crate) fn agree<T>(&self, outcome: Result<T>) -> Result<T> {
+        let urgency = if outcome.is_err() { self.size() - self.rank() } else { 0 };
+        match self.max_of(urgency as f64) as usize {
+            0 => outcome,
+            first => {
+                let errors = self.all_gather(outcome.err().filter(|_| urgency == first));
+                Err(errors.into_iter().flatten().next().expect("one rank failed"))
+            }
+        }
+    }
+
+    /// Swaps an equal part of `outgoing` with each other rank. Both buffers hold the parts in rank
+    /// order and leave this rank's out.
+    pub(crate) fn all_to_all(&self, outgoing: &[f64], incoming: &mut [f64]) {
+        self.talk(size_of_val(outgoing), |world| {
+            let part = outgoing.len() / (self.size() - 1);
+            let (counts, starts): (Vec<i32>, Vec<i32>) = (0..self.size())
+                .map(|r| (usize::from(r != self.rank()), r - usize::from(r > self.rank())))
+                .map(|(parts, before)| (count(parts * part), count(before * part)))
+                .unzip();
+            world.all_to_all_varcount_into(
+                &mpi::datatype::Partition::new(outgoing, &counts[..], &starts[..]),
+                &mut PartitionMut::new(incoming, &counts[..], &starts[..]),
+            );
+        });
+    }
+
+    /// Sends and receives messages at once. Those between two ranks are matched in order.
+    pub(crate) fn exchange(&self, sends: &[(usize, &[f64])], receives: &mut [(usize, Vec<f64>)]) {
+        let bytes = sends.iter().map(|(_, values)| size_of_val(*values)).sum();
+        self.talk(bytes, |world| {
+            let peer = |rank: usize| world.process_at_rank(count(rank));
+            mpi::request::scope(|scope| {
+                let sent: Vec<_> =
+                    sends.iter().map(|&(to, values)| peer(to).immediate_send(scope, values)).collect();
+                for (from, values) in receives {
+                    peer(*from).receive_into(&mut values[..]);
+                }
+                sent.into_iter().for_each(|request| request.wait_without_status());
+            });
+        });
+    }
+}

@@ -1,0 +1,174 @@
+//! The part of the preconditioner that knows how walls meet.
+//!
+//! Two walls couple only through the reduced modes of their two normals, separately for each mode
+//! along their edge. So each edge adds `A⁻¹ - M⁻¹` of many small dense systems to the inverse `M⁻¹`
+//! of the faces alone. Where three walls meet, one more system, reduced on all axes, adds what the
+//! faces and edges have left out. This takes GMRES from about fifty iterations to about seven.
+
+use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut, DVector};
+use rayon::prelude::*;
+
+use super::block::{Block, Modes, Sheet, reciprocal};
+use super::faces::FaceInverse;
+use super::reduction::Reduction;
+use crate::grid::{nodes_of, tangents};
+use crate::parallel::World;
+
+/// A dense correction on some of a reduced block's wall forces.
+struct Correction {
+    indices: Vec<usize>,
+    matrix: DMatrix<f64>,
+}
+
+/// An edge or the vertex.
+struct Junction {
+    /// The axes whose walls meet here, which are the reduced ones.
+    meets: [bool; 3],
+    block: Block,
+    corrections: Vec<Correction>,
+}
+
+pub struct Corners {
+    reductions: [Option<Reduction>; 3],
+    junctions: Vec<Junction>,
+}
+
+/// `A⁻¹ - M⁻¹` of a small block.
+fn dense_correction(block: &Block) -> DMatrix<f64> {
+    let mut matrix = DMatrix::zeros(block.len, block.len);
+    for sheet in &block.sheets {
+        sheet.range().for_each(|i| matrix[(i, i)] = block.wall(sheet).spacing.powi(2));
+    }
+    for mode in nodes_of(block.axes.each_ref().map(|modes| 0..modes.len() as i32)) {
+        let mode = mode.map(|k| k as usize);
+        let s = block.symbols(mode);
+        let inverse = reciprocal(s.iter().map(|s| s * s).sum());
+        for to in &block.sheets {
+            let read = block.wall(to).read[mode[to.wall]] * inverse;
+            for from in &block.sheets {
+                let projection = f64::from(to.component == from.component) - s[to.component] * s[from.component] * inverse;
+                matrix[(to.index(mode), from.index(mode))] += read * projection * block.wall(from).place[mode[from.wall]];
+            }
+        }
+    }
+    // A matrix that overflowed has no inverse; the iteration then reports non-finite values.
+    if !matrix.try_inverse_mut() {
+        matrix.fill(f64::NAN);
+    }
+    FaceInverse::new(block, |_, _| ()).subtract_from(block, &mut matrix);
+    matrix
+}
+
+/// The correction of the edge along `axis` for each of the block's modes along it.
+fn edge_corrections(block: &Block, axis: usize) -> Vec<Correction> {
+    let for_mode = |(k, &s): (usize, &f64)| {
+        let mut axes = block.axes.clone();
+        axes[axis] = Modes { symbol: vec![s], wall: None };
+        let slice = Block::new(block.dim, axes);
+        let indices = slice.sheets.iter().flat_map(|sheet| {
+            let whole = block.sheet(sheet.wall, sheet.component).expect("the slice has no new wall");
+            sheet.modes().map(move |mut mode| {
+                mode[axis] = k;
+                whole.index(mode)
+            })
+        });
+        Correction { indices: indices.collect(), matrix: dense_correction(&slice) }
+    };
+    block.axes[axis].symbol.par_iter().enumerate().map(for_mode).collect()
+}
+
+fn vertex_correction(block: &Block) -> Correction {
+    let mut matrix = dense_correction(block);
+    for edge in (0..3).flat_map(|axis| edge_corrections(block, axis)) {
+        for (j, &column) in edge.indices.iter().enumerate() {
+            for (i, &row) in edge.indices.iter().enumerate() {
+                matrix[(row, column)] -= edge.matrix[(i, j)];
+            }
+        }
+    }
+    Correction { indices: (0..block.len).collect(), matrix }
+}
+
+fn view<'a>(sheet: &Sheet, values: &'a [f64]) -> DMatrixView<'a, f64> {
+    DMatrixView::from_slice(&values[sheet.range()], sheet.shape[0], sheet.shape[1])
+}
+
+fn view_mut<'a>(sheet: &Sheet, values: &'a mut [f64]) -> DMatrixViewMut<'a, f64> {
+    DMatrixViewMut::from_slice(&mut values[sheet.range()], sheet.shape[0], sheet.shape[1])
+}
+
+impl Corners {
+    pub fn new(block: &Block, reductions: [Option<Reduction>; 3]) -> Self {
+        let junction = |edge: Option<usize>| {
+            let meets = [0, 1, 2].map(|axis| Some(axis) != edge);
+            let modes = |axis: usize| match meets[axis] {
+                true => Some(reductions[axis].as_ref()?.modes.clone()),
+                false => Some(Modes { symbol: block.axes[axis].symbol.clone(), wall: None }),
+            };
+            let block = Block::new(block.dim, [modes(0)?, modes(1)?, modes(2)?]);
+            let corrections = match edge {
+                Some(axis) => edge_corrections(&block, axis),
+                None => vec![vertex_correction(&block)],
+            };
+            Some(Junction { meets, block, corrections })
+        };
+        let junctions = [Some(0), Some(1), Some(2), None].into_par_iter().filter_map(junction).collect();
+        Self { reductions, junctions }
+    }
+
+    /// The vectors that reduce each of a sheet's two axes, where the junction does.
+    fn vectors(&self, junction: &Junction, sheet: &Sheet) -> [Option<&DMatrix<f64>>; 2] {
+        tangents(sheet.wall).map(|axis| {
+            let reduction = self.reductions[axis].as_ref().filter(|_| junction.meets[axis])?;
+            Some(reduction.vectors(axis == sheet.component))
+        })
+    }
+
+    /// Adds the corrections for `residual` to `w`. The modes along `split` are spread over ranks.
+    pub fn add(&self, block: &Block, world: &World, split: usize, residual: &[f64], w: &mut [f64]) {
+        let whole = |sheet: &Sheet| block.sheet(sheet.wall, sheet.component).expect("the junction has no new wall");
+        let is_root = world.is_root();
+        let restrict = |junction: &Junction| {
+            let mut reduced = vec![0.0; junction.block.len];
+            // Every rank has the whole of the split axis's wall, so only one may add it.
+            for sheet in junction.block.sheets.iter().filter(|sheet| sheet.wall != split || is_root) {
+                let (from, mut to) = (view(whole(sheet), residual), view_mut(sheet, &mut reduced));
+                match self.vectors(junction, sheet) {
+                    [Some(p), None] => p.transpose().mul_to(&from, &mut to),
+                    [None, Some(q)] => from.mul_to(q, &mut to),
+                    [Some(p), Some(q)] => p.tr_mul_to(&(from * q), &mut to),
+                    [None, None] => unreachable!("another wall meets this one"),
+                }
+            }
+            reduced
+        };
+        let mut reduced: Vec<Vec<f64>> = self.junctions.par_iter().map(restrict).collect();
+        for (junction, reduced) in self.junctions.iter().zip(&mut reduced) {
+            if junction.meets[split] {
+                world.sum(reduced);
+            }
+        }
+        self.junctions.par_iter().zip(&mut reduced).for_each(|(junction, reduced)| {
+            for Correction { indices, matrix } in &junction.corrections {
+                let product = matrix * DVector::from_iterator(indices.len(), indices.iter().map(|&i| reduced[i]));
+                indices.iter().zip(&product).for_each(|(&i, &value)| reduced[i] = value);
+            }
+        });
+        let mut rest = w;
+        let mut cut = |sheet: &Sheet| rest.split_off_mut(..sheet.range().len()).expect("sheets tile the vector");
+        let targets: Vec<_> = block.sheets.iter().map(|sheet| (sheet, cut(sheet))).collect();
+        targets.into_par_iter().for_each(|(target, values)| {
+            let mut to = DMatrixViewMut::from_slice(values, target.shape[0], target.shape[1]);
+            for (junction, reduced) in self.junctions.iter().zip(&reduced) {
+                let Some(sheet) = junction.block.sheet(target.wall, target.component) else { continue };
+                let from = view(sheet, reduced);
+                match self.vectors(junction, sheet) {
+                    [Some(p), None] => to.gemm(1.0, p, &from, 1.0),
+                    [None, Some(q)] => to.gemm(1.0, &from, &q.transpose(), 1.0),
+                    [Some(p), Some(q)] => to.gemm(1.0, &(p * from), &q.transpose(), 1.0),
+                    [None, None] => unreachable!("another wall meets this one"),
+                }
+            }
+        });
+    }
+}

@@ -1,0 +1,92 @@
+//! The exact inverse of each wall's action on itself.
+//!
+//! For one mode along a wall, that action is `α I - β s sᵀ` on the tangential components, with
+//! `α = h² + Σ R E/λ` and `β = Σ R E/λ²` summed across the wall. Its inverse is
+//! `(I + γ s sᵀ)/α` with `γ = β/(α - β s·s)`.
+
+use nalgebra::DMatrix;
+
+use super::block::{Block, Sheet, reciprocal};
+use crate::grid::tangents;
+use crate::simd::vectorized;
+
+pub struct FaceInverse {
+    /// `1/α` and `γ/α` for each mode of each wall.
+    factors: [Vec<[f64; 2]>; 3],
+}
+
+/// The sheets of each wall of a block.
+fn walls(block: &Block) -> impl Iterator<Item = &[Sheet]> {
+    block.sheets.chunk_by(|a, b| a.wall == b.wall)
+}
+
+impl FaceInverse {
+    /// `complete` finishes the sums across a wall whose modes this rank has only part of.
+    pub fn new(block: &Block, complete: impl Fn(usize, &mut [f64])) -> Self {
+        let mut factors: [Vec<[f64; 2]>; 3] = Default::default();
+        for sheet in walls(block).map(|sheets| &sheets[0]) {
+            let (wall, [p, q]) = (block.wall(sheet), tangents(sheet.wall).map(|a| &block.axes[a].symbol));
+            let along: Vec<f64> = q.iter().flat_map(|q| p.iter().map(move |p| p * p + q * q)).collect();
+            // `α - β s·s` is summed as `Σ R E s_n²/λ²`, which does not cancel.
+            let mut sums = vec![0.0; 2 * along.len()];
+            let (betas, normals) = sums.split_at_mut(along.len());
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (k, s) in block.axes[sheet.wall].symbol.iter().enumerate() {
+                        let weight = wall.read[k] * wall.place[k];
+                        for ((beta, normal), along) in betas.iter_mut().zip(&mut *normals).zip(&along) {
+                            let term = weight * reciprocal(along + s * s).powi(2);
+                            *beta += term;
+                            *normal += term * s * s;
+                        }
+                    }
+                },
+            );
+            complete(sheet.wall, &mut sums);
+            let factor = |(i, along): (usize, &f64)| {
+                let (beta, normal) = (sums[i], wall.spacing.powi(2) + sums[sums.len() / 2 + i]);
+                let alpha = normal + beta * along;
+                [1.0 / alpha, beta / (normal * alpha)]
+            };
+            factors[sheet.wall] = along.iter().enumerate().map(factor).collect();
+        }
+        Self { factors }
+    }
+
+    pub fn apply(&self, block: &Block, residual: &[f64]) -> Vec<f64> {
+        let mut w = vec![0.0; block.len];
+        for sheets in walls(block) {
+            let (factors, [p, q]) = (&self.factors[sheets[0].wall], tangents(sheets[0].wall));
+            let rows = sheets[0].shape[0];
+            for (j, &sq) in block.axes[q].symbol.iter().enumerate() {
+                for (i, &sp) in block.axes[p].symbol.iter().enumerate() {
+                    // The sheets are those of the components p and, in 3D, q.
+                    let (at, symbols) = (i + rows * j, [sp, sq]);
+                    let [diagonal, coupling] = factors[at];
+                    let terms = sheets.iter().zip(symbols);
+                    let overlap: f64 = terms.clone().map(|(sheet, s)| s * residual[sheet.start + at]).sum();
+                    for (sheet, s) in terms {
+                        w[sheet.start + at] = diagonal * residual[sheet.start + at] + coupling * s * overlap;
+                    }
+                }
+            }
+        }
+        w
+    }
+
+    /// Takes this inverse from a dense matrix over the block's wall forces.
+    pub fn subtract_from(&self, block: &Block, matrix: &mut DMatrix<f64>) {
+        for sheets in walls(block) {
+            for (mode, [diagonal, coupling]) in sheets[0].modes().zip(&self.factors[sheets[0].wall]) {
+                let s = block.symbols(mode);
+                for to in sheets {
+                    matrix[(to.index(mode), to.index(mode))] -= diagonal;
+                    for from in sheets {
+                        matrix[(to.index(mode), from.index(mode))] -= coupling * s[to.component] * s[from.component];
+                    }
+                }
+            }
+        }
+    }
+}

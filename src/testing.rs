@@ -1,0 +1,32 @@
+//! Helpers for the unit tests.
+
+use proptest::test_runner::{Config, RngSeed};
+
+use crate::grid::{Domain, Face};
+
+/// Property-test settings that give the same cases on every run.
+pub fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
+
+/// A box of unequal sides with one entry of `cells` and `faces` for each axis.
+pub fn domain(cells: &[usize], faces: &[[Face; 2]]) -> Domain {
+    let dim = cells.len();
+    let within = |values: [f64; 3]| std::array::from_fn(|a| if a < dim { values[a] } else { 0.0 });
+    Domain {
+        dim,
+        lower: within([-1.0, -1.5, -1.25]),
+        upper: within([1.5, 1.5, 1.0]),
+        cells: std::array::from_fn(|a| cells.get(a).copied().unwrap_or(1)),
+        faces: std::array::from_fn(|a| faces.get(a).copied().unwrap_or([Face::Slip; 2])),
+    }
+}
+
+/// A repeatable stream of numbers between -1 and 1.
+pub fn noise(seed: u64) -> impl FnMut() -> f64 {
+    let mut state = seed;
+    move || {
+        state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+        (state >> 11) as f64 / (1u64 << 52) as f64 - 1.0
+    }
+}

@@ -1,0 +1,234 @@
+//! Orthonormal transforms along one axis that diagonalise the second difference.
+//!
+//! All are one complex DFT `Z` of the same length, which carries two real lines at once, followed
+//! by `X[k] = a[k] Z[k] + conj(a[k]) Z[n-k]`. For cosines the values are first reordered, evens
+//! upward and odds downward (Makhoul 1980). Each inverse is the transpose, so it uses the same DFT.
+//!
+//! Values on faces need no transform of their own. A face mode is defined as the one whose
+//! difference is `s` times the cell mode, so the forward transform differences, transforms and
+//! divides by `s`, and the inverse ends with a running sum. Between walls this is the DST-I at the
+//! cost of a DCT-II, half that of the usual odd extension.
+
+use std::f64::consts::PI;
+use std::ops::{Add, Mul, Sub};
+
+use nalgebra::Complex;
+
+use super::fftw::{Dft, LANES, Lanes};
+
+/// The modes of cell-centred values along an axis.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Basis {
+    /// No slope at either end: the DCT-II.
+    Cosine,
+    /// Zero at both ends: the DST-II, highest mode first.
+    Sine,
+    /// Periodic: cos + sin.
+    Hartley,
+}
+
+impl Basis {
+    /// `h s`, where `-s²` is the eigenvalue of the second difference on mode `k` of `n`.
+    pub fn symbol(self, k: usize, n: usize) -> f64 {
+        let angle = PI * k as f64 / n as f64;
+        2.0 * match self {
+            Basis::Cosine => (angle / 2.0).sin(),
+            Basis::Sine => (angle / 2.0).cos(),
+            Basis::Hartley => angle.sin(),
+        }
+    }
+}
+
+/// Where a transform reads and writes [`LANES`] lines.
+pub trait Lines {
+    fn value(&self, index: usize) -> Lanes;
+    fn set_value(&mut self, index: usize, lanes: Lanes);
+    fn mode(&self, k: usize) -> Lanes;
+    fn set_mode(&mut self, k: usize, lanes: Lanes);
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    ToModes,
+    ToValues,
+}
+
+pub struct LineTransform {
+    basis: Basis,
+    on_faces: bool,
+    dft: Dft,
+    /// The place of each value in the DFT's line.
+    places: Vec<usize>,
+    /// `a[k]`, with the factor for faces.
+    to_modes: Vec<Complex<f64>>,
+    to_values: Vec<Complex<f64>>,
+}
+
+impl LineTransform {
+    /// On faces, value `i` is the lower face of cell `i`. Between walls the first is taken as zero.
+    pub fn new(basis: Basis, on_faces: bool, n: usize, measure: bool) -> Self {
+        let twiddle = |k: usize| match basis {
+            Basis::Hartley => Complex::new(0.5, 0.5) / (n as f64).sqrt(),
+            _ => {
+                let norm = (if k == 0 { 1.0 } else { 2.0 } / n as f64).sqrt();
+                Complex::from_polar(norm / 2.0, -PI * k as f64 / (2 * n) as f64)
+            }
+        };
+        let twiddles = |power: i32| {
+            let factor = |k| match (on_faces, k) {
+                (false, _) => 1.0,
+                (true, 0) => 0.0,
+                (true, _) => basis.symbol(k, n).powi(power),
+            };
+            (0..n).map(|k| twiddle(k) * factor(k)).collect()
+        };
+        let place = |i: usize| match basis {
+            Basis::Hartley => i,
+            _ if i.is_multiple_of(2) => i / 2,
+            _ => n - 1 - i / 2,
+        };
+        Self {
+            basis,
+            on_faces,
+            dft: Dft::new(n, measure),
+            places: (0..n).map(place).collect(),
+            to_modes: twiddles(-1),
+            to_values: twiddles(1),
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.places.len()
+    }
+
+    /// `scratch` holds at least twice the length.
+    #[inline(always)]
+    pub fn apply(&self, direction: Direction, lines: &mut impl Lines, scratch: &mut [Lanes]) {
+        let (input, output) = scratch[..2 * self.len()].split_at_mut(self.len());
+        match direction {
+            Direction::ToModes => self.forward(lines, input, output),
+            Direction::ToValues => self.backward(lines, input, output),
+        }
+    }
+
+    /// Sines are the cosines of the values with every other sign flipped. The odd values lie in
+    /// the upper half of the DFT's line.
+    #[inline(always)]
+    fn alternate(&self, line: &mut [Lanes]) {
+        if self.basis == Basis::Sine {
+            for lanes in &mut line[self.len().div_ceil(2)..] {
+                *lanes = *lanes * -1.0;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn forward(&self, lines: &mut impl Lines, input: &mut [Lanes], output: &mut [Lanes]) {
+        let n = self.len();
+        let periodic_faces = self.on_faces && self.basis == Basis::Hartley;
+        let mut total = Lanes::default();
+        if self.on_faces {
+            let first = if periodic_faces { lines.value(0) } else { Lanes::default() };
+            let mut lower = first;
+            for i in 1..n {
+                let upper = lines.value(i);
+                input[self.places[i - 1]] = upper - lower;
+                (total, lower) = (total + upper, upper);
+            }
+            input[self.places[n - 1]] = first - lower;
+            total = total + first;
+        } else {
+            for (i, &place) in self.places.iter().enumerate() {
+                input[place] = lines.value(i);
+            }
+        }
+        self.alternate(input);
+        self.dft.execute(input, output);
+        let constant = if periodic_faces {
+            total * (n as f64).sqrt().recip()
+        } else {
+            output[0] * (2.0 * self.to_modes[0].re)
+        };
+        lines.set_mode(0, constant);
+        for (k, a) in self.to_modes.iter().enumerate().skip(1) {
+            let (z, mirror) = (output[k], output[n - k]);
+            lines.set_mode(k, (z + mirror) * a.re + times_i(z - mirror, a.im));
+        }
+    }
+
+    #[inline(always)]
+    fn backward(&self, lines: &mut impl Lines, input: &mut [Lanes], output: &mut [Lanes]) {
+        let n = self.len();
+        let constant = lines.mode(0);
+        input[0] = constant * (2.0 * self.to_values[0].re);
+        for k in 1..=n / 2 {
+            let (x, mirror) = (lines.mode(k), lines.mode(n - k));
+            let (a, b) = (self.to_values[k], self.to_values[n - k]);
+            let (real, imaginary) = (x * a.re + mirror * b.re, times_i(x * a.im - mirror * b.im, 1.0));
+            (input[k], input[n - k]) = (real + imaginary, real - imaginary);
+        }
+        self.dft.execute(input, output);
+        self.alternate(output);
+        if !self.on_faces {
+            for (i, &place) in self.places.iter().enumerate() {
+                lines.set_value(i, output[place]);
+            }
+            return;
+        }
+        let mut running = Lanes::default();
+        if self.basis == Basis::Hartley {
+            // Start from the value that gives the line its mean.
+            running = constant * (n as f64).sqrt().recip();
+            for (i, &difference) in output.iter().enumerate() {
+                running = running - difference * ((n - 1 - i) as f64 / n as f64);
+            }
+        }
+        for (i, &place) in self.places.iter().enumerate() {
+            lines.set_value(i, running);
+            running = running + output[place];
+        }
+    }
+}
+
+/// Multiplies each complex pair of lanes by `i` times `factor`.
+#[inline(always)]
+fn times_i(Lanes(z): Lanes, factor: f64) -> Lanes {
+    let mut product = [0.0; LANES];
+    for l in 0..LANES {
+        product[l] = z[l ^ 1] * if l % 2 == 0 { -factor } else { factor };
+    }
+    Lanes(product)
+}
+
+impl Add for Lanes {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(mut self, other: Self) -> Self {
+        for l in 0..LANES {
+            self.0[l] += other.0[l];
+        }
+        self
+    }
+}
+
+impl Sub for Lanes {
+    type Output = Self;
+
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        self + other * -1.0
+    }
+}
+
+impl Mul<f64> for Lanes {
+    type Output = Self;
+
+    #[inline(always)]
+    fn mul(mut self, factor: f64) -> Self {
+        for l in 0..LANES {
+            self.0[l] *= factor;
+        }
+        self
+    }
+}

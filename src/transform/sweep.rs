@@ -1,0 +1,213 @@
+//! One line transform applied to many lines of an array, in place and in parallel.
+
+use std::cell::RefCell;
+use std::marker::PhantomData;
+
+use rayon::prelude::*;
+
+use super::fftw::{LANES, Lanes};
+use super::line::{Direction, LineTransform, Lines};
+use crate::simd::{prefetch, vectorized};
+
+/// Values that are worth handing to another thread.
+const GRAIN: usize = 1 << 15;
+
+/// A line transform, and where along a line its values and modes are stored.
+pub struct Sweep {
+    line: LineTransform,
+    value_offsets: Vec<usize>,
+    mode_offsets: Vec<usize>,
+}
+
+fn with_scratch(len: usize, work: impl FnOnce(&mut [Lanes])) {
+    thread_local!(static SCRATCH: RefCell<Vec<Lanes>> = const { RefCell::new(Vec::new()) });
+    SCRATCH.with_borrow_mut(|scratch| {
+        if scratch.len() < len {
+            scratch.resize(len, Lanes::default());
+        }
+        work(&mut scratch[..len]);
+    });
+}
+
+impl Sweep {
+    /// Value `i` of a line is at `offsets[i]`, and mode `order[i]` takes its place.
+    pub fn new(line: LineTransform, offsets: Vec<usize>, order: &[usize]) -> Self {
+        let mut mode_offsets = offsets.clone();
+        for (&k, &offset) in order.iter().zip(&offsets) {
+            mode_offsets[k] = offset;
+        }
+        assert_eq!(offsets.len(), line.len());
+        Self { line, value_offsets: offsets, mode_offsets }
+    }
+
+    fn tiles_in_grain(&self) -> usize {
+        GRAIN.div_ceil(LANES * self.line.len())
+    }
+
+    /// Transforms `count` contiguous rows that start `stride` apart.
+    pub fn along_rows(&self, direction: Direction, data: &mut [f64], stride: usize, count: usize) {
+        let n = self.line.len();
+        let tiles = data[..stride * count].par_chunks_mut(LANES * stride);
+        tiles.with_min_len(self.tiles_in_grain()).for_each(|rows| {
+            with_scratch(3 * n, |scratch| {
+                let (tile, scratch) = scratch.split_at_mut(n);
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        load_transposed(rows, stride, tile);
+                        let mut lines = Transposed { tile, mode_offsets: &self.mode_offsets };
+                        self.line.apply(direction, &mut lines, scratch);
+                        store_transposed(tile, rows, stride);
+                    },
+                );
+            });
+        });
+    }
+
+    /// Transforms the lines through each of the `width` columns of `count` rows that start
+    /// `stride` apart.
+    pub fn across_rows(&self, direction: Direction, data: &mut [f64], rows: Rows) {
+        let Rows { width, stride, count } = rows;
+        if width == 0 || count == 0 {
+            return;
+        }
+        let extent = (count - 1) * stride + width;
+        let mut starts = self.value_offsets.clone();
+        starts.sort_unstable();
+        starts.push(data.len());
+        assert!(count == 1 || width <= stride, "rows overlap");
+        assert!(starts.windows(2).all(|pair| pair[0] + extent <= pair[1]), "lines overlap");
+
+        let (array, tiles) = (Array(data.as_mut_ptr(), PhantomData), width.div_ceil(LANES));
+        (0..count * tiles).into_par_iter().with_min_len(self.tiles_in_grain()).for_each(|tile| {
+            let (row, column) = (tile / tiles, tile % tiles * LANES);
+            let (start, lanes) = (row * stride + column, LANES.min(width - column));
+            with_scratch(2 * self.line.len(), |scratch| {
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        let mut lines = Strided { array: &array, start, lanes, sweep: self };
+                        self.line.apply(direction, &mut lines, scratch);
+                    },
+                );
+            });
+        });
+    }
+}
+
+/// A two-dimensional block of an array.
+#[derive(Clone, Copy, Debug)]
+pub struct Rows {
+    pub width: usize,
+    pub stride: usize,
+    pub count: usize,
+}
+
+/// An array that threads write at once, each to its own columns.
+struct Array<'a>(*mut f64, PhantomData<&'a mut [f64]>);
+
+// SAFETY: `across_rows` checks that no two tiles share a value.
+unsafe impl Sync for Array<'_> {}
+
+/// Adjacent columns of an array.
+struct Strided<'a> {
+    array: &'a Array<'a>,
+    start: usize,
+    lanes: usize,
+    sweep: &'a Sweep,
+}
+
+impl Strided<'_> {
+    #[inline(always)]
+    fn load(&self, offset: usize) -> Lanes {
+        let from = self.array.0.wrapping_add(self.start + offset);
+        prefetch(from.wrapping_add(LANES));
+        if self.lanes == LANES {
+            // SAFETY: `across_rows` checked that the tile's columns are in bounds at every offset.
+            return Lanes(unsafe { from.cast::<[f64; LANES]>().read() });
+        }
+        // SAFETY: as above, for the columns that the tile has.
+        Lanes(std::array::from_fn(|l| if l < self.lanes { unsafe { from.add(l).read() } } else { 0.0 }))
+    }
+
+    #[inline(always)]
+    fn store(&mut self, offset: usize, Lanes(values): Lanes) {
+        let to = self.array.0.wrapping_add(self.start + offset);
+        if self.lanes == LANES {
+            // SAFETY: in bounds as in `load`, and no other tile has these columns.
+            unsafe { to.cast::<[f64; LANES]>().write(values) };
+            return;
+        }
+        for l in (0..LANES).filter(|&l| l < self.lanes) {
+            // SAFETY: as above, for the columns that the tile has.
+            unsafe { to.add(l).write(values[l]) };
+        }
+    }
+}
+
+impl Lines for Strided<'_> {
+    #[inline(always)]
+    fn value(&self, index: usize) -> Lanes {
+        self.load(self.sweep.value_offsets[index])
+    }
+
+    #[inline(always)]
+    fn set_value(&mut self, index: usize, lanes: Lanes) {
+        self.store(self.sweep.value_offsets[index], lanes);
+    }
+
+    #[inline(always)]
+    fn mode(&self, k: usize) -> Lanes {
+        self.load(self.sweep.mode_offsets[k])
+    }
+
+    #[inline(always)]
+    fn set_mode(&mut self, k: usize, lanes: Lanes) {
+        self.store(self.sweep.mode_offsets[k], lanes);
+    }
+}
+
+/// Rows that were copied into lanes.
+struct Transposed<'a> {
+    tile: &'a mut [Lanes],
+    mode_offsets: &'a [usize],
+}
+
+impl Lines for Transposed<'_> {
+    #[inline(always)]
+    fn value(&self, index: usize) -> Lanes {
+        self.tile[index]
+    }
+
+    #[inline(always)]
+    fn set_value(&mut self, index: usize, lanes: Lanes) {
+        self.tile[index] = lanes;
+    }
+
+    #[inline(always)]
+    fn mode(&self, k: usize) -> Lanes {
+        self.tile[self.mode_offsets[k]]
+    }
+
+    #[inline(always)]
+    fn set_mode(&mut self, k: usize, lanes: Lanes) {
+        self.tile[self.mode_offsets[k]] = lanes;
+    }
+}
+
+#[inline(always)]
+fn load_transposed(rows: &[f64], stride: usize, tile: &mut [Lanes]) {
+    if rows.len() < LANES * stride {
+        tile.fill(Lanes::default());
+    }
+    for (l, row) in rows.chunks(stride).take(LANES).enumerate() {
+        tile.iter_mut().zip(row).for_each(|(lanes, &value)| lanes.0[l] = value);
+    }
+}
+
+#[inline(always)]
+fn store_transposed(tile: &[Lanes], rows: &mut [f64], stride: usize) {
+    for (l, row) in rows.chunks_mut(stride).take(LANES).enumerate() {
+        row.iter_mut().zip(tile).for_each(|(value, lanes)| *value = lanes.0[l]);
+    }
+}
