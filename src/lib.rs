@@ -1,15 +1,17 @@
 //! Stokes flow with sharp interfaces, in 2D and 3D.
 
+mod case;
 mod error;
-mod formula;
 mod flow;
+mod formula;
 mod grid;
 mod krylov;
 mod parallel;
-mod transform;
 mod simd;
 mod stokes;
 #[cfg(test)]
 mod testing;
+mod transform;
 
+pub use case::Case;
 pub use error::{Error, ErrorKind, Result};

@@ -1,0 +1,143 @@
+//! `[domain]` and `[boundary]`: the box, its cells and its faces.
+
+use std::ops::RangeInclusive;
+
+use super::entry::{Entry, Table};
+use super::values::{Reader, Uses};
+use crate::error::Result;
+use crate::flow::problem::{Given, VectorField};
+use crate::formula::spelling;
+use crate::grid::{AXIS_NAMES, Domain, Face};
+
+const CELLS_PER_AXIS: RangeInclusive<usize> = 4..=1_000_000;
+/// Far beyond any machine, yet small enough that a count of bytes fits in 64 bits.
+const MAX_CELLS: f64 = 1e15;
+/// Keeps the powers of a length that the method takes far from overflow.
+const SIDES: RangeInclusive<f64> = 1e-30..=1e30;
+/// The smallest cell, relative to its coordinates, that leaves digits to place an interface in it.
+const FINEST_CELL: f64 = 1e-10;
+
+/// By axis: the key for both faces, then those for the lower and the upper one.
+const FACE_KEYS: [[&str; 3]; 3] = [
+    ["x", "x_lower", "x_upper"],
+    ["y", "y_lower", "y_upper"],
+    ["z", "z_lower", "z_upper"],
+];
+
+/// Reads the box, which gives the reader its dimension. [`boundary`] fills in the faces.
+pub fn read(reader: &mut Reader, entry: &Entry) -> Result<Given<Domain>> {
+    let table = entry.table(&["lower", "upper", "cells"])?;
+    let (lower, upper) = (table.need("lower")?, table.need("upper")?);
+    let cells = table.need("cells")?;
+    reader.dim = match lower.list().map(|list| list.len()) {
+        Some(dim @ (2 | 3)) => dim,
+        _ => return Err(lower.expected("a list of 2 numbers for 2D, or of 3 for 3D")),
+    };
+    let domain = Domain {
+        dim: reader.dim,
+        lower: reader.point(lower)?,
+        upper: reader.point(upper)?,
+        cells: cell_counts(reader, cells)?,
+        faces: [[Face::Slip; 2]; 3],
+    };
+    for axis in 0..domain.dim {
+        check_side(&domain, axis).map_err(|why| upper.or_overridden(lower).error(why))?;
+    }
+    Ok(cells.given(domain))
+}
+
+fn cell_counts(reader: &Reader, entry: &Entry) -> Result<[usize; 3]> {
+    let count = |entry: &Entry| reader.count(entry, CELLS_PER_AXIS);
+    let mut cells = match entry.list() {
+        Some(_) => reader.per_axis(entry, count)?,
+        None => [count(entry)?; 3],
+    };
+    cells[reader.dim..].fill(1);
+    reader.record(entry, format!("{:?}", &cells[..reader.dim]));
+    let total: f64 = cells.iter().map(|&n| n as f64).product();
+    if total > MAX_CELLS {
+        return Err(entry.error(format!(
+            "makes {total:.1e} cells and the limit is {MAX_CELLS:e}; give the count along one \
+             axis, not the total"
+        )));
+    }
+    Ok(cells)
+}
+
+fn check_side(domain: &Domain, axis: usize) -> Result<(), String> {
+    let (lower, upper) = (domain.lower[axis], domain.upper[axis]);
+    let side = upper - lower;
+    let problem = if side <= 0.0 {
+        "make `upper` greater than `lower`".to_owned()
+    } else if !SIDES.contains(&side) {
+        let (least, most) = SIDES.into_inner();
+        format!("choose units in which its length is from {least:e} to {most:e}")
+    } else if side / (domain.cells[axis] as f64) < FINEST_CELL * lower.abs().max(upper.abs()) {
+        "its cells would be lost in rounding, so move it towards the origin".to_owned()
+    } else {
+        return Ok(());
+    };
+    let (lower, upper, axis) = (spelling(lower), spelling(upper), AXIS_NAMES[axis]);
+    Err(format!(
+        "the box runs from {lower} to {upper} along {axis}; {problem}"
+    ))
+}
+
+/// Sets the kind of each face of `domain`, and returns the velocities of its walls.
+pub fn boundary(
+    reader: &Reader,
+    case: &Table,
+    domain: &mut Domain,
+) -> Result<[[Option<VectorField>; 2]; 3]> {
+    let table = case.section(
+        "boundary",
+        &[&["velocity"], FACE_KEYS.as_flattened()].concat(),
+    )?;
+    if let Some(entry) = table.any(FACE_KEYS[domain.dim..].as_flattened()) {
+        return Err(entry.error("a 2D box has no z faces; remove this key"));
+    }
+    let common = table.read("velocity", |e| reader.vector(e, Uses::SpaceAndTime))?;
+    let mut velocities: [[Option<VectorField>; 2]; 3] = Default::default();
+
+    for axis in 0..domain.dim {
+        let [both, sides @ ..] = FACE_KEYS[axis];
+        let general = table.read(both, |entry| face(reader, entry))?;
+        for (side, key) in sides.into_iter().enumerate() {
+            let specific = table.read(key, |entry| match face(reader, entry)? {
+                (Face::Periodic, _) => Err(entry.error(format!(
+                    "one face cannot be periodic; write {both} = \"periodic\" for the pair"
+                ))),
+                face => Ok(face),
+            })?;
+            let (kind, velocity) = specific.or(general.clone()).unwrap_or((Face::Wall, None));
+            domain.faces[axis][side] = kind;
+            velocities[axis][side] = velocity.or(common.clone()).filter(|_| kind == Face::Wall);
+        }
+        if let (Some(pair), Some(one)) = (table.get(both), table.any(&sides))
+            && domain.faces[axis].contains(&Face::Periodic)
+        {
+            return Err(one.or_overridden(pair).error(format!(
+                "`{}` is periodic, so `{}` has no face to apply to; remove one of them",
+                pair.path, one.path
+            )));
+        }
+    }
+    Ok(velocities)
+}
+
+fn face(reader: &Reader, entry: &Entry) -> Result<(Face, Option<VectorField>)> {
+    if entry.is_table() {
+        let table = entry.table(&["velocity"])?;
+        let velocity = reader.vector(table.need("velocity")?, Uses::SpaceAndTime)?;
+        return Ok((Face::Wall, Some(velocity)));
+    }
+    if entry.list().is_some() {
+        return Err(entry.expected("a kind of face, or { velocity = [...] }"));
+    }
+    let kinds = [
+        ("wall", Face::Wall),
+        ("slip", Face::Slip),
+        ("periodic", Face::Periodic),
+    ];
+    Ok((reader.choice(entry, &kinds)?, None))
+}

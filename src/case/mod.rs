@@ -1,0 +1,144 @@
+//! Case files: from TOML to a validated [`Problem`], with errors that point at the line.
+//!
+//! `encoding` and `source` turn a file into a TOML tree, which `overrides` edits. `entry` walks the
+//! tree and knows where each value came from, `values` reads numbers and formulas from entries, and
+//! the remaining modules read one part of the case each.
+
+mod domain;
+mod encoding;
+mod entry;
+mod interfaces;
+mod overrides;
+mod parameters;
+mod settings;
+mod shapes;
+mod source;
+#[cfg(test)]
+mod tests;
+mod tidy;
+mod values;
+
+use std::path::Path;
+
+use crate::error::Result;
+use crate::flow::problem::Problem;
+use entry::Entry;
+use source::Source;
+use values::Reader;
+
+/// A validated case: the problem to solve, how to solve it, and what to write.
+///
+/// ```
+/// use sharpstokes::Case;
+///
+/// let cavity = Case::parse(
+///     "domain = { lower = [0, 0], upper = [1, 1], cells = 64 }
+///      boundary.y_upper.velocity = [1, 0]",
+/// )?;
+/// let finer = cavity.with("domain.cells=256")?;
+/// assert!(finer.text().contains("cells = 256"));
+/// # Ok::<(), sharpstokes::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Case {
+    // What the case was made from, so that errors after `with` still cite the file's own lines.
+    label: String,
+    original: String,
+    overrides: Vec<String>,
+
+    text: String,
+    problem: Problem,
+    physics: Vec<(String, String)>,
+}
+
+impl Case {
+    /// Reads and validates a case file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Case> {
+        Self::load_with(path, &[] as &[&str])
+    }
+
+    /// Reads a case file, applies `KEY=VALUE` overrides as `--set` does, and validates the result.
+    pub fn load_with(path: impl AsRef<Path>, overrides: &[impl AsRef<str>]) -> Result<Case> {
+        let path = path.as_ref();
+        let overrides: Vec<_> = overrides.iter().map(|o| o.as_ref().to_owned()).collect();
+        Self::from_text(&path.display().to_string(), &Self::read(path)?, &overrides)
+    }
+
+    /// Validates the text of a case file.
+    pub fn parse(text: &str) -> Result<Case> {
+        Self::from_text("case", text, &[])
+    }
+
+    /// This case with one more `KEY=VALUE` override, such as `"parameters.Ca=0.2"`.
+    pub fn with(&self, assignment: &str) -> Result<Case> {
+        let overrides = [&self.overrides[..], &[assignment.to_owned()]].concat();
+        Self::from_text(&self.label, &self.original, &overrides)
+    }
+
+    /// The case as run: TOML with the overrides applied and the comments kept.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The text of a case file in any supported encoding.
+    pub(crate) fn read(path: impl AsRef<Path>) -> Result<String> {
+        encoding::read(path.as_ref())
+    }
+
+    /// Validates `text` after the overrides. Messages call the file `label`.
+    pub(crate) fn from_text(label: &str, text: &str, overrides: &[String]) -> Result<Case> {
+        let source = Source::new(label, text, overrides)?;
+        let mut reader = Reader::default();
+        let problem = problem(&mut reader, &Entry::root(&source))?;
+        Ok(Case {
+            label: label.to_owned(),
+            original: text.to_owned(),
+            overrides: overrides.to_vec(),
+            text: source.into_text(),
+            problem,
+            physics: reader.into_physics(),
+        })
+    }
+
+    pub(crate) fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    /// The sorted keys and normalised values that a restart must keep. Left out are `[solver]`,
+    /// `[time]`, `[output]` and the parameters that only those use.
+    pub(crate) fn physics(&self) -> Vec<(String, String)> {
+        self.physics.clone()
+    }
+}
+
+fn problem(reader: &mut Reader, root: &Entry) -> Result<Problem> {
+    let case = root.table(&[
+        "parameters",
+        "domain",
+        "fluid",
+        "boundary",
+        "interface",
+        "solver",
+        "time",
+        "output",
+    ])?;
+    case.read("parameters", |entry| parameters::read(reader, entry))?;
+    let mut domain = domain::read(reader, case.need("domain")?)?;
+    let reader = &*reader;
+
+    let wall_velocity = domain::boundary(reader, &case, &mut domain.value)?;
+    let (fluid, interfaces) = interfaces::regions(reader, &case)?;
+    let (solver, interface_tolerance) = settings::solver(reader, &case, &domain.value)?;
+    let time = case.read("time", |entry| settings::time(reader, entry))?;
+    let output = settings::output(reader, &case, &domain.value, time.as_ref())?;
+    Ok(Problem {
+        domain,
+        wall_velocity,
+        fluid,
+        interfaces,
+        solver,
+        interface_tolerance,
+        time,
+        output,
+    })
+}
