@@ -5,6 +5,7 @@ mod error;
 mod flow;
 mod formula;
 mod grid;
+mod interface;
 mod krylov;
 mod parallel;
 mod simd;

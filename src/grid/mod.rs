@@ -76,15 +76,18 @@ pub struct Grid {
     pub spacing: [f64; 3],
     pub slabs: Slabs,
     pub rank: usize,
+    slab: Range<usize>,
 }
 
 impl Grid {
     pub fn new(domain: &Domain, rank: usize, ranks: usize) -> Self {
         let Domain { lower, upper, cells, .. } = domain;
+        let slabs = Slabs::new(cells[domain.dim - 1], ranks);
         Self {
             domain: domain.clone(),
             spacing: std::array::from_fn(|a| (upper[a] - lower[a]) / cells[a] as f64),
-            slabs: Slabs::new(cells[domain.dim - 1], ranks),
+            slab: slabs.of(rank),
+            slabs,
             rank,
         }
     }
@@ -109,7 +112,7 @@ impl Grid {
 
     /// The planes of cells that this rank owns.
     pub fn slab(&self) -> Range<usize> {
-        self.slabs.of(self.rank)
+        self.slab.clone()
     }
 
     pub fn cells(&self, axis: usize) -> usize {
@@ -141,8 +144,19 @@ impl Grid {
     }
 
     /// The coordinate that lies `half` half-cells from the lower face.
+    #[inline]
     pub fn half_coordinate(&self, axis: usize, half: i32) -> f64 {
         self.domain.lower[axis] + self.spacing[axis] * (0.5 * f64::from(half))
+    }
+
+    #[inline]
+    pub fn half_position(&self, half: Node) -> Vector {
+        Vector::from_fn(|a, _| self.half_coordinate(a, half[a]))
+    }
+
+    /// A coordinate in cells from the lower face.
+    pub fn in_cells(&self, axis: usize, coordinate: f64) -> f64 {
+        (coordinate - self.domain.lower[axis]) / self.spacing[axis]
     }
 
     pub fn coordinate(&self, site: Site, axis: usize, index: i32) -> f64 {
@@ -166,6 +180,41 @@ impl Grid {
             point[a] -= periods * self.length(a);
         }
         point
+    }
+
+    /// The shortest of a displacement's periodic images.
+    pub fn shortest(&self, mut displacement: Vector) -> Vector {
+        for a in self.axes().filter(|&a| self.is_periodic(a)) {
+            displacement[a] -= (displacement[a] / self.length(a)).round() * self.length(a);
+        }
+        displacement
+    }
+
+    /// The cell of the box that holds a point or its periodic image.
+    pub fn cell_of(&self, point: Vector) -> Node {
+        let mut cell = [0; 3];
+        for a in self.axes() {
+            let (index, n) = (self.in_cells(a, point[a]).floor() as i32, self.cells(a) as i32);
+            cell[a] = if self.is_periodic(a) { index.rem_euclid(n) } else { index.clamp(0, n - 1) };
+        }
+        cell
+    }
+
+    /// Where this rank stores a node that may lie past a periodic face. Along the slab axis the
+    /// halo holds such nodes.
+    #[inline]
+    pub fn wrap_in_plane(&self, mut node: Node) -> Node {
+        for a in 0..self.slab_axis() {
+            let n = self.cells(a) as i32;
+            if !(0..n).contains(&node[a]) && self.is_periodic(a) {
+                node[a] = node[a].rem_euclid(n);
+            }
+        }
+        node
+    }
+
+    pub fn owns(&self, cell: Node) -> bool {
+        self.slab().contains(&(cell[self.slab_axis()] as usize))
     }
 
     /// The cells that this rank owns, by axis.
@@ -194,7 +243,8 @@ impl Grid {
     }
 
     /// A point as messages print it.
-    pub fn describe(&self, point: Point) -> String {
+    pub fn describe(&self, point: impl Into<Point>) -> String {
+        let point = point.into();
         let rounded = |a: usize| {
             let scale = self.length(a).log10().floor() as i32 - 5;
             let value = (point[a] / 10f64.powi(scale)).round();

@@ -34,7 +34,7 @@ pub enum Closure {
 
 impl Closure {
     /// `[b, c₁, c₂]` in `ghost - u₁ = b u_wall - c₁ u₁ - c₂ u₂`.
-    fn weights(self) -> [f64; 3] {
+    pub fn weights(self) -> [f64; 3] {
         match self {
             Closure::Linear => [2.0, 2.0, 0.0],
             Closure::Quadratic => [8.0 / 3.0, 3.0, -1.0 / 3.0],

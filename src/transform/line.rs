@@ -192,7 +192,7 @@ impl LineTransform {
 
 /// Multiplies each complex pair of lanes by `i` times `factor`.
 #[inline(always)]
-fn times_i(Lanes(z): Lanes, factor: f64) -> Lanes {
+pub(super) fn times_i(Lanes(z): Lanes, factor: f64) -> Lanes {
     let mut product = [0.0; LANES];
     for l in 0..LANES {
         product[l] = z[l ^ 1] * if l % 2 == 0 { -factor } else { factor };

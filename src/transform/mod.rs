@@ -4,6 +4,7 @@
 
 mod fftw;
 mod line;
+mod ring;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -13,7 +14,9 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-pub use fftw::{Dft, LANES, Lanes, Yardstick};
+use fftw::LANES;
+pub use fftw::{Lanes, Yardstick};
+pub use ring::RingTransform;
 pub use line::Basis;
 use line::{Direction, LineTransform};
 use sweep::{Rows, Sweep};

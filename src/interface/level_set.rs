@@ -1,0 +1,161 @@
+//! A surface given by a formula that is negative inside it.
+
+use rayon::prelude::*;
+
+use super::octree::{self, Block};
+use super::{Crossing, Cut, Jet, Sample, SurfacePoint};
+use crate::formula::{Expr, Tape, Var};
+use crate::grid::{Grid, Matrix, Point, Vector, tangents};
+
+/// The lower and upper corner of a box.
+pub type Bounds = [Point; 2];
+
+pub struct LevelSet {
+    dim: usize,
+    level: Tape,
+    normal: [Expr; 3],
+    /// The normal and its gradient.
+    shape: Tape,
+    /// A point on, and the scale of, a line along z on which the formula's derivatives are 0/0.
+    pole: Option<(Vector, f64)>,
+}
+
+fn gradient(expr: &Expr) -> [Expr; 3] {
+    Var::SPACE.map(|var| expr.derivative(var))
+}
+
+/// The half-nodes that enclose a box.
+fn enclosing(grid: &Grid, bounds: Bounds) -> Block {
+    let mut block = [[1; 3]; 2];
+    for a in grid.axes() {
+        let half = |end: usize| 2.0 * grid.in_cells(a, bounds[end][a]);
+        (block[0][a], block[1][a]) = ((half(0) + 1e-6).floor() as i32, (half(1) - 1e-6).ceil() as i32);
+    }
+    block
+}
+
+impl LevelSet {
+    pub fn new(dim: usize, level: &Expr, pole: Option<(Vector, f64)>) -> Self {
+        let slope = gradient(level);
+        let length = slope.iter().map(|s| s * s).sum::<Expr>().sqrt();
+        let normal = slope.map(|s| s / &length);
+        let outputs: Vec<Expr> = normal.iter().cloned().chain(normal.iter().flat_map(gradient)).collect();
+        Self { dim, level: Tape::new(std::slice::from_ref(level)), normal, shape: Tape::new(&outputs), pole }
+    }
+
+    pub fn levels(&self, points: &[Point]) -> Vec<f64> {
+        self.level.eval(points, 0.0)
+    }
+
+    /// A point of the box, which may be flat, that is on or inside the surface.
+    pub fn point_within(&self, grid: &Grid, bounds: Bounds) -> Option<Point> {
+        octree::point_within(grid, &self.level, enclosing(grid, bounds))
+    }
+
+    /// This rank's crossings, or a point at which the level is not a number. The surface lies
+    /// strictly within `bounds`.
+    pub fn cut(&self, grid: &Grid, bounds: Bounds) -> Result<Cut, Point> {
+        octree::crossings(grid, &self.level, enclosing(grid, bounds)).map(Cut::new)
+    }
+
+    /// The point of the surface on each segment from an inner point to an outer one.
+    pub fn pierce(&self, segments: &[[Point; 2]]) -> Vec<Vector> {
+        let levels = self.levels(segments.as_flattened());
+        let brackets: Vec<_> = segments.iter().copied().zip(levels.as_chunks::<2>().0.iter().copied()).collect();
+        let point = |([from, to], root): (&[Point; 2], f64)| Vector::from(*from).lerp(&Vector::from(*to), root);
+        segments.iter().zip(octree::roots(&self.level, &brackets)).map(point).collect()
+    }
+
+    /// Evaluates a tape that holds derivatives of the level. Next to a pole they cancel
+    /// catastrophically, so there they are interpolated from four points further out.
+    fn evaluate(&self, tape: &Tape, points: &[Point], time: f64) -> Vec<f64> {
+        let mut values = tape.eval(points, time);
+        let Some((pole, size)) = self.pole else { return values };
+        let step = 4e-3 * size;
+        for (point, values) in points.iter().zip(values.chunks_mut(tape.outputs())) {
+            if (Vector::from(*point) - pole).xy().norm() < step / 4.0 {
+                values.fill(0.0);
+                for (steps, weight) in [(-2.0, -1.0), (-1.0, 4.0), (1.0, 4.0), (2.0, -1.0)] {
+                    let beside = tape.at([point[0] + steps * step, point[1], point[2]], time);
+                    crate::simd::add_scaled(values, weight / 6.0, &beside);
+                }
+            }
+        }
+        values
+    }
+
+    /// The shape of the surface at points on it.
+    pub fn shapes(&self, points: &[Point]) -> Vec<SurfacePoint> {
+        let values = self.evaluate(&self.shape, points, 0.0);
+        let shape = |(point, values): (&Point, &[f64])| {
+            let mut at = SurfacePoint { point: (*point).into(), normal: Vector::from_column_slice(&values[..3]), ..Default::default() };
+            at.bending = Matrix::from_row_slice(&values[3..]) * at.tangential(self.dim);
+            at
+        };
+        points.iter().zip(values.chunks(12)).map(shape).collect()
+    }
+
+    /// A quadrature rule from the crossings of the lines through cell centres. The lines along each
+    /// axis take the share `nₐ⁶/Σ n⁶` of the surface, which fades smoothly where they graze it, so
+    /// the rule is of order four or so (after Beale, Ying and Wilson 2016).
+    pub fn samples(&self, grid: &Grid, crossings: &[&Crossing]) -> Vec<Sample> {
+        let sample = |(crossing, at): (&&Crossing, SurfacePoint)| {
+            let area: f64 = tangents(crossing.axis()).iter().filter(|&&a| a < self.dim).map(|&a| grid.spacing[a]).product();
+            let share = at.normal[crossing.axis()].abs().powi(5) / at.normal.map(|n| n.powi(6)).sum();
+            Sample { at, weight: area * share }
+        };
+        let batch = |crossings: &[&Crossing]| {
+            let points: Vec<Point> = crossings.iter().map(|crossing| crossing.point(grid).into()).collect();
+            crossings.iter().zip(self.shapes(&points)).map(sample).collect::<Vec<_>>()
+        };
+        crossings.par_chunks(512).flat_map_iter(batch).collect()
+    }
+
+    /// A formula on the surface, with `nx ny nz kappa` written out as formulas of position.
+    pub fn extend(&self, expr: &Expr) -> Expr {
+        let mut substitutions: Vec<_> = Var::NORMAL.into_iter().zip(self.normal.clone()).collect();
+        if expr.depends_on(Var::Kappa) {
+            let divergence = self.normal.iter().zip(Var::SPACE).map(|(n, var)| n.derivative(var)).sum();
+            substitutions.push((Var::Kappa, divergence));
+        }
+        expr.substitute(&substitutions)
+    }
+
+    /// Compiles the components of a formula on the surface with their derivatives, the second ones
+    /// only if asked.
+    pub fn compile(&self, components: &[Expr; 3], with_hessian: bool) -> Tape {
+        let mut outputs = Vec::new();
+        for component in components.iter().map(|expr| self.extend(expr)) {
+            let slope = gradient(&component);
+            outputs.push(component);
+            outputs.extend(slope.clone());
+            if with_hessian {
+                let pairs = [(0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2)];
+                outputs.extend(pairs.map(|(d, e)| slope[d].derivative(Var::SPACE[e])));
+            }
+        }
+        Tape::new(&outputs)
+    }
+
+    /// Evaluates what [`LevelSet::compile`] made, as derivatives along the surface.
+    pub fn jets(&self, tape: &Tape, shapes: &[SurfacePoint], time: f64) -> Vec<[Jet; 3]> {
+        let points: Vec<Point> = shapes.iter().map(|at| at.point.into()).collect();
+        let values = self.evaluate(tape, &points, time);
+        let jets = |(at, values): (&SurfacePoint, &[f64])| {
+            let tangential = at.tangential(self.dim);
+            std::array::from_fn(|c| {
+                let values = &values[c * values.len() / 3..][..values.len() / 3];
+                let slope = Vector::from_column_slice(&values[1..4]);
+                let hessian = match values[4..] {
+                    [xx, xy, xz, yy, yz, zz] => {
+                        let in_space = Matrix::new(xx, xy, xz, xy, yy, yz, xz, yz, zz);
+                        tangential * in_space * tangential - at.bending * slope.dot(&at.normal)
+                    }
+                    _ => Matrix::zeros(),
+                };
+                Jet { value: values[0], gradient: tangential * slope, hessian }
+            })
+        };
+        shapes.iter().zip(values.chunks(tape.outputs())).map(jets).collect()
+    }
+}

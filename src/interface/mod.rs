@@ -1,0 +1,31 @@
+//! Surfaces as the grid sees them: crossings, regions, jumps, corrections and traces.
+//! It knows no solver.
+//!
+//! `[v]` is the inside value less the outside one, and normals point outward. An interface keeps
+//! its own coordinates even where it reaches past a periodic face.
+
+mod contour;
+mod corrections;
+mod crossing;
+mod facets;
+mod gaps;
+mod jumps;
+mod level_set;
+mod octree;
+mod regions;
+pub mod spectral;
+mod surface;
+#[cfg(test)]
+mod tests;
+mod trace;
+
+pub use contour::contour;
+pub use corrections::correct;
+pub use crossing::{Anchors, Crossing, Cut};
+pub use facets::{cast_lines, encloses};
+pub use gaps::{Gap, thinnest_gap};
+pub use jumps::{Jet, JumpData, Jumps};
+pub use level_set::{Bounds, LevelSet};
+pub use regions::{Conflict, FLUID, Nesting, Regions, Run};
+pub use surface::{Facet, Sample, Surface, SurfacePoint};
+pub use trace::{Stencil, Surroundings, Trace};

@@ -1,0 +1,136 @@
+//! The crossings of a level set, at a cost that follows its area.
+//!
+//! Interval arithmetic discards the blocks of the grid in which the level cannot change sign. In
+//! the rest, each half-node gets one side from the sign of the level there, zero counting as
+//! outside, and crossings follow from those sides. So nodes on the surface and lines tangent to it
+//! need no special care.
+
+use rayon::prelude::*;
+
+use super::crossing::{component_on_line, images};
+use super::{Anchors, Crossing};
+use crate::formula::Tape;
+use crate::grid::{Grid, Node, Point, nodes_of, shifted};
+
+/// Half-cells along a block that is evaluated whole.
+const LEAF: i32 = 8;
+
+/// The first and last half-node of a block.
+pub type Block = [Node; 2];
+
+/// The blocks in which `keep` holds for the bounds of the level. They share their faces.
+fn leaves(grid: &Grid, level: &Tape, block: Block, keep: fn(f64, f64) -> bool) -> Vec<Block> {
+    // The margin covers the rounding of the bounds.
+    let corner = |end: usize, margin: f64| std::array::from_fn(|a| grid.half_coordinate(a, block[end][a]) + margin * grid.spacing[a]);
+    let (least, most) = level.bounds(corner(0, -1e-6), corner(1, 1e-6));
+    if !keep(least, most) {
+        return Vec::new();
+    }
+    let extent = |axis: &usize| block[1][*axis] - block[0][*axis];
+    let axis = (0..3).max_by_key(extent).unwrap_or(0);
+    if extent(&axis) <= LEAF {
+        return vec![block];
+    }
+    let (mut lower, mut upper) = (block, block);
+    lower[1][axis] = block[0][axis] + (extent(&axis) / 2 + LEAF - 1) / LEAF * LEAF;
+    upper[0][axis] = lower[1][axis];
+    let (mut found, more) = rayon::join(|| leaves(grid, level, lower, keep), || leaves(grid, level, upper, keep));
+    found.extend(more);
+    found
+}
+
+fn half_nodes([first, last]: Block) -> impl Iterator<Item = Node> {
+    nodes_of(std::array::from_fn(|a| first[a]..last[a] + 1))
+}
+
+fn positions(grid: &Grid, block: Block) -> Vec<Point> {
+    half_nodes(block).map(|half| grid.half_position(half).into()).collect()
+}
+
+/// A half-node of the block at which the level is not positive.
+pub fn point_within(grid: &Grid, level: &Tape, block: Block) -> Option<Point> {
+    leaves(grid, level, block, |least, _| least <= 0.0).into_iter().find_map(|leaf| {
+        let points = positions(grid, leaf);
+        level.eval(&points, 0.0).iter().position(|&value| value <= 0.0).map(|index| points[index])
+    })
+}
+
+/// This rank's crossings of a surface that lies strictly within the block, or a point at which the
+/// level is not a number. Each crossing is its own anchor.
+pub fn crossings(grid: &Grid, level: &Tape, block: Block) -> Result<Vec<Crossing>, Point> {
+    let (slab, mut all) = (grid.slab_axis(), Vec::new());
+    for (image, part) in images(grid, block[0][slab]..=block[1][slab]) {
+        let mut block = block;
+        (block[0][slab], block[1][slab]) = part.into_inner();
+        let leaves = leaves(grid, level, block, |least, most| least <= 0.0 && most >= 0.0);
+        let found: Vec<_> = leaves.par_iter().map(|&leaf| in_leaf(grid, level, leaf, block[1], image)).collect();
+        for crossings in found {
+            all.extend(crossings?);
+        }
+    }
+    all.iter_mut().enumerate().for_each(|(index, crossing)| crossing.anchors = Anchors::single(index));
+    Ok(all)
+}
+
+fn in_leaf(grid: &Grid, level: &Tape, leaf: Block, end: Node, image: i32) -> Result<Vec<Crossing>, Point> {
+    let points = positions(grid, leaf);
+    let values = level.eval(&points, 0.0);
+    if let Some(index) = values.iter().position(|value| value.is_nan()) {
+        return Err(points[index]);
+    }
+    let extent = |a: usize| (leaf[1][a] - leaf[0][a] + 1) as usize;
+    let strides = [1, extent(0), extent(0) * extent(1)];
+    let (mut crossings, mut brackets) = (Vec::new(), Vec::new());
+    for (index, below) in half_nodes(leaf).enumerate() {
+        for axis in grid.axes().filter(|&axis| below[axis] < leaf[1][axis]) {
+            let ends = [values[index], values[index + strides[axis]]];
+            let leaves = ends[0] < 0.0;
+            // A line in the upper face of a leaf belongs to the next leaf.
+            let is_own = || (0..3).all(|a| below[a] < leaf[1][a] || below[a] == end[a]);
+            if leaves != (ends[1] < 0.0) && is_own() && component_on_line(axis, below).is_some() {
+                crossings.push(Crossing { below, fraction: 0.0, axis: axis as u8, leaves, image, anchors: Anchors::default() });
+                brackets.push(([points[index], grid.half_position(shifted(below, axis, 1)).into()], ends));
+            }
+        }
+    }
+    crossings.iter_mut().zip(roots(level, &brackets)).for_each(|(crossing, root)| crossing.fraction = root);
+    Ok(crossings)
+}
+
+/// How far along each segment the level vanishes, given its values at the two ends, which lie on
+/// different sides. This is false position with the Illinois rule, on all segments at once.
+pub fn roots(level: &Tape, segments: &[([Point; 2], [f64; 2])]) -> Vec<f64> {
+    struct Bracket {
+        index: usize,
+        /// A position and its level: the older end, then the newest.
+        ends: [(f64, f64); 2],
+    }
+    let mut roots = vec![f64::INFINITY; segments.len()];
+    let bracket = |(index, (_, [a, b])): (usize, &(_, [f64; 2]))| Bracket { index, ends: [(0.0, *a), (1.0, *b)] };
+    let mut open: Vec<Bracket> = segments.iter().enumerate().map(bracket).collect();
+    for round in 0..120 {
+        open.retain(|&Bracket { index, ends: [(s, a), (t, b)] }| {
+            // Bisection takes over where the level is too rough for secants.
+            let secant = t - b * (t - s) / (b - a);
+            let guess = if round < 20 && (a + b).is_finite() && secant.is_finite() { secant } else { (s + t) / 2.0 };
+            (std::mem::replace(&mut roots[index], guess.clamp(0.0, 1.0)) - guess).abs() > 1e-13
+        });
+        if open.is_empty() {
+            break;
+        }
+        let point = |bracket: &Bracket| {
+            let [from, to] = segments[bracket.index].0;
+            std::array::from_fn(|a| from[a] + roots[bracket.index] * (to[a] - from[a]))
+        };
+        let values = level.eval(&open.iter().map(point).collect::<Vec<_>>(), 0.0);
+        for (Bracket { index, ends: [older, newest] }, value) in open.iter_mut().zip(values) {
+            if (value < 0.0) == (newest.1 < 0.0) {
+                older.1 /= 2.0;
+            } else {
+                *older = *newest;
+            }
+            *newest = (roots[*index], value);
+        }
+    }
+    roots
+}
