@@ -34,6 +34,29 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     partial.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }
 
+/// The least and the greatest value.
+#[inline(always)]
+pub fn range(values: &[f64]) -> [f64; 2] {
+    let (chunks, rest) = values.as_chunks::<LANES>();
+    let (mut least, mut most) = ([f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
+    for chunk in chunks {
+        for l in 0..LANES {
+            least[l] = if chunk[l] < least[l] { chunk[l] } else { least[l] };
+            most[l] = if chunk[l] > most[l] { chunk[l] } else { most[l] };
+        }
+    }
+    let pick = |partial: [f64; LANES], is_better: fn(f64, f64) -> bool| {
+        partial.iter().chain(rest).fold(partial[0], |best, &value| if is_better(value, best) { value } else { best })
+    };
+    [pick(least, |a, b| a < b), pick(most, |a, b| a > b)]
+}
+
+#[inline(always)]
+pub fn largest_magnitude(values: &[f64]) -> f64 {
+    let [least, most] = range(values);
+    most.max(-least)
+}
+
 /// `y += factor * x`.
 #[inline(always)]
 pub fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {

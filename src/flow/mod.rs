@@ -1,4 +1,26 @@
 //! The problem and its solution.
+//!
+//! `geometry` places the interfaces on the grid, and `data` turns the case's formulas into forces,
+//! wall velocities and jumps, with `physics` for the forces of the interfaces themselves. `layers`
+//! solves for the flow, `measure` reads the answers from it, and `motion` carries it through time.
 
+mod checks;
+mod clock;
+mod data;
+mod geometry;
+mod layers;
+mod measure;
+mod media;
+pub mod motion;
+mod physics;
 pub mod problem;
+mod rigid;
+mod solution;
+mod solver;
 pub mod summary;
+
+pub use checks::{Plan, RegionPlan, check, memory_needed};
+pub use clock::{Clock, Phase};
+pub use measure::SurfaceMesh;
+pub use solution::{Cell, Readings, Solution};
+pub use solver::{Steady, solve};

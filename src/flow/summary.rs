@@ -14,6 +14,8 @@ pub struct Summary {
     pub threads: usize,
     /// Simulated time.
     pub time: f64,
+    /// Time steps taken.
+    pub steps: usize,
     /// Peak resident memory, summed over ranks.
     pub peak_bytes: u64,
     /// Wall-clock time by phase.
@@ -84,6 +86,10 @@ pub struct InterfaceSummary {
     pub name: String,
     /// Enclosed volume; area in 2D.
     pub volume: f64,
+    /// In a timed run, the change of volume since the start over the volume then. It is never
+    /// corrected.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub volume_drift: Option<f64>,
     /// Surface area; length in 2D.
     pub area: f64,
     /// Centroid of the enclosed volume.

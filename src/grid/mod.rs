@@ -276,3 +276,8 @@ pub fn shifted(mut node: Node, axis: usize, steps: i32) -> Node {
 pub fn tangents(normal: usize) -> [usize; 2] {
     [usize::from(normal == 0), 2 - usize::from(normal == 2)]
 }
+
+/// A face of the box as case files name it.
+pub fn face_name(axis: usize, side: usize) -> String {
+    format!("{}_{}", AXIS_NAMES[axis], ["lower", "upper"][side])
+}

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::crossing::component_on_line;
 use super::{Crossing, Cut, Jumps};
-use crate::grid::{Face, Field, Fields, Grid, Site};
+use crate::grid::{Face, Field, Fields, Grid, Site, Vector};
 
 /// Adds the corrections of each cut, with the jumps at its anchors, to the forces and divergence.
 /// `closure` holds `[b, c₁, c₂]` of the walls' ghost values.
@@ -21,6 +21,17 @@ pub fn correct(grid: &Grid, closure: [f64; 3], cuts: &[(&Cut, &[Jumps])], fields
             }
         }
     });
+}
+
+/// This rank's part of `Σ (x - center) g` over the cells, for a cut's corrections `g` to the divergence.
+pub fn divergence_moment(grid: &Grid, cut: &Cut, jumps: &[Jumps], center: Vector) -> Vector {
+    let moment = |crossing: &Crossing| {
+        let (line, axis) = (Line { grid, closure: [0.0; 3], crossing, jumps }, crossing.axis());
+        let ([own, other], mut cell) = (line.straddle(Site::Center), crossing.below);
+        cell[axis] = own;
+        (center - grid.half_position(cell)) * line.step(Site::Face(axis), other) / grid.spacing[axis]
+    };
+    cut.crossings.iter().filter(|crossing| crossing.is_central() && crossing.is_owned(grid)).map(moment).sum()
 }
 
 /// A grid line at one of its crossings. Positions along it are in half-cells.
@@ -78,10 +89,15 @@ impl Line<'_> {
     /// next to the crossing reads across it.
     #[inline]
     fn difference(&self, field: &mut Field, read: Site) {
+        let [own, other] = self.straddle(field.site);
+        self.add(field, own, || -self.step(read, other) / self.grid.spacing[self.crossing.axis()]);
+    }
+
+    /// The half-nodes on either side of the crossing, that of the given site first.
+    fn straddle(&self, site: Site) -> [i32; 2] {
         let axis = self.crossing.axis();
         let below = self.crossing.below[axis];
-        let (own, other) = if below & 1 == field.site.half_offset(axis) { (below, below + 1) } else { (below + 1, below) };
-        self.add(field, own, || -self.step(read, other) / self.grid.spacing[axis]);
+        if below & 1 == site.half_offset(axis) { [below, below + 1] } else { [below + 1, below] }
     }
 
     #[inline]

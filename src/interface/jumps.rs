@@ -18,6 +18,18 @@ pub struct Jet {
     pub hessian: Matrix,
 }
 
+impl Jet {
+    pub fn is_finite(&self) -> bool {
+        (self.value + self.gradient.sum() + self.hessian.sum()).is_finite()
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        self.value += other.value;
+        self.gradient += other.gradient;
+        self.hessian += other.hessian;
+    }
+}
+
 /// What is given at a point of an interface, by Cartesian component.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct JumpData {

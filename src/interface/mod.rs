@@ -20,7 +20,7 @@ mod tests;
 mod trace;
 
 pub use contour::contour;
-pub use corrections::correct;
+pub use corrections::{correct, divergence_moment};
 pub use crossing::{Anchors, Crossing, Cut};
 pub use facets::{cast_lines, encloses};
 pub use gaps::{Gap, thinnest_gap};

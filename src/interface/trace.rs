@@ -187,7 +187,7 @@ impl Surroundings<'_> {
 
 impl Stencil {
     /// `jumps` holds those of each interface at its anchors, or none where they are all zero.
-    pub fn trace(&self, grid: &Grid, fields: &Fields, jumps: &[Vec<Jumps>]) -> Trace {
+    pub fn trace(&self, grid: &Grid, fields: &Fields, jumps: &[&[Jumps]]) -> Trace {
         let own = self.own.and_then(|(interface, anchor)| jumps[interface].get(anchor as usize));
         let mut trace = Trace::default();
         for site in grid.sites() {
@@ -204,7 +204,7 @@ impl Stencil {
                 }
             }
             for detour in self.detours.iter().filter(|d| d.site == site && !jumps[d.interface].is_empty()) {
-                values[detour.slot] += detour.sign * detour.anchors.jump(&jumps[detour.interface], site, detour.position);
+                values[detour.slot] += detour.sign * detour.anchors.jump(jumps[detour.interface], site, detour.position);
             }
             match (site, patch.interpolate(grid, &values)) {
                 (Site::Center, (value, _)) => trace.pressure = value,

@@ -75,6 +75,13 @@ impl World {
         self.rank() == 0
     }
 
+    /// Logs a line once for the whole job.
+    pub(crate) fn log(&self, level: log::Level, message: impl std::fmt::Display) {
+        if self.is_root() {
+            log::log!(level, "{message}");
+        }
+    }
+
     pub(crate) fn traffic(&self) -> Traffic {
         self.0.traffic.get()
     }
@@ -140,6 +147,21 @@ impl World {
     pub(crate) fn max_of(&self, mut value: f64) -> f64 {
         self.max(std::slice::from_mut(&mut value));
         value
+    }
+
+    /// For each of a list of contests, the entry of the rank whose first value is largest. Entries
+    /// that a rank does not contest start with negative infinity.
+    pub(crate) fn best<const N: usize>(&self, entries: &mut [[f64; N]]) {
+        let mut scores: Vec<f64> = entries.iter().map(|entry| entry[0]).collect();
+        self.max(&mut scores);
+        let priority = (self.size() - self.rank()) as f64;
+        let bid = |(entry, score): (&[f64; N], &f64)| if entry[0] == *score { priority } else { 0.0 };
+        let mut winners: Vec<f64> = entries.iter().zip(&scores).map(bid).collect();
+        self.max(&mut winners);
+        for (entry, _) in entries.iter_mut().zip(winners).filter(|(_, winner)| *winner != priority) {
+            *entry = [0.0; N];
+        }
+        self.sum(entries.as_flattened_mut());
     }
 
     /// Every rank's values in rank order, on rank 0; nothing on the others.

@@ -8,6 +8,7 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use rayon::prelude::*;
 
+use super::Resolution;
 use crate::grid::Vector;
 use crate::interface::{Anchors, Facet};
 use crate::transform::{Lanes, RingTransform};
@@ -92,8 +93,7 @@ fn legendre(degree: usize, theta: f64) -> Vec<[f64; 3]> {
 }
 
 impl Harmonics {
-    /// `around` points on each ring, an even number above twice the degree, and half as many rings.
-    pub fn new(dim: usize, degree: usize, around: usize) -> Self {
+    pub fn new(dim: usize, Resolution { around, degree }: Resolution) -> Self {
         let term = |first: usize, order: usize| Term { order, places: [first + (2 * order).max(1) - 1, first + 2 * order] };
         let (terms, rings) = if dim == 2 {
             let factors = (0..=degree).map(|m| [if m == 0 { 1.0 } else { 2f64.sqrt() }, 0.0, 0.0]).collect();
@@ -109,8 +109,8 @@ impl Harmonics {
         harmonics
     }
 
-    pub fn around(&self) -> usize {
-        self.around
+    pub fn resolution(&self) -> Resolution {
+        Resolution { around: self.around, degree: self.degree }
     }
 
     pub fn points(&self) -> usize {

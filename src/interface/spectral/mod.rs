@@ -43,8 +43,8 @@ pub struct SpectralSurface {
     pub harmonics: Arc<Harmonics>,
     markers: Vec<Sample>,
     charts: Vec<Chart>,
-    /// The most that the surface moves for a radian on the unit sphere.
-    pub stretch: f64,
+    /// The least and the most that the surface moves for a radian on the unit sphere.
+    pub stretch: [f64; 2],
 }
 
 impl SpectralSurface {
@@ -62,10 +62,12 @@ impl SpectralSurface {
             let chart = Chart { duals, bends: [part(3), part(4), part(5)] };
             let at = SurfacePoint { point: part(0), normal, bending: chart.tensor(chart.bends.map(|bend| -bend.dot(&normal))) };
             let (sine, measure) = harmonics.measure(index);
-            ((Sample { at, weight: measure * area / sine }, chart), part(1).norm().max(east.norm() / sine))
+            let (east, down) = (east.norm() / sine, if dim == 2 { east.norm() } else { down.norm() });
+            ((Sample { at, weight: measure * area / sine }, chart), [east.min(down), east.max(down)])
         };
-        let ((markers, charts), stretches): (_, Vec<f64>) = (0..all.len()).into_par_iter().with_min_len(1024).map(marker).unzip();
-        Self { harmonics, markers, charts, stretch: stretches.into_iter().fold(0.0, f64::max) }
+        let ((markers, charts), stretches): (_, Vec<[f64; 2]>) = (0..all.len()).into_par_iter().with_min_len(1024).map(marker).unzip();
+        let stretch = stretches.into_iter().fold([f64::INFINITY, 0.0], |a: [f64; 2], b| [a[0].min(b[0]), a[1].max(b[1])]);
+        Self { harmonics, markers, charts, stretch }
     }
 }
 

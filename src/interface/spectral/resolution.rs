@@ -4,41 +4,49 @@ use std::collections::HashMap;
 use std::f64::consts::TAU;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
+use serde::{Deserialize, Serialize};
+
 use super::Harmonics;
 use crate::grid::Grid;
 
-/// The points on each ring of a surface. All else follows from it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Resolution(pub usize);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Resolution {
+    /// The markers on each ring. A surface in 3D has half as many rings.
+    pub around: usize,
+    /// The degree of functions on the surface: at most a quarter of `around`, which leaves room
+    /// for their products without aliasing.
+    pub degree: usize,
+}
 
-/// Cells between markers, in 2D and 3D. Markers on a curve cost next to nothing.
+/// The most cells between markers, in 2D and 3D. Markers on a curve cost next to nothing.
 const SPACING: [f64; 2] = [0.5, 1.25];
 
-/// Markers in the shortest wave, in 2D and 3D. That makes it five or six cells long, which the
-/// grid still resolves, and leaves room for products of functions without aliasing.
-const MARKERS_PER_WAVE: [usize; 2] = [12, 4];
+/// Cells in the shortest wave on a surface. The grid answers shorter ones with noise.
+const WAVELENGTH: f64 = 5.0;
 
-/// The least degree, and in 3D the greatest: its tables grow as the cube.
+/// The least degree, and in 3D the greatest, where the tables grow as its cube.
 const DEGREES: [usize; 2] = [6, 96];
 
+/// Whether FFTW has short algorithms for all factors of a length.
+fn is_smooth(length: &usize) -> bool {
+    30usize.pow(12).is_multiple_of(length >> length.trailing_zeros())
+}
+
 impl Resolution {
-    /// For a surface that moves by at most `stretch` for a radian on the unit sphere.
-    pub fn new(grid: &Grid, stretch: f64) -> Self {
-        let kind = grid.dim() - 2;
-        let least = (TAU * stretch / (SPACING[kind] * grid.coarsest_spacing())).ceil() as usize;
-        let is_smooth = |n: &usize| [2, 3, 5].iter().fold(*n, |mut n, p| {
-            while n % p == 0 {
-                n /= p;
-            }
-            n
-        }) == 1;
-        let first = least.max(DEGREES[0] * MARKERS_PER_WAVE[kind]).next_multiple_of(4);
-        Self((first..).step_by(4).find(is_smooth).expect("there is a larger power of two"))
+    /// For a surface that moves by between `least` and `most` for a radian on the unit sphere.
+    pub fn new(grid: &Grid, [least, most]: [f64; 2]) -> Self {
+        let cells_around = |stretch: f64| TAU * stretch / grid.coarsest_spacing();
+        let degree = ((cells_around((least * most).sqrt()) / WAVELENGTH).round() as usize).max(DEGREES[0]);
+        let degree = if grid.dim() == 3 { degree.min(DEGREES[1]) } else { degree };
+        let fewest = ((cells_around(most) / SPACING[grid.dim() - 2]).round() as usize).max(4 * degree);
+        let around = (fewest.next_multiple_of(4)..).step_by(4).find(is_smooth).expect("powers of two are smooth");
+        Self { around, degree }
     }
 
-    pub fn degree(self, dim: usize) -> usize {
-        let degree = self.0 / MARKERS_PER_WAVE[dim - 2];
-        if dim == 3 { degree.min(DEGREES[1]) } else { degree }
+    /// Whether this will still do for a surface that asks for `wanted`.
+    pub fn serves(self, wanted: Self) -> bool {
+        let is_near = |have: usize, want: usize| 4 * want <= 5 * have && 3 * have <= 4 * want;
+        is_near(self.around, wanted.around) && is_near(self.degree, wanted.degree)
     }
 }
 
@@ -50,7 +58,7 @@ impl Library {
     pub fn harmonics(&self, dim: usize, resolution: Resolution) -> Arc<Harmonics> {
         let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         known.get(&resolution).and_then(Weak::upgrade).unwrap_or_else(|| {
-            let harmonics = Arc::new(Harmonics::new(dim, resolution.degree(dim), resolution.0));
+            let harmonics = Arc::new(Harmonics::new(dim, resolution));
             known.insert(resolution, Arc::downgrade(&harmonics));
             harmonics
         })

@@ -1,0 +1,230 @@
+//! The errors against an exact solution, a plane at a time so that no second field is needed.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use crate::error::{Origin, Result};
+use crate::flow::data::Scene;
+use crate::flow::layers::Frame;
+use crate::flow::summary::Errors;
+use crate::formula::{Rows, Tape};
+use crate::grid::{Field, Fields, Node, Site, Vector, rows_of};
+use crate::parallel::World;
+use crate::simd::{dot, sum, vectorized};
+
+/// The sum of squares and the largest magnitude of some values.
+#[derive(Clone, Copy, Default)]
+struct Norms([f64; 2]);
+
+impl Norms {
+    #[inline(always)]
+    fn of(values: &[f64]) -> Self {
+        Self([dot(values, values), crate::simd::largest_magnitude(values)])
+    }
+
+    #[inline(always)]
+    fn add(&mut self, Self([squares, largest]): Self) {
+        self.0 = [self.0[0] + squares, self.0[1].max(largest)];
+    }
+}
+
+/// One row of nodes: the error and the exact value, and the region of each.
+#[derive(Clone)]
+struct Row {
+    values: [Vec<f64>; 2],
+    regions: Vec<u32>,
+}
+
+/// Compares rows of one field with the exact solution.
+struct Comparer<'a> {
+    scene: Scene<'a>,
+    field: &'a Field,
+    frames: &'a [Frame],
+    /// By region; none in a rigid body.
+    formulas: &'a [Option<(Tape, &'a Origin)>],
+    evaluators: HashMap<(usize, i32), Rows<'a>>,
+    count: usize,
+}
+
+impl Comparer<'_> {
+    fn row(&self) -> Row {
+        Row { values: [(); 2].map(|()| vec![0.0; self.count]), regions: vec![0; self.count] }
+    }
+
+    /// A rigid body's exact velocity is its motion.
+    #[inline(always)]
+    fn compare(&mut self, start: Node, Row { values: [errors, exact], regions }: &mut Row) -> Result<()> {
+        let (scene @ Scene { grid, geometry, .. }, site) = (self.scene, self.field.site);
+        for run in geometry.regions.runs(site, start, self.count) {
+            let (nodes, shift) = (run.nodes.start as usize..run.nodes.end as usize, geometry.regions.displacement(&run));
+            let point = Vector::from(grid.position(site, start)) + shift;
+            regions[nodes.clone()].fill(run.region as u32);
+            let Some((tape, origin)) = &self.formulas[run.region] else {
+                let [_, value, slope] = self.frames[run.region].along_row(site, point);
+                nodes.for_each(|i| exact[i] = value + slope * grid.spacing[0] * i as f64);
+                continue;
+            };
+            let evaluator = self.evaluators.entry((run.region, run.image[0])).or_insert_with(|| {
+                tape.rows(&grid.row_coordinates(site).iter().map(|x| x + shift.x).collect::<Vec<_>>(), scene.time)
+            });
+            exact[nodes.clone()].copy_from_slice(evaluator.eval(nodes.clone(), point.y, point.z));
+            if !sum(&exact[nodes.clone()]).is_finite()
+                && let Some(i) = nodes.into_iter().find(|&i| !exact[i].is_finite())
+            {
+                return Err(scene.not_finite(origin, grid.position(site, [i as i32, start[1], start[2]])));
+            }
+        }
+        let found = &self.field.values()[self.field.layout.offset(start)..];
+        errors.iter_mut().zip(found.iter().zip(&*exact)).for_each(|(error, (found, exact))| *error = found - exact);
+        Ok(())
+    }
+
+    /// The norms of the values and of their differences, for the errors and the exact values.
+    fn velocity(&mut self, planes: Range<i32>) -> Result<[[Norms; 2]; 2]> {
+        let (grid, site) = (self.scene.grid, self.field.site);
+        let (slab, mut block) = (grid.slab_axis(), nodes(self.scene, site));
+        let rows = if grid.dim() == 3 { block[1].len() } else { 1 };
+        let (mut plane, mut previous, mut scratch) = (vec![self.row(); rows], vec![self.row(); rows], vec![0.0; self.count]);
+        let mut norms = [[Norms::default(); 2]; 2];
+        for k in (planes.start - 1).max(0)..planes.end {
+            block[slab] = k..k + 1;
+            std::mem::swap(&mut plane, &mut previous);
+            for (j, start) in rows_of(block.clone()).enumerate() {
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        self.compare(start, &mut plane[j])?;
+                        if k < planes.start {
+                            return Ok(());
+                        }
+                        let c = site.index();
+                        let is_wall = |index: i32| !grid.is_periodic(c) && index % grid.cells(c) as i32 == 0;
+                        for (norms, values) in norms[0].iter_mut().zip(&plane[j].values) {
+                            // The walls' own values are given, not solved for, so l2 leaves them out.
+                            let Norms([squares, largest]) = Norms::of(values);
+                            let given = match (is_wall(start[c]), c) {
+                                (true, 0) => values[0].powi(2) + values[self.count - 1].powi(2),
+                                (true, _) => squares,
+                                (false, _) => 0.0,
+                            };
+                            norms.add(Norms([(squares - given).max(0.0), largest]));
+                        }
+                        let neighbours = [Some((&plane[j], 1, 0)), (j > 0).then(|| (&plane[j - 1], 0, 1)), (k > 0).then(|| (&previous[j], 0, slab))];
+                        for (before, skip, axis) in neighbours.into_iter().flatten() {
+                            add_differences(&mut norms[1], before, &plane[j], skip, grid.spacing[axis], &mut scratch);
+                        }
+                        Ok(())
+                    },
+                )?;
+            }
+        }
+        Ok(norms)
+    }
+
+    /// For each run outside rigid bodies and for the errors and the exact values: the count, the
+    /// mean, the sum of squares about it, and the least and greatest value.
+    fn pressure(&mut self, planes: Range<i32>) -> Result<Vec<[[f64; 5]; 2]>> {
+        let (mut block, mut row, mut parts) = (self.scene.grid.owned(), self.row(), Vec::new());
+        block[self.scene.grid.slab_axis()] = planes;
+        for start in rows_of(block) {
+            vectorized(
+                #[inline(always)]
+                || {
+                    self.compare(start, &mut row)?;
+                    for run in self.scene.geometry.regions.runs(Site::Center, start, self.count).filter(|run| self.formulas[run.region].is_some()) {
+                        let [errors, exact] = row.values.each_mut().map(|values| &mut values[run.nodes.start as usize..run.nodes.end as usize]);
+                        parts.push([spread(errors), spread(exact)]);
+                    }
+                    Ok(())
+                },
+            )?;
+        }
+        Ok(parts)
+    }
+}
+
+#[inline(always)]
+fn spread(values: &mut [f64]) -> [f64; 5] {
+    let (count, [least, most]) = (values.len() as f64, crate::simd::range(values));
+    let mean = sum(values) / count;
+    values.iter_mut().for_each(|value| *value -= mean);
+    [count, mean, dot(values, values), least, most]
+}
+
+/// Adds the slopes from each node of `before` to the one `skip` further on in `after`.
+#[inline(always)]
+fn add_differences(norms: &mut [Norms; 2], before: &Row, after: &Row, skip: usize, spacing: f64, scratch: &mut [f64]) {
+    let (scratch, factor) = (&mut scratch[skip..], spacing.recip());
+    let n = scratch.len();
+    let (near, far) = (&before.regions[..n], &after.regions[skip..][..n]);
+    for (kind, norms) in norms.iter_mut().enumerate() {
+        let (from, to) = (&before.values[kind][..n], &after.values[kind][skip..][..n]);
+        for i in 0..n {
+            // The exact velocity may jump across an interface, and that is no gradient.
+            scratch[i] = if kind == 0 || near[i] == far[i] { (to[i] - from[i]) * factor } else { 0.0 };
+        }
+        norms.add(Norms::of(scratch));
+    }
+}
+
+/// This rank's distinct nodes of a site.
+fn nodes(scene: Scene, site: Site) -> [Range<i32>; 3] {
+    let grid = scene.grid;
+    if matches!(site, Site::Face(c) if grid.is_periodic(c)) { grid.owned() } else { grid.owned_with_upper_face(site) }
+}
+
+/// Runs `task` on one share of the planes for each thread.
+fn compare<T: Send>(scene: Scene, field: &Field, frames: &[Frame], task: impl Fn(&mut Comparer, Range<i32>) -> Result<T> + Sync) -> Result<Vec<T>> {
+    let formula = |region: usize| {
+        let exact = scene.problem.material(region).exact.as_ref().filter(|_| !scene.media.regions[region].is_rigid)?;
+        Some(match field.site {
+            Site::Face(c) => (Tape::new(&exact.velocity.value[c..=c]), &exact.velocity.origin),
+            Site::Center => (Tape::new(std::slice::from_ref(&exact.pressure.value)), &exact.pressure.origin),
+        })
+    };
+    let (formulas, block): (Vec<_>, _) = ((0..frames.len()).map(formula).collect(), nodes(scene, field.site));
+    let planes = &block[scene.grid.slab_axis()];
+    let shares = rayon::current_num_threads().min(planes.len());
+    let share = |index: usize| {
+        let bound = |index: usize| planes.start + (planes.len() * index / shares) as i32;
+        let mut comparer = Comparer { scene, field, frames, formulas: &formulas, evaluators: HashMap::new(), count: block[0].len() };
+        task(&mut comparer, bound(index)..bound(index + 1))
+    };
+    (0..shares).into_par_iter().map(share).collect::<Vec<_>>().into_iter().collect()
+}
+
+/// The norms of the pressure's errors and exact values about their means. Collective.
+fn pressure_norms(world: &World, parts: &[[[f64; 5]; 2]]) -> [Norms; 2] {
+    let [errors, exact] = [0, 1].map(|kind| {
+        let parts = || parts.iter().map(move |part| part[kind]);
+        let mean = world.sum_of(parts().map(|[count, mean, ..]| count * mean).sum()) / world.sum_of(parts().map(|part| part[0]).sum());
+        let mut norms = Norms::default();
+        parts().for_each(|[count, own, squares, least, most]| norms.add(Norms([squares + count * (own - mean).powi(2), (most - mean).max(mean - least)])));
+        (norms, mean)
+    });
+    // What is left of a constant is round-off.
+    let is_constant = world.max_of(exact.0.0[1]) <= 1e-13 * exact.1.abs();
+    [errors.0, if is_constant { Norms::default() } else { exact.0 }]
+}
+
+/// `fields` holds the flow itself, with its halos. Collective.
+pub fn errors(scene: Scene, world: &World, fields: &Fields, frames: &[Frame]) -> Result<Errors> {
+    let [mut velocity, mut gradient] = [[Norms::default(); 2]; 2];
+    for field in &fields.faces {
+        for [values, slopes] in world.agree(compare(scene, field, frames, |comparer, planes| comparer.velocity(planes)))? {
+            (0..2).for_each(|kind| velocity[kind].add(values[kind]));
+            (0..2).for_each(|kind| gradient[kind].add(slopes[kind]));
+        }
+    }
+    let parts = world.agree(compare(scene, &fields.centers, frames, |comparer, planes| comparer.pressure(planes)))?;
+    let relative = |[errors, exact]: [Norms; 2]| {
+        let l2 = [errors, exact].map(|norms| (world.sum_of(norms.0[0]) * scene.grid.cell_volume()).sqrt());
+        let max = [errors, exact].map(|norms| world.max_of(norms.0[1]));
+        [l2, max].map(|[error, exact]| if exact > 0.0 { error / exact } else { error })
+    };
+    let [[velocity_l2, velocity_max], [pressure_l2, pressure_max], [gradient_l2, gradient_max]] =
+        [velocity, pressure_norms(world, &parts.concat()), gradient].map(relative);
+    Ok(Errors { velocity_l2, velocity_max, pressure_l2, pressure_max, gradient_l2, gradient_max })
+}

@@ -1,0 +1,148 @@
+//! A finished solve.
+
+use super::clock::{Clock, Phase};
+use super::data::{Data, Scene};
+use super::layers::{Flow, Workspace};
+use super::measure::{self, SurfaceMesh};
+use super::summary::{Probe, Summary};
+use crate::error::{Error, Result};
+use crate::grid::{Fields, Grid, Node, Site, Vector, shifted};
+use crate::interface::Regions;
+use crate::parallel::World;
+
+/// The flow in one cell. In 2D the third entries are zero.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Cell {
+    /// The centre of the cell.
+    pub center: [f64; 3],
+    /// The mean of the two faces, or the face in the centre's own region if only one is.
+    pub velocity: [f64; 3],
+    /// The pressure at the centre.
+    pub pressure: f64,
+    /// 0 in the outer fluid and `i + 1` inside interface `i`.
+    pub region: usize,
+}
+
+/// What is read from a flow, all but its fields.
+pub struct Readings {
+    pub summary: Summary,
+    /// By interface, on rank 0 alone, if the case asks for fields.
+    pub surfaces: Vec<SurfaceMesh>,
+}
+
+/// A flow and its readings, as results are written from.
+pub struct Solution<'a> {
+    pub grid: &'a Grid,
+    pub fields: &'a Fields,
+    pub regions: &'a Regions,
+    pub readings: &'a Readings,
+}
+
+impl Solution<'_> {
+    /// The cells of one of this rank's rows.
+    pub fn row(&self, start: Node) -> Vec<Cell> {
+        let (grid, n) = (self.grid, self.grid.cells(0));
+        let regions_of = |site: Site, row: Node| {
+            let mut regions = vec![0; n + 1];
+            for run in self.regions.inner_runs(site, row) {
+                regions[run.nodes.start as usize..run.nodes.end as usize].fill(run.region);
+            }
+            regions[n] = regions[0];
+            regions
+        };
+        let (regions, pressures) = (regions_of(Site::Center, start), self.fields.centers.row(start));
+        let cell = |i: usize| {
+            let center = grid.position(Site::Center, shifted(start, 0, i as i32));
+            Cell { center, velocity: [0.0; 3], pressure: pressures[i], region: regions[i] }
+        };
+        let mut cells: Vec<Cell> = (0..n).map(cell).collect();
+        for (c, field) in self.fields.faces.iter().enumerate() {
+            let (lower, upper) = (field.row(start), field.row(shifted(start, c, 1)));
+            let below = regions_of(field.site, start);
+            let above = if c == 0 { below[1..].to_vec() } else { regions_of(field.site, shifted(start, c, 1)) };
+            for (i, cell) in cells.iter_mut().enumerate() {
+                cell.velocity[c] = match (below[i] == cell.region, above[i] == cell.region) {
+                    (true, false) => lower[i],
+                    (false, true) => upper[i],
+                    _ => (lower[i] + upper[i]) / 2.0,
+                };
+            }
+        }
+        cells
+    }
+}
+
+/// A solved flow with the data that gave it.
+pub struct Solved {
+    pub data: Data,
+    pub flow: Flow,
+    /// Once the fields in the workspace are the flow's own: the mean velocity and the probes.
+    realized: Option<(Vector, Vec<Probe>)>,
+}
+
+impl Solved {
+    pub fn new(data: Data, flow: Flow) -> Self {
+        Self { data, flow, realized: None }
+    }
+
+    /// Turns the grid's fields into the flow's, unless that is done. Collective.
+    pub fn realize(&mut self, scene: Scene, Workspace { world, fields, .. }: &mut Workspace) -> &(Vector, Vec<Probe>) {
+        self.realized.get_or_insert_with(|| {
+            let traces = measure::probes(scene, fields, &self.flow);
+            let mean = measure::realize(scene, world, fields, &mut self.flow);
+            let read = |(region, point, trace): (usize, Vector, _)| {
+                let frame = &self.flow.frames[region];
+                frame.velocity(&trace, point).push(frame.pressure(&trace, point)).into()
+            };
+            let mut values: Vec<[f64; 4]> = traces.into_iter().map(|trace| trace.map_or([0.0; 4], read)).collect();
+            world.sum(values.as_flattened_mut());
+            let dim = scene.grid.dim();
+            let probe = |(point, values): (&[f64; 3], [f64; 4])| Probe { point: point[..dim].to_vec(), velocity: values[..dim].to_vec(), pressure: values[3] };
+            (mean, scene.problem.output.probes.iter().zip(values).map(probe).collect())
+        })
+    }
+
+    /// Collective.
+    pub fn read(&mut self, scene: Scene, workspace: &mut Workspace) -> Result<Readings> {
+        let (mean, probes) = self.realize(scene, workspace).clone();
+        let (Workspace { world, fields, clock, .. }, dim) = (workspace, scene.grid.dim());
+        let flows = measure::surface_flows(scene, &self.flow);
+        let interfaces = measure::summaries(scene, world, &self.data, &self.flow, &flows);
+        require_finite(world, mean.sum() + fields.centers.local_sum(scene.grid))?;
+        let errors = scene.problem.fluid.exact.as_ref().map(|_| measure::errors(scene, world, fields, &self.flow.frames));
+        let mut summary = Summary {
+            cells: scene.grid.domain.cells[..dim].to_vec(),
+            ranks: world.size(),
+            threads: rayon::current_num_threads(),
+            time: scene.time,
+            iterations: self.flow.iterations,
+            mean_velocity: mean.as_slice()[..dim].to_vec(),
+            probes,
+            interfaces,
+            errors: errors.transpose()?,
+            ..Summary::default()
+        };
+        require_finite(world, summary.checksum())?;
+        let surfaces = if scene.problem.output.fields { measure::meshes(scene, world, &flows) } else { Vec::new() };
+        clock.lap(Phase::Measure);
+        Clock::report(clock, world, &mut summary);
+        Ok(Readings { summary, surfaces })
+    }
+}
+
+impl Summary {
+    /// A sum that is finite only if all the figures of the flow are.
+    fn checksum(&self) -> f64 {
+        let probes = self.probes.iter().flat_map(|probe| probe.velocity.iter().copied().chain([probe.pressure]));
+        let interfaces = self.interfaces.iter().flat_map(|it| it.velocity.iter().chain(&it.force).copied().chain(it.torque.vector()));
+        let errors = self.errors.iter().flat_map(|errors| [errors.velocity_l2, errors.pressure_l2, errors.gradient_l2]);
+        probes.chain(interfaces).chain(errors).sum()
+    }
+}
+
+/// Collective.
+fn require_finite(world: &World, sum: f64) -> Result<()> {
+    let message = "the solution is not finite: the data are too large for double precision. Pose the problem in other units";
+    if world.sum_of(sum).is_finite() { Ok(()) } else { Err(Error::numerical(message)) }
+}
