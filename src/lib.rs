@@ -1,18 +1,51 @@
-//! Stokes flow with sharp interfaces, in 2D and 3D.
+//! Stokes flow with sharp interfaces, in 2D and 3D, at second order, on one core or many ranks.
+//!
+//! Load a [`Case`], solve it in a [`World`], and read or write the [`Solution`]:
+//!
+//! ```
+//! use sharpstokes::{Case, World};
+//!
+//! let drop = Case::parse(
+//!     r#"
+//!     domain = { lower = [-2, -2], upper = [2, 2], cells = 64 }
+//!     output.probes = [[0, 0], [1.5, 0]]
+//!
+//!     [[interface]]
+//!     shape = { kind = "circle", center = [0, 0], radius = 1 }
+//!     surface_tension = 3
+//!     "#,
+//! )?;
+//! let solution = drop.solve(&World::serial())?;
+//! let probes = &solution.summary().probes;
+//! assert!((probes[0].pressure - probes[1].pressure - 3.0).abs() < 1e-9);
+//! # Ok::<(), sharpstokes::Error>(())
+//! ```
+//!
+//! Under `mpirun`, use [`World::start`] instead. The case file, the results and the method are
+//! described in the `docs` folder.
 
 mod case;
+mod cli;
 mod error;
 mod flow;
 mod formula;
 mod grid;
 mod interface;
 mod krylov;
+mod output;
 mod parallel;
 mod simd;
+mod solution;
 mod stokes;
 #[cfg(test)]
 mod testing;
 mod transform;
 
 pub use case::Case;
+#[doc(hidden)]
+pub use cli::main;
 pub use error::{Error, ErrorKind, Result};
+pub use flow::Cell;
+pub use flow::summary::{Axial, Errors, InterfaceSummary, Iterations, Probe, Seconds, Summary};
+pub use parallel::World;
+pub use solution::Solution;

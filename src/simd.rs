@@ -46,7 +46,10 @@ pub fn range(values: &[f64]) -> [f64; 2] {
         }
     }
     let pick = |partial: [f64; LANES], is_better: fn(f64, f64) -> bool| {
-        partial.iter().chain(rest).fold(partial[0], |best, &value| if is_better(value, best) { value } else { best })
+        partial
+            .iter()
+            .chain(rest)
+            .fold(partial[0], |best, &value| if is_better(value, best) { value } else { best })
     };
     [pick(least, |a, b| a < b), pick(most, |a, b| a > b)]
 }

@@ -18,11 +18,8 @@ const SIDES: RangeInclusive<f64> = 1e-30..=1e30;
 const FINEST_CELL: f64 = 1e-10;
 
 /// By axis: the key for both faces, then those for the lower and the upper one.
-const FACE_KEYS: [[&str; 3]; 3] = [
-    ["x", "x_lower", "x_upper"],
-    ["y", "y_lower", "y_upper"],
-    ["z", "z_lower", "z_upper"],
-];
+const FACE_KEYS: [[&str; 3]; 3] =
+    [["x", "x_lower", "x_upper"], ["y", "y_lower", "y_upper"], ["z", "z_lower", "z_upper"]];
 
 /// Reads the box, which gives the reader its dimension. [`boundary`] fills in the faces.
 pub fn read(reader: &mut Reader, entry: &Entry) -> Result<Given<Domain>> {
@@ -78,21 +75,12 @@ fn check_side(domain: &Domain, axis: usize) -> Result<(), String> {
         return Ok(());
     };
     let (lower, upper, axis) = (spelling(lower), spelling(upper), AXIS_NAMES[axis]);
-    Err(format!(
-        "the box runs from {lower} to {upper} along {axis}; {problem}"
-    ))
+    Err(format!("the box runs from {lower} to {upper} along {axis}; {problem}"))
 }
 
 /// Sets the kind of each face of `domain`, and returns the velocities of its walls.
-pub fn boundary(
-    reader: &Reader,
-    case: &Table,
-    domain: &mut Domain,
-) -> Result<[[Option<VectorField>; 2]; 3]> {
-    let table = case.section(
-        "boundary",
-        &[&["velocity"], FACE_KEYS.as_flattened()].concat(),
-    )?;
+pub fn boundary(reader: &Reader, case: &Table, domain: &mut Domain) -> Result<[[Option<VectorField>; 2]; 3]> {
+    let table = case.section("boundary", &[&["velocity"], FACE_KEYS.as_flattened()].concat())?;
     if let Some(entry) = table.any(FACE_KEYS[domain.dim..].as_flattened()) {
         return Err(entry.error("a 2D box has no z faces; remove this key"));
     }
@@ -104,9 +92,8 @@ pub fn boundary(
         let general = table.read(both, |entry| face(reader, entry))?;
         for (side, key) in sides.into_iter().enumerate() {
             let specific = table.read(key, |entry| match face(reader, entry)? {
-                (Face::Periodic, _) => Err(entry.error(format!(
-                    "one face cannot be periodic; write {both} = \"periodic\" for the pair"
-                ))),
+                (Face::Periodic, _) => Err(entry
+                    .error(format!("one face cannot be periodic; write {both} = \"periodic\" for the pair"))),
                 face => Ok(face),
             })?;
             let (kind, velocity) = specific.or(general.clone()).unwrap_or((Face::Wall, None));
@@ -134,10 +121,6 @@ fn face(reader: &Reader, entry: &Entry) -> Result<(Face, Option<VectorField>)> {
     if entry.list().is_some() {
         return Err(entry.expected("a kind of face, or { velocity = [...] }"));
     }
-    let kinds = [
-        ("wall", Face::Wall),
-        ("slip", Face::Slip),
-        ("periodic", Face::Periodic),
-    ];
+    let kinds = [("wall", Face::Wall), ("slip", Face::Slip), ("periodic", Face::Periodic)];
     Ok((reader.choice(entry, &kinds)?, None))
 }

@@ -70,12 +70,7 @@ pub struct Entry<'a> {
 
 impl<'a> Entry<'a> {
     pub fn root(source: &'a Source) -> Self {
-        Self {
-            path: String::new(),
-            node: Node::Table(&source.root),
-            place: Place::File,
-            source,
-        }
+        Self { path: String::new(), node: Node::Table(&source.root), place: Place::File, source }
     }
 
     fn child(&self, key: &str, node: Node<'a>, span: Option<Range<usize>>) -> Self {
@@ -95,12 +90,7 @@ impl<'a> Entry<'a> {
                 cause.map_or(self.place, |key| Place::Override(key))
             }
         };
-        Self {
-            path,
-            node,
-            place,
-            source: self.source,
-        }
+        Self { path, node, place, source: self.source }
     }
 
     pub fn origin(&self) -> Origin {
@@ -184,9 +174,7 @@ impl<'a> Entry<'a> {
     }
 
     pub fn too_many(&self, count: usize, limit: usize) -> Error {
-        self.error(format!(
-            "has {count} entries and the limit is {limit}; use fewer"
-        ))
+        self.error(format!("has {count} entries and the limit is {limit}; use fewer"))
     }
 
     /// The entries of a table, under their keys as `spell` writes them.
@@ -249,12 +237,7 @@ impl<'a> Table<'a> {
 
     /// The table under `key`, which is empty if it is absent.
     pub fn section(&self, key: &str, known: &[&str]) -> Result<Table<'a>> {
-        let empty = || Table {
-            owner: self.owner.clone(),
-            entries: Vec::new(),
-        };
-        Ok(self
-            .read(key, |entry| entry.table(known))?
-            .unwrap_or_else(empty))
+        let empty = || Table { owner: self.owner.clone(), entries: Vec::new() };
+        Ok(self.read(key, |entry| entry.table(known))?.unwrap_or_else(empty))
     }
 }

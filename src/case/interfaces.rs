@@ -13,12 +13,7 @@ pub const MAX_INTERFACES: usize = 50_000;
 
 const MATERIAL_KEYS: [&str; 3] = ["viscosity", "body_force", "exact"];
 /// The keys of an interface that a rigid body has no use for, with `viscosity`.
-const SURFACE_KEYS: [&str; 4] = [
-    "velocity_jump",
-    "traction_jump",
-    "surface_tension",
-    "membrane",
-];
+const SURFACE_KEYS: [&str; 4] = ["velocity_jump", "traction_jump", "surface_tension", "membrane"];
 
 /// The outer fluid and the interfaces in it.
 pub fn regions(reader: &Reader, case: &Table) -> Result<(Material, Vec<Interface>)> {
@@ -26,15 +21,8 @@ pub fn regions(reader: &Reader, case: &Table) -> Result<(Material, Vec<Interface
     let fluid = material(reader, &tables[0])?;
 
     let wanted = "a list of tables, each headed [[interface]] in double brackets";
-    let entries = case.read("interface", |list| {
-        list.bounded_list(MAX_INTERFACES, wanted)
-    })?;
-    let keys = [
-        &["name", "shape", "rigid"][..],
-        &MATERIAL_KEYS,
-        &SURFACE_KEYS,
-    ]
-    .concat();
+    let entries = case.read("interface", |list| list.bounded_list(MAX_INTERFACES, wanted))?;
+    let keys = [&["name", "shape", "rigid"][..], &MATERIAL_KEYS, &SURFACE_KEYS].concat();
     let mut interfaces = Vec::new();
     let mut numbers = HashMap::new();
     for (number, entry) in entries.iter().flatten().enumerate() {
@@ -55,20 +43,13 @@ pub fn regions(reader: &Reader, case: &Table) -> Result<(Material, Vec<Interface
 
 fn check_exact(regions: &[Table]) -> Result<()> {
     let given = regions.iter().find_map(|region| region.get("exact"));
-    let lacking = regions
-        .iter()
-        .position(|region| region.any(&["exact", "rigid"]).is_none());
+    let lacking = regions.iter().position(|region| region.any(&["exact", "rigid"]).is_none());
     let (Some(given), Some(lacking)) = (given, lacking) else {
         return Ok(());
     };
-    let lacking = if lacking == 0 {
-        "fluid"
-    } else {
-        &regions[lacking].owner.path
-    };
-    Err(given.error(format!(
-        "`{lacking}` has no `exact`; give one to every region that is not rigid, or to none"
-    )))
+    let lacking = if lacking == 0 { "fluid" } else { &regions[lacking].owner.path };
+    Err(given
+        .error(format!("`{lacking}` has no `exact`; give one to every region that is not rigid, or to none")))
 }
 
 fn material(reader: &Reader, table: &Table) -> Result<Material> {
@@ -91,10 +72,9 @@ fn interface(reader: &Reader, table: &Table, number: usize) -> Result<Interface>
     let name = name.unwrap_or_else(|| format!("interface_{number}"));
     let fluid_key = table.get("viscosity").or(table.any(&SURFACE_KEYS));
     if let (Some(rigid), Some(other)) = (table.get("rigid"), fluid_key) {
-        return Err(other.or_overridden(rigid).error(format!(
-            "{name:?} is rigid, so `{}` cannot apply; remove that or `rigid`",
-            other.path
-        )));
+        return Err(other
+            .or_overridden(rigid)
+            .error(format!("{name:?} is rigid, so `{}` cannot apply; remove that or `rigid`", other.path)));
     }
     let shape = table.need("shape")?;
     Ok(Interface {
@@ -117,11 +97,7 @@ enum Law {
 }
 
 fn membrane(reader: &Reader, entry: &Entry) -> Result<Membrane> {
-    let laws = [
-        ("hookean", Law::Hookean),
-        ("neo_hookean", Law::NeoHookean),
-        ("skalak", Law::Skalak),
-    ];
+    let laws = [("hookean", Law::Hookean), ("neo_hookean", Law::NeoHookean), ("skalak", Law::Skalak)];
     let table = entry.table(&["law", "modulus", "rest_length", "shear_modulus", "c"])?;
     let law = table.need("law")?;
     let shear_modulus = || reader.positive(table.need("shear_modulus")?);
@@ -144,10 +120,7 @@ fn membrane(reader: &Reader, entry: &Entry) -> Result<Membrane> {
             entry.table(&["law", "shear_modulus", "c"])?;
             // The area modulus is 1 + 2c times the shear modulus.
             let c = table.read("c", |e| reader.number_that(e, "above -0.5", |c| c > -0.5))?;
-            Ok(Membrane::Skalak {
-                shear_modulus: shear_modulus()?,
-                c: c.unwrap_or(1.0),
-            })
+            Ok(Membrane::Skalak { shear_modulus: shear_modulus()?, c: c.unwrap_or(1.0) })
         }
     }
 }
@@ -161,32 +134,21 @@ fn rigid(reader: &Reader, entry: &Entry) -> Result<Rigid> {
         let table = entry.table(&[MOTION, LOAD].concat())?;
         let driven = table.any(&MOTION).is_some();
         if driven == table.any(&LOAD).is_some() {
-            return Err(entry.error(
-                "give either the motion (velocity, angular_velocity) or the load (force, torque)",
-            ));
+            return Err(entry
+                .error("give either the motion (velocity, angular_velocity) or the load (force, torque)"));
         }
         let [linear, angular] = if driven { MOTION } else { LOAD };
         let linear = table.read(linear, |e| reader.vector(e, Uses::Time))?;
         let angular = table.read(angular, |e| axial_vector(reader, e))?;
-        (
-            driven,
-            linear.unwrap_or_else(zero),
-            angular.unwrap_or_else(zero),
-        )
+        (driven, linear.unwrap_or_else(zero), angular.unwrap_or_else(zero))
     } else {
         let driven = reader.choice(entry, &[("fixed", true), ("free", false)])?;
         (driven, zero(), zero())
     };
     Ok(if driven {
-        Rigid::Driven {
-            velocity: linear,
-            angular_velocity: angular,
-        }
+        Rigid::Driven { velocity: linear, angular_velocity: angular }
     } else {
-        Rigid::Free {
-            force: linear,
-            torque: angular,
-        }
+        Rigid::Free { force: linear, torque: angular }
     })
 }
 

@@ -112,16 +112,8 @@ impl Case {
 }
 
 fn problem(reader: &mut Reader, root: &Entry) -> Result<Problem> {
-    let case = root.table(&[
-        "parameters",
-        "domain",
-        "fluid",
-        "boundary",
-        "interface",
-        "solver",
-        "time",
-        "output",
-    ])?;
+    let case =
+        root.table(&["parameters", "domain", "fluid", "boundary", "interface", "solver", "time", "output"])?;
     case.read("parameters", |entry| parameters::read(reader, entry))?;
     let mut domain = domain::read(reader, case.need("domain")?)?;
     let reader = &*reader;
@@ -131,14 +123,5 @@ fn problem(reader: &mut Reader, root: &Entry) -> Result<Problem> {
     let (solver, interface_tolerance) = settings::solver(reader, &case, &domain.value)?;
     let time = case.read("time", |entry| settings::time(reader, entry))?;
     let output = settings::output(reader, &case, &domain.value, time.as_ref())?;
-    Ok(Problem {
-        domain,
-        wall_velocity,
-        fluid,
-        interfaces,
-        solver,
-        interface_tolerance,
-        time,
-        output,
-    })
+    Ok(Problem { domain, wall_velocity, fluid, interfaces, solver, interface_tolerance, time, output })
 }

@@ -44,18 +44,13 @@ impl Override {
             }
             Err(_) => Some(text.into()),
         };
-        Ok(Self {
-            origin,
-            parts,
-            value,
-        })
+        Ok(Self { origin, parts, value })
     }
 
     /// Edits the tree, and returns the path of what changed as entries spell it.
     pub fn apply(&self, root: &mut Item) -> Result<String> {
         let mut path = Vec::new();
-        self.descend(root, &mut path)
-            .map_err(|why| self.origin.error(why))?;
+        self.descend(root, &mut path).map_err(|why| self.origin.error(why))?;
         Ok(path.join("."))
     }
 

@@ -36,8 +36,7 @@ pub fn read(reader: &mut Reader, table: &Entry) -> Result<()> {
     let uses = |(_, entry): &(String, Entry)| {
         let text = entry.value().and_then(Value::as_str).unwrap_or_default();
         let used = names(text).into_iter().rev();
-        used.filter_map(|name| numbers.get(&name).copied())
-            .collect()
+        used.filter_map(|name| numbers.get(&name).copied()).collect()
     };
     let mut needs: Vec<Vec<usize>> = parameters.iter().map(uses).collect();
 
@@ -73,9 +72,7 @@ pub fn read(reader: &mut Reader, table: &Entry) -> Result<()> {
 
 fn check_name(name: &str, entry: &Entry) -> Result<()> {
     if RESERVED.contains(&name) {
-        return Err(entry.error(format!(
-            "`{name}` already has a meaning in formulas; rename the parameter"
-        )));
+        return Err(entry.error(format!("`{name}` already has a meaning in formulas; rename the parameter")));
     }
     if !is_name(name) || name.chars().count() > MAX_NAME {
         return Err(entry.error(format!(

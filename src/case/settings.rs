@@ -15,22 +15,10 @@ pub const MAX_PROBES: usize = 100_000;
 
 /// The settings of the box solve, and the tolerance of the interface equations.
 pub fn solver(reader: &Reader, case: &Table, domain: &Domain) -> Result<(BoxSettings, f64)> {
-    let keys = [
-        "method",
-        "wall_closure",
-        "tolerance",
-        "interface_tolerance",
-        "max_iterations",
-    ];
+    let keys = ["method", "wall_closure", "tolerance", "interface_tolerance", "max_iterations"];
     let table = case.section("solver", &keys)?;
-    let methods = [
-        ("wall_force", Method::WallForce),
-        ("schur_cg", Method::SchurCg),
-    ];
-    let closures = [
-        ("quadratic", Closure::Quadratic),
-        ("linear", Closure::Linear),
-    ];
+    let methods = [("wall_force", Method::WallForce), ("schur_cg", Method::SchurCg)];
+    let closures = [("quadratic", Closure::Quadratic), ("linear", Closure::Linear)];
     let method = table.read("method", |e| reader.choice(e, &methods))?;
     let mut closure = table.read("wall_closure", |e| reader.choice(e, &closures))?;
 
@@ -44,9 +32,9 @@ pub fn solver(reader: &Reader, case: &Table, domain: &Domain) -> Result<(BoxSett
             )));
         }
         if closure.replace(Closure::Linear) == Some(Closure::Quadratic) {
-            return Err(entry.or_overridden(table.need("wall_closure")?).error(
-                "\"schur_cg\" needs wall_closure = \"linear\"; set that, or use \"wall_force\"",
-            ));
+            return Err(entry
+                .or_overridden(table.need("wall_closure")?)
+                .error("\"schur_cg\" needs wall_closure = \"linear\"; set that, or use \"wall_force\""));
         }
     }
     let max_iterations = table.read("max_iterations", |e| reader.count(e, 1..=MAX_ITERATIONS))?;
@@ -56,17 +44,12 @@ pub fn solver(reader: &Reader, case: &Table, domain: &Domain) -> Result<(BoxSett
         tolerance: tolerance(reader, &table, "tolerance", 1e-10)?,
         max_iterations: max_iterations.unwrap_or(500),
     };
-    Ok((
-        settings,
-        tolerance(reader, &table, "interface_tolerance", 1e-8)?,
-    ))
+    Ok((settings, tolerance(reader, &table, "interface_tolerance", 1e-8)?))
 }
 
 fn tolerance(reader: &Reader, table: &Table, key: &str, default: f64) -> Result<f64> {
     let fits = |value| (1e-16..1.0).contains(&value);
-    let given = table.read(key, |e| {
-        reader.number_that(e, "at least 1e-16 and below 1", fits)
-    })?;
+    let given = table.read(key, |e| reader.number_that(e, "at least 1e-16 and below 1", fits))?;
     Ok(given.unwrap_or(default))
 }
 
@@ -81,12 +64,10 @@ pub fn time(reader: &Reader, entry: &Entry) -> Result<Time> {
                  --set time.tolerance=unset or --set time.step=unset does",
             ));
         }
-        (Some(step), None) => Stepping::Fixed {
-            step: interval(reader, step, end.value, MAX_STEPS, "steps")?,
-        },
-        (None, _) => Stepping::Adaptive {
-            tolerance: tolerance(reader, &table, "tolerance", 1e-5)?,
-        },
+        (Some(step), None) => {
+            Stepping::Fixed { step: interval(reader, step, end.value, MAX_STEPS, "steps")? }
+        }
+        (None, _) => Stepping::Adaptive { tolerance: tolerance(reader, &table, "tolerance", 1e-5)? },
     };
     Ok(Time { end, stepping })
 }
@@ -103,30 +84,19 @@ fn interval(reader: &Reader, entry: &Entry, end: f64, limit: f64, events: &str) 
     Ok(interval)
 }
 
-pub fn output(
-    reader: &Reader,
-    case: &Table,
-    domain: &Domain,
-    time: Option<&Time>,
-) -> Result<Output> {
+pub fn output(reader: &Reader, case: &Table, domain: &Domain, time: Option<&Time>) -> Result<Output> {
     let table = case.section("output", &["fields", "every", "checkpoint_every", "probes"])?;
     let end = time.map_or(0.0, |time| time.end.value);
     let seconds = |e: &Entry| reader.number_that(e, "zero or more seconds", |s| s >= 0.0);
     let wanted = "a list of points, such as [[0.5, 0.5]]";
-    let probes = table.read("probes", |list| {
-        match list.bounded_list(MAX_PROBES, wanted)? {
-            points if points.iter().all(|point| point.list().is_some()) => Ok(points),
-            _ => Err(list.error(format!(
-                "put each point in its own brackets, to make {wanted}"
-            ))),
-        }
+    let probes = table.read("probes", |list| match list.bounded_list(MAX_PROBES, wanted)? {
+        points if points.iter().all(|point| point.list().is_some()) => Ok(points),
+        _ => Err(list.error(format!("put each point in its own brackets, to make {wanted}"))),
     })?;
     let probes = probes.iter().flatten().map(|e| probe(reader, e, domain));
     Ok(Output {
         fields: table.read("fields", |e| reader.flag(e))?.unwrap_or(true),
-        every: table.read("every", |e| {
-            interval(reader, e, end, MAX_SNAPSHOTS, "snapshots")
-        })?,
+        every: table.read("every", |e| interval(reader, e, end, MAX_SNAPSHOTS, "snapshots"))?,
         checkpoint_every: table.read("checkpoint_every", seconds)?.unwrap_or(600.0),
         probes: probes.collect::<Result<_>>()?,
     })

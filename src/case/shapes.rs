@@ -30,15 +30,7 @@ pub fn read(reader: &Reader, entry: &Entry) -> Result<Shape> {
         let example = "a table such as { kind = \"circle\", center = [0, 0], radius = 1 }";
         return Err(entry.expected(example));
     }
-    let keys = [
-        "kind",
-        "center",
-        "radius",
-        "semi_axes",
-        "angle",
-        "axis",
-        "expression",
-    ];
+    let keys = ["kind", "center", "radius", "semi_axes", "angle", "axis", "expression"];
     let kind = reader.choice(entry.table(&keys)?.need("kind")?, &KINDS)?;
     let table = entry.table(match kind {
         Kind::Sphere | Kind::Radial => &["kind", "center", "radius"],
@@ -48,17 +40,11 @@ pub fn read(reader: &Reader, entry: &Entry) -> Result<Shape> {
     let center = || reader.point(table.need("center")?);
     let ellipsoid = |mut semi_axes: [f64; 3]| {
         semi_axes[reader.dim..].fill(1.0);
-        Ok(Shape::Ellipsoid {
-            center: center()?,
-            semi_axes,
-            axes: axes(reader, &table)?,
-        })
+        Ok(Shape::Ellipsoid { center: center()?, semi_axes, axes: axes(reader, &table)? })
     };
     match kind {
         Kind::Sphere => ellipsoid([reader.positive(table.need("radius")?)?; 3]),
-        Kind::Ellipsoid => {
-            ellipsoid(reader.per_axis(table.need("semi_axes")?, |e| reader.positive(e))?)
-        }
+        Kind::Ellipsoid => ellipsoid(reader.per_axis(table.need("semi_axes")?, |e| reader.positive(e))?),
         Kind::Radial => {
             let entry = table.need("radius")?;
             let (center, radius) = (center()?, reader.formula(entry, Uses::Angles)?);

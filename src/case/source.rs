@@ -61,10 +61,7 @@ pub fn check_depth(origin: &Origin, root: &Item) -> Result<()> {
     let mut level = vec![root];
     for _ in 0..=MAX_DEPTH {
         let children = level.into_iter().flat_map(|item| {
-            let pairs = item
-                .as_table_like()
-                .into_iter()
-                .flat_map(|table| table.iter());
+            let pairs = item.as_table_like().into_iter().flat_map(|table| table.iter());
             let elements = (0..).map_while(|i: usize| item.get(i));
             pairs.map(|(_, child)| child).chain(elements)
         });
@@ -100,9 +97,8 @@ fn syntax_error(label: &str, text: &str, error: &TomlError) -> Error {
     let line = before.matches('\n').count() + 1;
     let column = before[start..].chars().count() + 1;
     let excerpt = excerpt(text[start..].lines().next().unwrap_or_default(), column);
-    Origin(format!("{label}:{line}")).error(format!(
-        "not valid TOML at column {column}: {reason}{advice}{excerpt}"
-    ))
+    Origin(format!("{label}:{line}"))
+        .error(format!("not valid TOML at column {column}: {reason}{advice}{excerpt}"))
 }
 
 /// Two further lines for a message: the part of `text` around a column, and a mark under it.

@@ -39,10 +39,7 @@ fn in_word(c: char) -> bool {
 
 fn bare_value(word: String) -> String {
     let lower = word.to_ascii_lowercase();
-    if matches!(
-        lower.trim_start_matches(['+', '-']),
-        "true" | "false" | "inf" | "nan"
-    ) {
+    if matches!(lower.trim_start_matches(['+', '-']), "true" | "false" | "inf" | "nan") {
         return lower;
     }
     match word.split_once('.') {
@@ -59,13 +56,7 @@ fn bare_value(word: String) -> String {
 /// The length of the TOML string that `text` starts with, or of `text` if it never ends.
 fn string_length(text: &str, quote: char) -> usize {
     let (bytes, quote) = (text.as_bytes(), quote as u8);
-    let quotes_at = |i: usize| {
-        bytes[i..]
-            .iter()
-            .take(5)
-            .take_while(|&&b| b == quote)
-            .count()
-    };
+    let quotes_at = |i: usize| bytes[i..].iter().take(5).take_while(|&&b| b == quote).count();
     let opening = if quotes_at(0) >= 3 { 3 } else { 1 };
     let mut i = opening;
     while i < bytes.len() {

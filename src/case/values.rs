@@ -83,16 +83,11 @@ impl Reader {
     /// left out, because the other's value is there.
     pub fn into_physics(self) -> Vec<(String, String)> {
         let mut record = self.record.into_inner();
-        for name in record
-            .names_in_settings
-            .difference(&record.names_in_physics)
-        {
+        for name in record.names_in_settings.difference(&record.names_in_physics) {
             record.values.remove(&format!("parameters.{name}"));
         }
         let values = record.values.into_iter();
-        values
-            .filter(|(path, _)| !SETTINGS.contains(&section(path)))
-            .collect()
+        values.filter(|(path, _)| !SETTINGS.contains(&section(path))).collect()
     }
 
     /// A number or a formula. If it is constant, it is finite.
@@ -112,15 +107,9 @@ impl Reader {
     }
 
     fn parse(&self, entry: &Entry, text: &str, uses: Uses) -> Result<Expr> {
-        let scope = Scope {
-            parameters: &self.parameters,
-            refusal: &|var| uses.refusal(var, self.dim),
-        };
+        let scope = Scope { parameters: &self.parameters, refusal: &|var| uses.refusal(var, self.dim) };
         let expr = formula::parse(text, &scope).map_err(|SyntaxError { column, message }| {
-            entry.error(format!(
-                "column {column}: {message}{}",
-                excerpt(text, column)
-            ))
+            entry.error(format!("column {column}: {message}{}", excerpt(text, column)))
         })?;
         self.record(entry, formula::normalised(text));
         let (mut record, names) = (self.record.borrow_mut(), formula::names(text));
@@ -138,12 +127,7 @@ impl Reader {
     }
 
     /// A number that passes a test, which `demand` puts in words.
-    pub fn number_that(
-        &self,
-        entry: &Entry,
-        demand: &str,
-        test: impl Fn(f64) -> bool,
-    ) -> Result<f64> {
+    pub fn number_that(&self, entry: &Entry, demand: &str, test: impl Fn(f64) -> bool) -> Result<f64> {
         match self.number(entry)? {
             value if test(value) => Ok(value),
             value => Err(entry.error(format!("must be {demand}, but is {}", spelling(value)))),
@@ -162,20 +146,11 @@ impl Reader {
     }
 
     /// A list with an element for each axis, and the default for the third in 2D.
-    pub fn per_axis<T: Default>(
-        &self,
-        entry: &Entry,
-        read: impl Fn(&Entry) -> Result<T>,
-    ) -> Result<[T; 3]> {
+    pub fn per_axis<T: Default>(&self, entry: &Entry, read: impl Fn(&Entry) -> Result<T>) -> Result<[T; 3]> {
         let dim = self.dim;
-        let elements = entry
-            .list()
-            .filter(|list| list.len() == dim)
-            .ok_or_else(|| {
-                entry.expected(format!(
-                    "a list of {dim}, one for each axis of this {dim}D case"
-                ))
-            })?;
+        let elements = entry.list().filter(|list| list.len() == dim).ok_or_else(|| {
+            entry.expected(format!("a list of {dim}, one for each axis of this {dim}D case"))
+        })?;
         let mut values: [T; 3] = Default::default();
         let mut spelt = Vec::new();
         for (value, element) in values.iter_mut().zip(&elements) {

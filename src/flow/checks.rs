@@ -46,7 +46,8 @@ pub fn memory_needed(problem: &Problem, ranks: usize) -> f64 {
 fn shortage(problem: &Problem, world: &World) -> Option<[f64; 2]> {
     let needed = memory_needed(problem, world.size()) * world.ranks_on_host() as f64;
     let available = resources::available_bytes().map(|bytes| bytes as f64);
-    let shortages = world.all_gather(available.filter(|&available| needed > available).map(|available| [needed, available]));
+    let shortages = world
+        .all_gather(available.filter(|&available| needed > available).map(|available| [needed, available]));
     shortages.into_iter().flatten().next()
 }
 
@@ -70,28 +71,47 @@ pub fn exact_divergence(scene: Scene) -> Result<()> {
     let stride = (grid.rows().count() / 500) | 1;
     for start in grid.rows().step_by(stride) {
         for run in geometry.regions.runs(Site::Center, start, grid.cells(0)) {
-            let point = |i: i32| Vector::from(grid.position(Site::Center, [i, start[1], start[2]])) + geometry.regions.displacement(&run);
-            points[run.region].extend(run.nodes.clone().step_by(run.nodes.len().div_ceil(8)).map(|i| Point::from(point(i))));
+            let point = |i: i32| {
+                Vector::from(grid.position(Site::Center, [i, start[1], start[2]]))
+                    + geometry.regions.displacement(&run)
+            };
+            points[run.region].extend(
+                run.nodes.clone().step_by(run.nodes.len().div_ceil(8)).map(|i| Point::from(point(i))),
+            );
         }
     }
     for (index, body) in geometry.bodies.iter().enumerate() {
         points[index + 1].extend(body.samples.iter().step_by(16).map(|sample| Point::from(sample.at.point)));
     }
-    for (region, points) in points.iter().enumerate().filter(|(region, _)| !scene.media.regions[*region].is_rigid) {
-        let Some(velocity) = problem.material(region).exact.as_ref().map(|exact| &exact.velocity) else { continue };
-        let slopes: Vec<Expr> = velocity.value.iter().flat_map(|u| Var::SPACE.map(|var| u.derivative(var))).chain(velocity.value.clone()).collect();
+    for (region, points) in
+        points.iter().enumerate().filter(|(region, _)| !scene.media.regions[*region].is_rigid)
+    {
+        let Some(velocity) = problem.material(region).exact.as_ref().map(|exact| &exact.velocity) else {
+            continue;
+        };
+        let slopes: Vec<Expr> = velocity
+            .value
+            .iter()
+            .flat_map(|u| Var::SPACE.map(|var| u.derivative(var)))
+            .chain(velocity.value.clone())
+            .collect();
         let values = Tape::new(&slopes).eval(points, 0.0);
         if let Some(index) = values.iter().position(|value| !value.is_finite()) {
             return Err(scene.not_finite(&velocity.origin, points[index / 12]));
         }
-        let size = |at: &[f64]| at[..9].iter().map(|slope| slope.abs()).sum::<f64>() + at[9..].iter().map(|u| u.abs()).sum::<f64>() / grid.length(0);
+        let size = |at: &[f64]| {
+            at[..9].iter().map(|slope| slope.abs()).sum::<f64>()
+                + at[9..].iter().map(|u| u.abs()).sum::<f64>() / grid.length(0)
+        };
         let scale = values.chunks(12).map(size).fold(0.0, f64::max);
         let divergences = values.chunks(12).map(|at| at[0] + at[4] + at[8]).zip(points);
         if let Some((divergence, point)) = divergences.max_by(|a, b| a.0.abs().total_cmp(&b.0.abs()))
             && divergence.abs() > 1e-7 * scale
         {
             let point = grid.describe(*point);
-            return Err(velocity.origin.error(format!("an exact velocity must be free of divergence, but this one has {divergence:.3e} at {point}")));
+            return Err(velocity.origin.error(format!(
+                "an exact velocity must be free of divergence, but this one has {divergence:.3e} at {point}"
+            )));
         }
     }
     Ok(())
@@ -102,7 +122,10 @@ pub fn exact_divergence(scene: Scene) -> Result<()> {
 /// Collective.
 pub fn check(problem: &Problem, world: &World, ranks: Option<usize>) -> Result<Plan> {
     let (dim, mut coarser) = (problem.dim(), problem.clone());
-    while ranks.is_some() && coarser.domain.value.cells.iter().any(|&n| n > 8) && shortage(&coarser, world).is_some() {
+    while ranks.is_some()
+        && coarser.domain.value.cells.iter().any(|&n| n > 8)
+        && shortage(&coarser, world).is_some()
+    {
         coarser.domain.value.cells[..dim].iter_mut().for_each(|n| *n = n.div_ceil(2).max(4));
     }
     memory(&coarser, world)?;
@@ -110,13 +133,18 @@ pub fn check(problem: &Problem, world: &World, ranks: Option<usize>) -> Result<P
     let scene = setup.scene(&coarser);
     world.agree(Data::new(scene, world, &[])?.forces.check(scene))?;
 
-    let name = |region: usize| region.checked_sub(1).map_or("fluid".to_owned(), |index| problem.interfaces[index].name.clone());
+    let name = |region: usize| {
+        region.checked_sub(1).map_or("fluid".to_owned(), |index| problem.interfaces[index].name.clone())
+    };
     let (bodies, around) = (&setup.geometry.bodies, &setup.geometry.nesting.around);
-    let mut volumes: Vec<f64> = std::iter::once(setup.grid.cell_count() * setup.grid.cell_volume()).chain(bodies.iter().map(|body| body.volume)).collect();
+    let mut volumes: Vec<f64> = std::iter::once(setup.grid.cell_count() * setup.grid.cell_volume())
+        .chain(bodies.iter().map(|body| body.volume))
+        .collect();
     bodies.iter().zip(around).for_each(|(body, &region)| volumes[region] -= body.volume);
     let region = |(region, volume): (usize, f64)| {
         let is_rigid = region > 0 && matches!(setup.media.laws[region - 1], Law::Free | Law::Driven);
-        let (within, viscosity) = (region.checked_sub(1).map(|index| name(around[index])), setup.media.regions[region].viscosity);
+        let (within, viscosity) =
+            (region.checked_sub(1).map(|index| name(around[index])), setup.media.regions[region].viscosity);
         RegionPlan { name: name(region), within, viscosity: (!is_rigid).then_some(viscosity), volume }
     };
     let ranks = ranks.unwrap_or(world.size());

@@ -38,7 +38,8 @@ impl Clock {
     /// Puts the costs so far into a summary. Collective.
     pub fn report(&self, world: &World, summary: &mut Summary) {
         let ([a, b, c, d, e], traffic) = (self.phases, world.traffic());
-        let mut slowest = [a, b, c, d, e, self.start.elapsed().as_secs_f64(), traffic.seconds - self.traffic.seconds];
+        let mut slowest =
+            [a, b, c, d, e, self.start.elapsed().as_secs_f64(), traffic.seconds - self.traffic.seconds];
         let mut bytes = [resources::peak_bytes() as f64, (traffic.bytes - self.traffic.bytes) as f64];
         world.max(&mut slowest);
         world.sum(&mut bytes);

@@ -63,7 +63,11 @@ pub struct Media {
 impl Force {
     fn new(force: &VectorField, is_fluids: bool) -> Arc<Self> {
         let compile = |expr: &Expr| (!expr.is_zero()).then(|| Tape::new(std::slice::from_ref(expr)));
-        Arc::new(Self { components: force.value.each_ref().map(compile), origin: force.origin.clone(), is_fluids })
+        Arc::new(Self {
+            components: force.value.each_ref().map(compile),
+            origin: force.origin.clone(),
+            is_fluids,
+        })
     }
 }
 
@@ -79,7 +83,8 @@ impl Exact {
     /// `-μ Δu + ∇p`.
     fn force(&self, viscosity: f64) -> VectorField {
         let component = |c: usize| {
-            let laplacian: Expr = Var::SPACE.iter().map(|&var| self.velocity.value[c].derivative(var).derivative(var)).sum();
+            let laplacian: Expr =
+                Var::SPACE.iter().map(|&var| self.velocity.value[c].derivative(var).derivative(var)).sum();
             self.pressure.value.derivative(Var::SPACE[c]) - laplacian * viscosity
         };
         derived(std::array::from_fn(component), &self.velocity.origin, "body force")
@@ -89,7 +94,11 @@ impl Exact {
     fn traction(&self, dim: usize, viscosity: f64, c: usize) -> Expr {
         let slope = |c: usize, d: usize| self.velocity.value[c].derivative(Var::SPACE[d]);
         let viscous: Expr = (0..dim).map(|d| (slope(c, d) + slope(d, c)) * Expr::var(Var::NORMAL[d])).sum();
-        if c < dim { viscous * viscosity - &self.pressure.value * Expr::var(Var::NORMAL[c]) } else { Expr::default() }
+        if c < dim {
+            viscous * viscosity - &self.pressure.value * Expr::var(Var::NORMAL[c])
+        } else {
+            Expr::default()
+        }
     }
 }
 
@@ -102,21 +111,33 @@ impl Problem {
 impl Media {
     pub fn new(problem: &Problem, nesting: &Nesting) -> Result<Self> {
         let own_force = |material: &Material, viscosity: f64| {
-            material.body_force.clone().or_else(|| material.exact.as_ref().map(|exact| exact.force(viscosity)))
+            material
+                .body_force
+                .clone()
+                .or_else(|| material.exact.as_ref().map(|exact| exact.force(viscosity)))
         };
         let viscosity = problem.fluid.viscosity.unwrap_or(1.0);
         let force = Force::new(&own_force(&problem.fluid, viscosity).unwrap_or_else(zero), true);
-        let fluid = Medium { viscosity, velocity_scale: 1.0, pressure_scale: viscosity.recip(), force, is_rigid: false };
+        let fluid = Medium {
+            viscosity,
+            velocity_scale: 1.0,
+            pressure_scale: viscosity.recip(),
+            force,
+            is_rigid: false,
+        };
 
         let count = problem.interfaces.len();
-        let mut regions: Vec<Option<Medium>> = std::iter::once(Some(fluid)).chain((0..count).map(|_| None)).collect();
+        let mut regions: Vec<Option<Medium>> =
+            std::iter::once(Some(fluid)).chain((0..count).map(|_| None)).collect();
         let mut laws = vec![Law::Plain; count];
         for index in nesting.outermost_first() {
             let (interface, around) = (&problem.interfaces[index], nesting.around[index]);
             let outer = regions[around].as_ref().expect("outer regions come first");
             if outer.is_rigid {
                 let (name, body) = (&interface.name, &problem.interfaces[around - 1].name);
-                return Err(interface.shape.origin.error(format!("`{name}` lies inside the rigid body `{body}`, where there is no fluid")));
+                return Err(interface.shape.origin.error(format!(
+                    "`{name}` lies inside the rigid body `{body}`, where there is no fluid"
+                )));
             }
             let viscosity = interface.inside.viscosity.unwrap_or(outer.viscosity);
             let ratio = viscosity / outer.viscosity;
@@ -131,7 +152,11 @@ impl Media {
             let outside = problem.material(around);
             let is_rigid = interface.rigid.is_some();
             let own = match is_rigid {
-                true => interface.inside.body_force.clone().or((outside.exact.is_some() && outside.body_force.is_none()).then(zero)),
+                true => interface
+                    .inside
+                    .body_force
+                    .clone()
+                    .or((outside.exact.is_some() && outside.body_force.is_none()).then(zero)),
                 false => own_force(&interface.inside, viscosity),
             };
             regions[index + 1] = Some(Medium {
@@ -144,7 +169,8 @@ impl Media {
         }
         let regions: Vec<Medium> = regions.into_iter().flatten().collect();
         let jumps = |(index, interface): (usize, &Interface)| {
-            let sides = [index + 1, nesting.around[index]].map(|region| Some((problem.material(region).exact.as_ref()?, regions[region].viscosity)));
+            let sides = [index + 1, nesting.around[index]]
+                .map(|region| Some((problem.material(region).exact.as_ref()?, regions[region].viscosity)));
             GivenJumps::new(problem.dim(), interface, sides)
         };
         Ok(Self { jumps: problem.interfaces.iter().enumerate().map(jumps).collect(), regions, laws })
@@ -159,12 +185,16 @@ impl GivenJumps {
     /// `sides` holds the exact solution and the viscosity inside and outside.
     fn new(dim: usize, interface: &Interface, sides: [Option<(&Exact, f64)>; 2]) -> Self {
         let (mut velocity, mut traction) = (interface.velocity_jump.clone(), interface.traction_jump.clone());
-        if let ([Some((inner, inner_viscosity)), Some((outer, outer_viscosity))], None) = (sides, &interface.rigid) {
+        if let ([Some((inner, inner_viscosity)), Some((outer, outer_viscosity))], None) =
+            (sides, &interface.rigid)
+        {
             let origin = &inner.velocity.origin;
             let jump = |c: usize| &inner.velocity.value[c] - &outer.velocity.value[c];
             velocity.get_or_insert_with(|| derived(std::array::from_fn(jump), origin, "velocity jump"));
             if interface.surface_tension.is_none() && interface.membrane.is_none() {
-                let jump = |c: usize| inner.traction(dim, inner_viscosity, c) - outer.traction(dim, outer_viscosity, c);
+                let jump = |c: usize| {
+                    inner.traction(dim, inner_viscosity, c) - outer.traction(dim, outer_viscosity, c)
+                };
                 traction.get_or_insert_with(|| derived(std::array::from_fn(jump), origin, "traction jump"));
             }
         }

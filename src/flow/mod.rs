@@ -19,8 +19,8 @@ mod solution;
 mod solver;
 pub mod summary;
 
-pub use checks::{Plan, RegionPlan, check, memory_needed};
+pub use checks::{Plan, check, memory};
 pub use clock::{Clock, Phase};
 pub use measure::SurfaceMesh;
-pub use solution::{Cell, Readings, Solution};
+pub use solution::{Cell, View};
 pub use solver::{Steady, solve};

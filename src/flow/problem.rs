@@ -76,10 +76,18 @@ pub enum Shape {
 
 #[derive(Clone, Copy, Debug)]
 pub enum Membrane {
-    Hookean { modulus: f64, rest_length: Option<f64> },
-    NeoHookean { shear_modulus: f64 },
+    Hookean {
+        modulus: f64,
+        rest_length: Option<f64>,
+    },
+    NeoHookean {
+        shear_modulus: f64,
+    },
     /// `c` defaults to 1 and exceeds -1/2.
-    Skalak { shear_modulus: f64, c: f64 },
+    Skalak {
+        shear_modulus: f64,
+        c: f64,
+    },
 }
 
 #[derive(Clone, Debug)]

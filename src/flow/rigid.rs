@@ -17,12 +17,16 @@ impl Screw {
     pub fn basis(dim: usize) -> Vec<Self> {
         let unit = |axis: usize| Vector::ith(axis, 1.0);
         let translations = (0..dim).map(|axis| Self { linear: unit(axis), ..Self::default() });
-        let rotations = (if dim == 2 { 2 } else { 0 }..3).map(|axis| Self { angular: unit(axis), ..Self::default() });
+        let rotations =
+            (if dim == 2 { 2 } else { 0 }..3).map(|axis| Self { angular: unit(axis), ..Self::default() });
         translations.chain(rotations).collect()
     }
 
     pub fn from_amplitudes(dim: usize, amplitudes: &[f64]) -> Self {
-        Self::basis(dim).iter().zip(amplitudes).fold(Self::default(), |sum, (unit, &amplitude)| sum.plus(amplitude, unit))
+        Self::basis(dim)
+            .iter()
+            .zip(amplitudes)
+            .fold(Self::default(), |sum, (unit, &amplitude)| sum.plus(amplitude, unit))
     }
 
     pub fn plus(self, factor: f64, other: &Self) -> Self {

@@ -1,6 +1,6 @@
 //! A finished solve.
 
-use super::clock::{Clock, Phase};
+use super::clock::Phase;
 use super::data::{Data, Scene};
 use super::layers::{Flow, Workspace};
 use super::measure::{self, SurfaceMesh};
@@ -32,44 +32,61 @@ pub struct Readings {
 }
 
 /// A flow and its readings, as results are written from.
-pub struct Solution<'a> {
+pub struct View<'a> {
     pub grid: &'a Grid,
     pub fields: &'a Fields,
     pub regions: &'a Regions,
     pub readings: &'a Readings,
 }
 
-impl Solution<'_> {
-    /// The cells of one of this rank's rows.
-    pub fn row(&self, start: Node) -> Vec<Cell> {
-        let (grid, n) = (self.grid, self.grid.cells(0));
-        let regions_of = |site: Site, row: Node| {
-            let mut regions = vec![0; n + 1];
-            for run in self.regions.inner_runs(site, row) {
-                regions[run.nodes.start as usize..run.nodes.end as usize].fill(run.region);
-            }
-            regions[n] = regions[0];
-            regions
-        };
-        let (regions, pressures) = (regions_of(Site::Center, start), self.fields.centers.row(start));
-        let cell = |i: usize| {
-            let center = grid.position(Site::Center, shifted(start, 0, i as i32));
-            Cell { center, velocity: [0.0; 3], pressure: pressures[i], region: regions[i] }
-        };
-        let mut cells: Vec<Cell> = (0..n).map(cell).collect();
+impl View<'_> {
+    /// The region of each node of a site's row. One past the last cell is the upper face.
+    fn node_regions(&self, site: Site, start: Node, regions: &mut [i32]) {
+        regions.fill(0);
+        for run in self.regions.inner_runs(site, start) {
+            regions[run.nodes.start as usize..run.nodes.end as usize].fill(run.region as i32);
+        }
+        let first = regions[0];
+        regions[self.grid.cells(0)..].fill(first);
+    }
+
+    /// The region of each cell in one of this rank's rows.
+    pub fn cell_regions(&self, start: Node, regions: &mut [i32]) {
+        self.node_regions(Site::Center, start, regions);
+    }
+
+    /// The velocity of each cell in one of this rank's rows, as in [`Cell`].
+    pub fn cell_velocities(&self, start: Node, velocities: &mut [[f64; 3]]) {
+        let [mut own, mut below, mut above] = [(); 3].map(|()| vec![0; velocities.len() + 1]);
+        self.cell_regions(start, &mut own);
+        velocities.fill([0.0; 3]);
         for (c, field) in self.fields.faces.iter().enumerate() {
             let (lower, upper) = (field.row(start), field.row(shifted(start, c, 1)));
-            let below = regions_of(field.site, start);
-            let above = if c == 0 { below[1..].to_vec() } else { regions_of(field.site, shifted(start, c, 1)) };
-            for (i, cell) in cells.iter_mut().enumerate() {
-                cell.velocity[c] = match (below[i] == cell.region, above[i] == cell.region) {
+            self.node_regions(field.site, start, &mut below);
+            self.node_regions(field.site, shifted(start, c, i32::from(c > 0)), &mut above);
+            let above = &above[usize::from(c == 0)..];
+            for (i, velocity) in velocities.iter_mut().enumerate() {
+                velocity[c] = match (below[i] == own[i], above[i] == own[i]) {
                     (true, false) => lower[i],
                     (false, true) => upper[i],
                     _ => (lower[i] + upper[i]) / 2.0,
                 };
             }
         }
-        cells
+    }
+
+    /// The cells of one of this rank's rows.
+    pub fn cells(&self, start: Node) -> Vec<Cell> {
+        let n = self.grid.cells(0);
+        let (mut velocities, mut regions, pressures) =
+            (vec![[0.0; 3]; n], vec![0; n], self.fields.centers.row(start));
+        self.cell_velocities(start, &mut velocities);
+        self.cell_regions(start, &mut regions);
+        let cell = |i: usize| {
+            let center = self.grid.position(Site::Center, shifted(start, 0, i as i32));
+            Cell { center, velocity: velocities[i], pressure: pressures[i], region: regions[i] as usize }
+        };
+        (0..n).map(cell).collect()
     }
 }
 
@@ -87,7 +104,11 @@ impl Solved {
     }
 
     /// Turns the grid's fields into the flow's, unless that is done. Collective.
-    pub fn realize(&mut self, scene: Scene, Workspace { world, fields, .. }: &mut Workspace) -> &(Vector, Vec<Probe>) {
+    pub fn realize(
+        &mut self,
+        scene: Scene,
+        Workspace { world, fields, .. }: &mut Workspace,
+    ) -> &(Vector, Vec<Probe>) {
         self.realized.get_or_insert_with(|| {
             let traces = measure::probes(scene, fields, &self.flow);
             let mean = measure::realize(scene, world, fields, &mut self.flow);
@@ -95,10 +116,15 @@ impl Solved {
                 let frame = &self.flow.frames[region];
                 frame.velocity(&trace, point).push(frame.pressure(&trace, point)).into()
             };
-            let mut values: Vec<[f64; 4]> = traces.into_iter().map(|trace| trace.map_or([0.0; 4], read)).collect();
+            let mut values: Vec<[f64; 4]> =
+                traces.into_iter().map(|trace| trace.map_or([0.0; 4], read)).collect();
             world.sum(values.as_flattened_mut());
             let dim = scene.grid.dim();
-            let probe = |(point, values): (&[f64; 3], [f64; 4])| Probe { point: point[..dim].to_vec(), velocity: values[..dim].to_vec(), pressure: values[3] };
+            let probe = |(point, values): (&[f64; 3], [f64; 4])| Probe {
+                point: point[..dim].to_vec(),
+                velocity: values[..dim].to_vec(),
+                pressure: values[3],
+            };
             (mean, scene.problem.output.probes.iter().zip(values).map(probe).collect())
         })
     }
@@ -106,17 +132,23 @@ impl Solved {
     /// Collective.
     pub fn read(&mut self, scene: Scene, workspace: &mut Workspace) -> Result<Readings> {
         let (mean, probes) = self.realize(scene, workspace).clone();
-        let (Workspace { world, fields, clock, .. }, dim) = (workspace, scene.grid.dim());
+        let (Workspace { world, fields, clock, box_solves, .. }, dim) = (workspace, scene.grid.dim());
         let flows = measure::surface_flows(scene, &self.flow);
         let interfaces = measure::summaries(scene, world, &self.data, &self.flow, &flows);
         require_finite(world, mean.sum() + fields.centers.local_sum(scene.grid))?;
-        let errors = scene.problem.fluid.exact.as_ref().map(|_| measure::errors(scene, world, fields, &self.flow.frames));
+        let errors = scene
+            .problem
+            .fluid
+            .exact
+            .as_ref()
+            .map(|_| measure::errors(scene, world, fields, &self.flow.frames));
         let mut summary = Summary {
             cells: scene.grid.domain.cells[..dim].to_vec(),
             ranks: world.size(),
             threads: rayon::current_num_threads(),
             time: scene.time,
             iterations: self.flow.iterations,
+            box_solves: *box_solves,
             mean_velocity: mean.as_slice()[..dim].to_vec(),
             probes,
             interfaces,
@@ -124,9 +156,10 @@ impl Solved {
             ..Summary::default()
         };
         require_finite(world, summary.checksum())?;
-        let surfaces = if scene.problem.output.fields { measure::meshes(scene, world, &flows) } else { Vec::new() };
+        let surfaces =
+            if scene.problem.output.fields { measure::meshes(scene, world, &flows) } else { Vec::new() };
         clock.lap(Phase::Measure);
-        Clock::report(clock, world, &mut summary);
+        clock.report(world, &mut summary);
         Ok(Readings { summary, surfaces })
     }
 }
@@ -134,9 +167,16 @@ impl Solved {
 impl Summary {
     /// A sum that is finite only if all the figures of the flow are.
     fn checksum(&self) -> f64 {
-        let probes = self.probes.iter().flat_map(|probe| probe.velocity.iter().copied().chain([probe.pressure]));
-        let interfaces = self.interfaces.iter().flat_map(|it| it.velocity.iter().chain(&it.force).copied().chain(it.torque.vector()));
-        let errors = self.errors.iter().flat_map(|errors| [errors.velocity_l2, errors.pressure_l2, errors.gradient_l2]);
+        let probes =
+            self.probes.iter().flat_map(|probe| probe.velocity.iter().copied().chain([probe.pressure]));
+        let interfaces = self
+            .interfaces
+            .iter()
+            .flat_map(|it| it.velocity.iter().chain(&it.force).copied().chain(it.torque.vector()));
+        let errors = self
+            .errors
+            .iter()
+            .flat_map(|errors| [errors.velocity_l2, errors.pressure_l2, errors.gradient_l2]);
         probes.chain(interfaces).chain(errors).sum()
     }
 }

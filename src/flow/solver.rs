@@ -9,7 +9,7 @@ use super::geometry::{FILM, Geometry, Star};
 use super::layers::{Equation, Unknowns, Workspace};
 use super::media::{Law, Media};
 use super::problem::Problem;
-use super::solution::{Readings, Solution, Solved};
+use super::solution::{Readings, Solved, View};
 use crate::error::Result;
 use crate::grid::Grid;
 use crate::interface::spectral::Library;
@@ -33,7 +33,8 @@ impl Setup {
         let (media, library) = (Media::new(problem, &geometry.nesting)?, Library::default());
         let mut stars = Vec::new();
         for (index, interface) in problem.interfaces.iter().enumerate() {
-            let needs_markers = media.laws[index] != Law::Plain || interface.membrane.is_some() || problem.time.is_some();
+            let needs_markers =
+                media.laws[index] != Law::Plain || interface.membrane.is_some() || problem.time.is_some();
             let body = &geometry.bodies[index];
             let outline = body.outline.as_ref().filter(|_| needs_markers);
             let star = outline.map(|outline| Star::new(&grid, world, &library, outline, body)).transpose()?;
@@ -84,8 +85,8 @@ pub fn solve(problem: &Problem, world: &World) -> Result<Steady> {
 }
 
 impl Steady {
-    pub fn solution(&self) -> Solution<'_> {
+    pub fn view(&self) -> View<'_> {
         let Setup { grid, geometry, .. } = &self.setup;
-        Solution { grid, fields: &self.workspace.fields, regions: &geometry.regions, readings: &self.readings }
+        View { grid, fields: &self.workspace.fields, regions: &geometry.regions, readings: &self.readings }
     }
 }

@@ -24,6 +24,8 @@ pub struct Summary {
     pub communicated_bytes: u64,
     /// Krylov iterations.
     pub iterations: Iterations,
+    /// Box solves in the whole run.
+    pub box_solves: usize,
     /// Velocity averaged over the whole box.
     pub mean_velocity: Vec<f64>,
     /// The flow at each of the case's probes.

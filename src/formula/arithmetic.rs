@@ -38,9 +38,7 @@ impl Expr {
             (Add | Sub, _, Some(0.0)) | (Mul | Div, _, Some(1.0)) => self.clone(),
             (Sub, Some(0.0), _) | (Mul, Some(-1.0), _) => -other,
             (Mul | Div, _, Some(-1.0)) => -self,
-            (Mul | Div, Some(0.0), _) | (Mul | IfPositive | IfNotNegative, _, Some(0.0)) => {
-                Expr::default()
-            }
+            (Mul | Div, Some(0.0), _) | (Mul | IfPositive | IfNotNegative, _, Some(0.0)) => Expr::default(),
             (Mul, ..) if self.address() == other.address() => self.unary(Unary::Square),
             (Pow, _, Some(0.5)) => self.sqrt(),
             (Pow, _, Some(n)) if n.fract() == 0.0 && n.abs() <= LARGEST_EXPANDED_POWER => {

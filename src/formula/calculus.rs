@@ -62,9 +62,8 @@ fn unary_rule(op: Unary, f: &Expr, a: &Expr, da: &Expr) -> Expr {
 
 /// The derivative of `f = op(a, b)`.
 fn binary_rule(op: Binary, f: &Expr, [a, b]: [&Expr; 2], [da, db]: [Expr; 2]) -> Expr {
-    let branch = |a_wins: Expr| {
-        a_wins.binary(Binary::IfPositive, &da) + (-a_wins).binary(Binary::IfNotNegative, &db)
-    };
+    let branch =
+        |a_wins: Expr| a_wins.binary(Binary::IfPositive, &da) + (-a_wins).binary(Binary::IfNotNegative, &db);
     match op {
         Binary::Add => da + db,
         Binary::Sub => da - db,
@@ -73,11 +72,7 @@ fn binary_rule(op: Binary, f: &Expr, [a, b]: [&Expr; 2], [da, db]: [Expr; 2]) ->
         Binary::Div => (da - f * db) / b,
         Binary::Pow => {
             let by_base = b * da * a.binary(Binary::Pow, &(b - 1.0));
-            if db.is_zero() {
-                by_base
-            } else {
-                by_base + f * a.unary(Unary::Ln) * db
-            }
+            if db.is_zero() { by_base } else { by_base + f * a.unary(Unary::Ln) * db }
         }
         Binary::Atan2 => (b * da - a * db) / (a * a + b * b),
         Binary::Min => branch(b - a),

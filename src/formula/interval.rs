@@ -31,12 +31,7 @@ impl Tape {
     }
 }
 
-fn sweep(
-    nodes: &[Node],
-    lower: [f64; 3],
-    upper: [f64; 3],
-    bounds: &mut [Interval],
-) -> Option<Interval> {
+fn sweep(nodes: &[Node], lower: [f64; 3], upper: [f64; 3], bounds: &mut [Interval]) -> Option<Interval> {
     for (i, node) in nodes.iter().enumerate() {
         let (low, high) = match node.op {
             Op::Constant(bits) => (f64::from_bits(bits), f64::from_bits(bits)),
@@ -75,21 +70,11 @@ fn unary(op: Unary, (low, high): Interval) -> Option<Interval> {
             let (least, greatest) = widen((a.min(b), a.max(b)));
             let reaches = |phase| meets((low, high), phase, TAU);
             (
-                if reaches(crest + PI) {
-                    -1.0
-                } else {
-                    least.max(-1.0)
-                },
-                if reaches(crest) {
-                    1.0
-                } else {
-                    greatest.min(1.0)
-                },
+                if reaches(crest + PI) { -1.0 } else { least.max(-1.0) },
+                if reaches(crest) { 1.0 } else { greatest.min(1.0) },
             )
         }
-        Exp | Ln | Tan | Asin | Atan | Sinh | Tanh | Asinh | Acosh | Atanh => {
-            widen(rising((low, high)))
-        }
+        Exp | Ln | Tan | Asin | Atan | Sinh | Tanh | Asinh | Acosh | Atanh => widen(rising((low, high))),
     })
 }
 

@@ -80,10 +80,8 @@ pub(crate) fn spelling(value: f64) -> String {
 pub(super) fn tokens(text: &str) -> Result<Vec<(Token, usize)>, SyntaxError> {
     let chars: Vec<char> = text.chars().map(plain_character).collect();
     if chars.len() > MAX_LENGTH {
-        let message = format!(
-            "the formula has {} characters and the limit is {MAX_LENGTH}; shorten it",
-            chars.len()
-        );
+        let message =
+            format!("the formula has {} characters and the limit is {MAX_LENGTH}; shorten it", chars.len());
         return Err(SyntaxError::new(MAX_LENGTH + 1, message));
     }
     let mut tokens = Vec::new();
@@ -110,13 +108,9 @@ fn token(rest: &[char]) -> Result<(Token, usize), String> {
         [c @ ('+' | '-' | '*' | '/' | '^' | '(' | ')' | ','), ..] => Ok((Token::Symbol(c), 1)),
         ['0'..='9' | '.', ..] => {
             let mut len = run(|c| c.is_ascii_digit() || c == '.');
-            if let ['e' | 'E', '0'..='9', ..] | ['e' | 'E', '+' | '-', '0'..='9', ..] = rest[len..]
-            {
+            if let ['e' | 'E', '0'..='9', ..] | ['e' | 'E', '+' | '-', '0'..='9', ..] = rest[len..] {
                 len += 2;
-                len += rest[len..]
-                    .iter()
-                    .take_while(|c| c.is_ascii_digit())
-                    .count();
+                len += rest[len..].iter().take_while(|c| c.is_ascii_digit()).count();
             }
             Ok((Token::Number(number(rest[..len].iter().collect())?), len))
         }
@@ -130,15 +124,12 @@ fn token(rest: &[char]) -> Result<(Token, usize), String> {
             Ok((Token::Name(rest[..len].iter().collect()), len))
         }
         [c @ ('[' | ']' | '{' | '}'), ..] => Err(format!("unexpected `{c}`; group with ( and )")),
-        [c @ ('=' | '<' | '>'), ..] => Err(format!(
-            "unexpected `{c}`; write an expression such as x^2 + y^2 - 1, not a relation"
-        )),
+        [c @ ('=' | '<' | '>'), ..] => {
+            Err(format!("unexpected `{c}`; write an expression such as x^2 + y^2 - 1, not a relation"))
+        }
         ['|', ..] => Err("unexpected `|`; write abs(...)".into()),
         ['√', ..] => Err("unexpected `√`; write sqrt(...)".into()),
-        _ => Err(format!(
-            "unexpected `{}`; the operators are + - * / and ^",
-            rest[0].escape_debug()
-        )),
+        _ => Err(format!("unexpected `{}`; the operators are + - * / and ^", rest[0].escape_debug())),
     }
 }
 

@@ -91,17 +91,15 @@ impl Scope<'_> {
         let var = VARIABLES.iter().find(|(known, _)| *known == name);
         let var = var.map(|&(_, var)| (var, (self.refusal)(var)));
         match (self.parameters.get(name), var) {
-            (Some(_), Some((_, None))) => Err(format!(
-                "`{name}` is both a parameter and a variable here; rename the parameter"
-            )),
+            (Some(_), Some((_, None))) => {
+                Err(format!("`{name}` is both a parameter and a variable here; rename the parameter"))
+            }
             (Some(&value), _) => Ok(value.into()),
             (None, Some((var, None))) => Ok(Expr::var(var)),
             (None, Some((_, Some(reason)))) => Err(format!("`{name}` {reason}")),
             _ if name.eq_ignore_ascii_case("pi") || name == "π" => Ok(PI.into()),
             _ if name == "e" => Ok(E.into()),
-            _ if function(name).is_some() => {
-                Err(format!("`{name}` is a function; write {name}(...)"))
-            }
+            _ if function(name).is_some() => Err(format!("`{name}` is a function; write {name}(...)")),
             _ => Err(self.unknown(name)),
         }
     }
@@ -125,11 +123,7 @@ fn function(name: &str) -> Option<Function> {
 
 /// Reads a formula. Parameters are replaced by their values.
 pub(crate) fn parse(text: &str, scope: &Scope) -> Result<Expr, SyntaxError> {
-    let mut parser = Parser {
-        tokens: &tokens(text)?,
-        scope,
-        depth: 0,
-    };
+    let mut parser = Parser { tokens: &tokens(text)?, scope, depth: 0 };
     if *parser.peek() == Token::End {
         return Err(parser.error("the formula is empty; write a number or an expression"));
     }
@@ -178,9 +172,7 @@ impl<'a> Parser<'a> {
     fn stray(&self) -> SyntaxError {
         self.error(match self.peek() {
             Token::Symbol(')') => "this `)` closes nothing; remove it or add a `(`",
-            Token::Symbol(',') => {
-                "unexpected `,`; write decimals with a point and vectors as lists"
-            }
+            Token::Symbol(',') => "unexpected `,`; write decimals with a point and vectors as lists",
             _ => "an operator is missing here; write products with `*`, as in 2*x",
         })
     }
@@ -193,11 +185,7 @@ impl<'a> Parser<'a> {
         self.chain([('*', Binary::Mul), ('/', Binary::Div)], Self::signed)
     }
 
-    fn chain(
-        &mut self,
-        operators: [(char, Binary); 2],
-        operand: fn(&mut Self) -> Parsed,
-    ) -> Parsed {
+    fn chain(&mut self, operators: [(char, Binary); 2], operand: fn(&mut Self) -> Parsed) -> Parsed {
         let mut left = operand(self)?;
         while let Some((_, op)) = operators.iter().find(|(symbol, _)| self.accept(*symbol)) {
             left = left.binary(*op, &operand(self)?);
@@ -207,9 +195,8 @@ impl<'a> Parser<'a> {
 
     fn signed(&mut self) -> Parsed {
         if self.depth > MAX_NESTING {
-            return Err(self.error(format!(
-                "the formula is nested deeper than the limit of {MAX_NESTING}; flatten it"
-            )));
+            return Err(self
+                .error(format!("the formula is nested deeper than the limit of {MAX_NESTING}; flatten it")));
         }
         self.depth += 1;
         let expr = if self.accept('-') {

@@ -119,21 +119,12 @@ impl Program {
                 }
             }
         }
-        Self {
-            inputs,
-            steps,
-            results: targets.iter().map(|&target| places[target]).collect(),
-            registers,
-        }
+        Self { inputs, steps, results: targets.iter().map(|&target| places[target]).collect(), registers }
     }
 
     /// Scratch space for batches of up to `width` points.
     pub fn registers(&self, width: usize) -> Registers {
-        Registers {
-            data: vec![0.0; self.registers * width],
-            width,
-            arch: pulp::Arch::new(),
-        }
+        Registers { data: vec![0.0; self.registers * width], width, arch: pulp::Arch::new() }
     }
 
     /// Evaluates `len` points, and hands each target's number and values to `emit`.

@@ -30,11 +30,7 @@ impl RowPlan {
             _ => Role::Scalar,
         });
         let per_row = (0..nodes.len()).filter(|&i| !has_x(&nodes[i]) && !nodes[i].is_uniform());
-        Self {
-            per_x,
-            per_row: per_row.collect(),
-            per_point,
-        }
+        Self { per_x, per_row: per_row.collect(), per_point }
     }
 }
 
@@ -63,10 +59,9 @@ impl Tape {
         let mut columns = vec![0.0; plan.per_point.inputs.len() * xs.len()];
         for (batch, x) in xs.chunks(BATCH).enumerate() {
             let (input, len) = (|_| x, x.len());
-            plan.per_x
-                .run(&scalars, input, &mut registers, len, |i, values| {
-                    values.write(&mut columns[i * xs.len() + batch * BATCH..][..len]);
-                });
+            plan.per_x.run(&scalars, input, &mut registers, len, |i, values| {
+                values.write(&mut columns[i * xs.len() + batch * BATCH..][..len]);
+            });
         }
         Rows {
             nodes,
@@ -90,15 +85,9 @@ impl Rows<'_> {
         for (start, out) in range.step_by(BATCH).zip(row.chunks_mut(BATCH)) {
             let (program, len) = (&self.plan.per_point, out.len());
             let input = |i: usize| &self.columns[i * stride + start..][..len];
-            program.run(
-                &self.scalars,
-                input,
-                &mut self.registers,
-                len,
-                |_, values| {
-                    values.write(&mut *out);
-                },
-            );
+            program.run(&self.scalars, input, &mut self.registers, len, |_, values| {
+                values.write(&mut *out);
+            });
         }
         row
     }

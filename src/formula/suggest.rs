@@ -4,10 +4,7 @@
 const LONGEST_NAME: usize = 100;
 
 /// The candidate closest to `word`, if any is close: a few typing slips away, or a part of it.
-pub(crate) fn nearest<'a>(
-    word: &str,
-    candidates: impl IntoIterator<Item = &'a str>,
-) -> Option<&'a str> {
+pub(crate) fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = word.to_lowercase();
     let score = |candidate: &'a str| {
         let other = candidate.to_lowercase();

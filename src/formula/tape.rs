@@ -61,12 +61,7 @@ impl Tape {
             })
         };
         let outputs = Expr::fold(outputs, |_| None, intern);
-        Self {
-            nodes,
-            outputs,
-            pointwise: OnceLock::new(),
-            row_plan: OnceLock::new(),
-        }
+        Self { nodes, outputs, pointwise: OnceLock::new(), row_plan: OnceLock::new() }
     }
 
     /// How many values each point gives.

@@ -14,13 +14,7 @@ fn read(text: &str) -> Result<Expr, SyntaxError> {
     let parameters = BTreeMap::from(parameters.map(|(name, value)| (name.to_owned(), value)));
     let refusal = &|var| matches!(var, Var::Theta | Var::Phi).then_some("is not for here");
     let parameters = &parameters;
-    parse(
-        text,
-        &Scope {
-            parameters,
-            refusal,
-        },
-    )
+    parse(text, &Scope { parameters, refusal })
 }
 
 fn tape(text: &str) -> Tape {
@@ -94,10 +88,7 @@ fn formulas_at_the_limits_survive_derivatives() {
     let chain = "x".to_owned() + &"+x*y*x*x".repeat(MAX_LENGTH / 8 - 1);
     let third = (0..3).fold(read(&chain).unwrap(), |f, _| f.derivative(Var::X));
     let third = third.substitute(&[(Var::Y, Expr::var(Var::Z))]);
-    assert_eq!(
-        value(&third, [1.0, 0.0, 2.0]),
-        12.0 * (MAX_LENGTH / 8 - 1) as f64
-    );
+    assert_eq!(value(&third, [1.0, 0.0, 2.0]), 12.0 * (MAX_LENGTH / 8 - 1) as f64);
 
     let nested = "sin(".repeat(MAX_NESTING) + "x" + &")".repeat(MAX_NESTING);
     let third = (0..3).fold(read(&nested).unwrap(), |f, _| f.derivative(Var::X));
@@ -150,12 +141,7 @@ fn bounds_are_tight_for_even_powers_and_infinite_where_undefined() {
     for text in ["1/x", "min(1, sqrt(x))", "max(log(z), 0)", "tan(y)", "x^y"] {
         assert_eq!(bounds(text), (f64::NEG_INFINITY, f64::INFINITY), "{text}");
     }
-    for text in [
-        "min(1, sqrt(x))",
-        "min(sqrt(x), 1)",
-        "max(1, sqrt(x))",
-        "max(sqrt(x), 1)",
-    ] {
+    for text in ["min(1, sqrt(x))", "min(sqrt(x), 1)", "max(1, sqrt(x))", "max(sqrt(x), 1)"] {
         assert!(tape(text).at([-1.0; 3], 0.0)[0].is_nan(), "{text}");
     }
 }
@@ -183,25 +169,15 @@ const SAFE: &[Template] = &[
     ("(A*B)", |a, b| a * b),
     ("(-A^2 + B^3/9)", |a, b| -a * a + b.powi(3) / 9.0),
     ("(A/cosh(B))", |a, b| a / b.cosh()),
-    ("((2 + sin(A))^cos(B))", |a, b| {
-        (2.0 + a.sin()).powf(b.cos())
-    }),
+    ("((2 + sin(A))^cos(B))", |a, b| (2.0 + a.sin()).powf(b.cos())),
     ("atan2(A, 2 + tanh(B))", |a, b| a.atan2(2.0 + b.tanh())),
     ("min(A, B)", f64::min),
     ("max(A, abs(B))", |a, b| a.max(b.abs())),
     ("sqrt(exp(A) + B^2)", |a, b| (a.exp() + b * b).sqrt()),
-    ("(ln(1 + A^2)*asinh(B))", |a, b| {
-        (1.0 + a * a).ln() * b.asinh()
-    }),
-    ("(tan(sin(A)) + sinh(atan(B)))", |a, b| {
-        a.sin().tan() + b.atan().sinh()
-    }),
-    ("(asin(sin(A)/2) - acos(cos(B)/2))", |a, b| {
-        (a.sin() / 2.0).asin() - (b.cos() / 2.0).acos()
-    }),
-    ("(acosh(2 + A^2)*atanh(sin(B)/2))", |a, b| {
-        (2.0 + a * a).acosh() * (b.sin() / 2.0).atanh()
-    }),
+    ("(ln(1 + A^2)*asinh(B))", |a, b| (1.0 + a * a).ln() * b.asinh()),
+    ("(tan(sin(A)) + sinh(atan(B)))", |a, b| a.sin().tan() + b.atan().sinh()),
+    ("(asin(sin(A)/2) - acos(cos(B)/2))", |a, b| (a.sin() / 2.0).asin() - (b.cos() / 2.0).acos()),
+    ("(acosh(2 + A^2)*atanh(sin(B)/2))", |a, b| (2.0 + a * a).acosh() * (b.sin() / 2.0).atanh()),
 ];
 
 /// Each has poles, cuts or a limited domain.

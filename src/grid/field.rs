@@ -97,12 +97,6 @@ impl Field {
         &self.values()[self.layout.offset(start)..][..self.layout.cells_in_row]
     }
 
-    #[inline]
-    pub fn row_mut(&mut self, start: Node) -> &mut [f64] {
-        let layout = self.layout;
-        &mut self.values_mut()[layout.offset(start)..][..layout.cells_in_row]
-    }
-
     /// Calls `visit` on the row of every owned cell, in parallel, with state from `init`.
     pub fn for_each_row<S>(
         &mut self,

@@ -281,3 +281,9 @@ pub fn tangents(normal: usize) -> [usize; 2] {
 pub fn face_name(axis: usize, side: usize) -> String {
     format!("{}_{}", AXIS_NAMES[axis], ["lower", "upper"][side])
 }
+
+/// Evenly scattered points of the unit cube.
+pub fn scatter(count: usize) -> impl Iterator<Item = Point> {
+    let steps = [0.819_172_513_396_164, 0.671_043_606_703_789, 0.549_700_477_901_970];
+    (1..=count).map(move |k| steps.map(|step| (k as f64 * step).fract()))
+}

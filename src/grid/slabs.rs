@@ -29,11 +29,7 @@ impl Slabs {
 
     pub fn owner(&self, plane: usize) -> usize {
         let (thin, thick_ranks) = (self.planes / self.ranks, self.planes % self.ranks);
-        if plane < thick_ranks * (thin + 1) {
-            plane / (thin + 1)
-        } else {
-            (plane - thick_ranks) / thin
-        }
+        if plane < thick_ranks * (thin + 1) { plane / (thin + 1) } else { (plane - thick_ranks) / thin }
     }
 }
 

@@ -21,7 +21,8 @@ fn links(edges: &Edges, corner: Node, [first, second]: [usize; 2]) -> Vec<(u32, 
         (shifted(corner, second, 1), first, false),
         (corner, second, false),
     ];
-    let step = |(node, axis, upward)| edges.get(&(node, axis)).map(|&(index, leaves)| (index, leaves == upward));
+    let step =
+        |(node, axis, upward)| edges.get(&(node, axis)).map(|&(index, leaves)| (index, leaves == upward));
     let met: Vec<(u32, bool)> = walk.into_iter().filter_map(step).collect();
     let entries = (0..met.len()).filter(|&k| !met[k].1);
     entries.map(|k| (met[k].0, met[(k + 1) % met.len()].0)).collect()
@@ -45,7 +46,9 @@ pub fn contour(dim: usize, crossings: &[(Node, usize, bool)]) -> Vec<Facet> {
     let mut facets = Vec::new();
     for corner in cubes {
         if dim == 2 {
-            facets.extend(links(&edges, corner, [0, 1]).into_iter().map(|(enter, leave)| [leave, enter, enter]));
+            facets.extend(
+                links(&edges, corner, [0, 1]).into_iter().map(|(enter, leave)| [leave, enter, enter]),
+            );
             continue;
         }
         let mut next = BTreeMap::new();

@@ -68,10 +68,16 @@ pub fn window(grid: &Grid) -> RangeInclusive<i32> {
 
 /// Each image of this rank's window that meets the half-cells `span` of the slab axis, and the
 /// part that it meets.
-pub fn images(grid: &Grid, span: RangeInclusive<i32>) -> impl Iterator<Item = (i32, RangeInclusive<i32>)> + use<> {
+pub fn images(
+    grid: &Grid,
+    span: RangeInclusive<i32>,
+) -> impl Iterator<Item = (i32, RangeInclusive<i32>)> + use<> {
     let (window, period) = (window(grid), 2 * grid.cells(grid.slab_axis()) as i32);
     let candidates = match grid.is_periodic(grid.slab_axis()) {
-        true => (span.start() - window.end()).div_euclid(period)..=(span.end() - window.start()).div_euclid(period),
+        true => {
+            (span.start() - window.end()).div_euclid(period)
+                ..=(span.end() - window.start()).div_euclid(period)
+        }
         false => 0..=0,
     };
     let overlap = move |image: i32| {
@@ -103,7 +109,8 @@ impl Crossing {
     pub fn local(&self, grid: &Grid, mut half: Node) -> Node {
         for axis in grid.axes().filter(|&axis| grid.is_periodic(axis)) {
             let period = 2 * grid.cells(axis) as i32;
-            half[axis] -= period * if axis == grid.slab_axis() { self.image } else { half[axis].div_euclid(period) };
+            half[axis] -=
+                period * if axis == grid.slab_axis() { self.image } else { half[axis].div_euclid(period) };
         }
         half
     }

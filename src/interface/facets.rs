@@ -73,7 +73,8 @@ impl Corners {
     fn crossing(&self, facet: Facet, axis: usize, mut below: [i32; 3]) -> Option<Crossing> {
         let weights = self.meet(axis, below.map(|half| i64::from(half) << BITS))?;
         let leaves = self.normal[axis] > 0;
-        let moment: i128 = (0..3).map(|k| i128::from(weights[k].abs()) * i128::from(self.corners[k][axis])).sum();
+        let moment: i128 =
+            (0..3).map(|k| i128::from(weights[k].abs()) * i128::from(self.corners[k][axis])).sum();
         let half_cell = i128::from(self.normal[axis].abs()) << BITS;
         let mut index = moment.div_euclid(half_cell);
         if index * half_cell == moment && (perturbed_sign(0, self.normal) > 0) == leaves {
@@ -81,7 +82,8 @@ impl Corners {
         }
         below[axis] = index as i32;
         let fraction = (moment - index * half_cell) as f64 / half_cell as f64;
-        let anchors = Anchors { indices: facet, weights: weights.map(|w| w as f64 / self.normal[axis] as f64) };
+        let anchors =
+            Anchors { indices: facet, weights: weights.map(|w| w as f64 / self.normal[axis] as f64) };
         Some(Crossing { below, fraction, axis: axis as u8, leaves, image: 0, anchors })
     }
 
@@ -105,7 +107,8 @@ pub fn cast_lines(grid: &Grid, surface: &dyn Surface) -> Cut {
         let half = |a: usize| if a < grid.dim() { 2.0 * grid.in_cells(a, marker.at.point[a]) } else { 1.0 };
         std::array::from_fn(|a| (half(a) * f64::from(1 << BITS)).round() as i64)
     };
-    let (lattice, slab): (Vec<Lattice>, _) = (surface.markers().iter().map(round).collect(), grid.slab_axis());
+    let (lattice, slab): (Vec<Lattice>, _) =
+        (surface.markers().iter().map(round).collect(), grid.slab_axis());
     let heights = lattice.iter().map(|point| (point[slab] >> BITS) as i32);
     let span = heights.clone().min().unwrap_or(0) - 1..=heights.max().unwrap_or(0) + 1;
     let mut crossings = Vec::new();
@@ -123,7 +126,13 @@ pub fn cast_lines(grid: &Grid, surface: &dyn Surface) -> Cut {
             found.iter_mut().for_each(|crossing| crossing.image = image);
             found
         };
-        surface.facets().par_chunks(2048).map(cast).collect::<Vec<_>>().into_iter().for_each(|found| crossings.extend(found));
+        surface
+            .facets()
+            .par_chunks(2048)
+            .map(cast)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .for_each(|found| crossings.extend(found));
     }
     Cut::new(crossings)
 }
@@ -131,10 +140,18 @@ pub fn cast_lines(grid: &Grid, surface: &dyn Surface) -> Cut {
 /// Whether a point is inside a surface, by the paraboloid at the nearest marker.
 pub fn encloses(surface: &dyn Surface, point: Vector) -> bool {
     let distance = |marker: &&Sample| (point - marker.at.point).norm_squared();
-    surface.markers().iter().min_by(|a, b| distance(a).total_cmp(&distance(b))).is_some_and(|Sample { at, .. }| {
-        let offset = point - at.point;
-        let height = at.normal.dot(&offset);
-        // Far from the surface the offset is along the normal, and the paraboloid means nothing.
-        height + if height.abs() < 0.5 * offset.norm() { 0.5 * offset.dot(&(at.bending * offset)) } else { 0.0 } < 0.0
-    })
+    surface.markers().iter().min_by(|a, b| distance(a).total_cmp(&distance(b))).is_some_and(
+        |Sample { at, .. }| {
+            let offset = point - at.point;
+            let height = at.normal.dot(&offset);
+            // Far from the surface the offset is along the normal, and the paraboloid means nothing.
+            height
+                + if height.abs() < 0.5 * offset.norm() {
+                    0.5 * offset.dot(&(at.bending * offset))
+                } else {
+                    0.0
+                }
+                < 0.0
+        },
+    )
 }

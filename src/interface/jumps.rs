@@ -85,7 +85,10 @@ impl Jumps {
 
         let hessian = std::array::from_fn(|c| {
             [(0, 0), (1, 1), (2, 2), (1, 2), (0, 2), (0, 1)].map(|(d, e)| {
-                tangent[c][(d, e)] + mixed[(c, d)] * n[e] + mixed[(c, e)] * n[d] + twice_across[c] * n[d] * n[e]
+                tangent[c][(d, e)]
+                    + mixed[(c, d)] * n[e]
+                    + mixed[(c, e)] * n[d]
+                    + twice_across[c] * n[d] * n[e]
             })
         });
         Self {

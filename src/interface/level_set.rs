@@ -61,8 +61,10 @@ impl LevelSet {
     /// The point of the surface on each segment from an inner point to an outer one.
     pub fn pierce(&self, segments: &[[Point; 2]]) -> Vec<Vector> {
         let levels = self.levels(segments.as_flattened());
-        let brackets: Vec<_> = segments.iter().copied().zip(levels.as_chunks::<2>().0.iter().copied()).collect();
-        let point = |([from, to], root): (&[Point; 2], f64)| Vector::from(*from).lerp(&Vector::from(*to), root);
+        let brackets: Vec<_> =
+            segments.iter().copied().zip(levels.as_chunks::<2>().0.iter().copied()).collect();
+        let point =
+            |([from, to], root): (&[Point; 2], f64)| Vector::from(*from).lerp(&Vector::from(*to), root);
         segments.iter().zip(octree::roots(&self.level, &brackets)).map(point).collect()
     }
 
@@ -88,7 +90,11 @@ impl LevelSet {
     pub fn shapes(&self, points: &[Point]) -> Vec<SurfacePoint> {
         let values = self.evaluate(&self.shape, points, 0.0);
         let shape = |(point, values): (&Point, &[f64])| {
-            let mut at = SurfacePoint { point: (*point).into(), normal: Vector::from_column_slice(&values[..3]), ..Default::default() };
+            let mut at = SurfacePoint {
+                point: (*point).into(),
+                normal: Vector::from_column_slice(&values[..3]),
+                ..Default::default()
+            };
             at.bending = Matrix::from_row_slice(&values[3..]) * at.tangential(self.dim);
             at
         };
@@ -100,7 +106,11 @@ impl LevelSet {
     /// the rule is of order four or so (after Beale, Ying and Wilson 2016).
     pub fn samples(&self, grid: &Grid, crossings: &[&Crossing]) -> Vec<Sample> {
         let sample = |(crossing, at): (&&Crossing, SurfacePoint)| {
-            let area: f64 = tangents(crossing.axis()).iter().filter(|&&a| a < self.dim).map(|&a| grid.spacing[a]).product();
+            let area: f64 = tangents(crossing.axis())
+                .iter()
+                .filter(|&&a| a < self.dim)
+                .map(|&a| grid.spacing[a])
+                .product();
             let share = at.normal[crossing.axis()].abs().powi(5) / at.normal.map(|n| n.powi(6)).sum();
             Sample { at, weight: area * share }
         };

@@ -21,7 +21,9 @@ pub type Block = [Node; 2];
 /// The blocks in which `keep` holds for the bounds of the level. They share their faces.
 fn leaves(grid: &Grid, level: &Tape, block: Block, keep: fn(f64, f64) -> bool) -> Vec<Block> {
     // The margin covers the rounding of the bounds.
-    let corner = |end: usize, margin: f64| std::array::from_fn(|a| grid.half_coordinate(a, block[end][a]) + margin * grid.spacing[a]);
+    let corner = |end: usize, margin: f64| {
+        std::array::from_fn(|a| grid.half_coordinate(a, block[end][a]) + margin * grid.spacing[a])
+    };
     let (least, most) = level.bounds(corner(0, -1e-6), corner(1, 1e-6));
     if !keep(least, most) {
         return Vec::new();
@@ -34,7 +36,8 @@ fn leaves(grid: &Grid, level: &Tape, block: Block, keep: fn(f64, f64) -> bool) -
     let (mut lower, mut upper) = (block, block);
     lower[1][axis] = block[0][axis] + (extent(&axis) / 2 + LEAF - 1) / LEAF * LEAF;
     upper[0][axis] = lower[1][axis];
-    let (mut found, more) = rayon::join(|| leaves(grid, level, lower, keep), || leaves(grid, level, upper, keep));
+    let (mut found, more) =
+        rayon::join(|| leaves(grid, level, lower, keep), || leaves(grid, level, upper, keep));
     found.extend(more);
     found
 }
@@ -63,7 +66,8 @@ pub fn crossings(grid: &Grid, level: &Tape, block: Block) -> Result<Vec<Crossing
         let mut block = block;
         (block[0][slab], block[1][slab]) = part.into_inner();
         let leaves = leaves(grid, level, block, |least, most| least <= 0.0 && most >= 0.0);
-        let found: Vec<_> = leaves.par_iter().map(|&leaf| in_leaf(grid, level, leaf, block[1], image)).collect();
+        let found: Vec<_> =
+            leaves.par_iter().map(|&leaf| in_leaf(grid, level, leaf, block[1], image)).collect();
         for crossings in found {
             all.extend(crossings?);
         }
@@ -88,7 +92,14 @@ fn in_leaf(grid: &Grid, level: &Tape, leaf: Block, end: Node, image: i32) -> Res
             // A line in the upper face of a leaf belongs to the next leaf.
             let is_own = || (0..3).all(|a| below[a] < leaf[1][a] || below[a] == end[a]);
             if leaves != (ends[1] < 0.0) && is_own() && component_on_line(axis, below).is_some() {
-                crossings.push(Crossing { below, fraction: 0.0, axis: axis as u8, leaves, image, anchors: Anchors::default() });
+                crossings.push(Crossing {
+                    below,
+                    fraction: 0.0,
+                    axis: axis as u8,
+                    leaves,
+                    image,
+                    anchors: Anchors::default(),
+                });
                 brackets.push(([points[index], grid.half_position(shifted(below, axis, 1)).into()], ends));
             }
         }
@@ -106,13 +117,15 @@ pub fn roots(level: &Tape, segments: &[([Point; 2], [f64; 2])]) -> Vec<f64> {
         ends: [(f64, f64); 2],
     }
     let mut roots = vec![f64::INFINITY; segments.len()];
-    let bracket = |(index, (_, [a, b])): (usize, &(_, [f64; 2]))| Bracket { index, ends: [(0.0, *a), (1.0, *b)] };
+    let bracket =
+        |(index, (_, [a, b])): (usize, &(_, [f64; 2]))| Bracket { index, ends: [(0.0, *a), (1.0, *b)] };
     let mut open: Vec<Bracket> = segments.iter().enumerate().map(bracket).collect();
     for round in 0..120 {
         open.retain(|&Bracket { index, ends: [(s, a), (t, b)] }| {
             // Bisection takes over where the level is too rough for secants.
             let secant = t - b * (t - s) / (b - a);
-            let guess = if round < 20 && (a + b).is_finite() && secant.is_finite() { secant } else { (s + t) / 2.0 };
+            let guess =
+                if round < 20 && (a + b).is_finite() && secant.is_finite() { secant } else { (s + t) / 2.0 };
             (std::mem::replace(&mut roots[index], guess.clamp(0.0, 1.0)) - guess).abs() > 1e-13
         });
         if open.is_empty() {

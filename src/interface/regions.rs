@@ -91,22 +91,31 @@ fn chords(grid: &Grid, interface: usize, cut: &Cut) -> Result<Vec<Chord>, Confli
     for crossings in crossings.chunk_by_mut(|a, b| line(a) == line(b)) {
         // Where a line grazes the surface, the order of crossings at one point is arbitrary.
         for k in 1..crossings.len() {
-            let same_point = crossings[k].below == crossings[k - 1].below && crossings[k].fraction - crossings[k - 1].fraction < 1e-3;
+            let same_point = crossings[k].below == crossings[k - 1].below
+                && crossings[k].fraction - crossings[k - 1].fraction < 1e-3;
             if crossings[k - 1].leaves == (k % 2 == 1) && same_point {
                 crossings.swap(k - 1, k);
             }
         }
         for pair in crossings.chunks(2) {
-            let &[enter @ Crossing { leaves: false, .. }, leave @ Crossing { leaves: true, .. }] = pair else {
+            let &[enter @ Crossing { leaves: false, .. }, leave @ Crossing { leaves: true, .. }] = pair
+            else {
                 return Err(Conflict { interfaces: [interface; 2], near: pair[0].point(grid) });
             };
             let local = enter.local(grid, enter.below);
-            let first: Node = std::array::from_fn(|a| (enter.below[a] - local[a]) / (2 * grid.cells(a) as i32));
+            let first: Node =
+                std::array::from_fn(|a| (enter.below[a] - local[a]) / (2 * grid.cells(a) as i32));
             let last = if grid.is_periodic(0) { leave.below[0].div_euclid(period) } else { 0 };
             chords.extend((first[0]..=last).map(|periods| {
                 let below = [enter, leave].map(|end| end.below[0] - periods * period);
                 let ends = [f64::from(below[0]) + enter.fraction, f64::from(below[1]) + leave.fraction];
-                Chord { line: line_number(grid, local), interface, image: [periods, first[1], first[2]], below, ends }
+                Chord {
+                    line: line_number(grid, local),
+                    interface,
+                    image: [periods, first[1], first[2]],
+                    below,
+                    ends,
+                }
             }));
         }
     }
@@ -115,7 +124,8 @@ fn chords(grid: &Grid, interface: usize, cut: &Cut) -> Result<Vec<Chord>, Confli
 
 impl Regions {
     pub fn new(grid: &Grid, cuts: &[&Cut]) -> Result<Self, Conflict> {
-        let found: Vec<_> = cuts.par_iter().enumerate().map(|(interface, cut)| chords(grid, interface, cut)).collect();
+        let found: Vec<_> =
+            cuts.par_iter().enumerate().map(|(interface, cut)| chords(grid, interface, cut)).collect();
         let mut chords = found.into_iter().collect::<Result<Vec<_>, _>>()?.concat();
         chords.par_sort_by(|a, b| a.line.cmp(&b.line).then(a.ends[0].total_cmp(&b.ends[0])));
 
@@ -149,12 +159,17 @@ impl Regions {
         for chord in chords {
             while let Some(&outer) = open.last() {
                 let is_same = (outer.interface, outer.image) == (chord.interface, chord.image);
-                if !is_same && chord.ends[0] > outer.ends[0] + TOUCH && chord.ends[1] < outer.ends[1] - TOUCH && outer.interface != chord.interface {
+                if !is_same
+                    && chord.ends[0] > outer.ends[0] + TOUCH
+                    && chord.ends[1] < outer.ends[1] - TOUCH
+                    && outer.interface != chord.interface
+                {
                     break;
                 }
                 if !is_same && chord.ends[0] < outer.ends[1] + TOUCH {
                     let mut near = self.grid.half_position(start);
-                    let position = if chord.ends[0] <= outer.ends[0] + TOUCH { chord.ends[0] } else { outer.ends[1] };
+                    let position =
+                        if chord.ends[0] <= outer.ends[0] + TOUCH { chord.ends[0] } else { outer.ends[1] };
                     near.x += 0.5 * position.rem_euclid(period) * self.grid.spacing[0];
                     return Err(Conflict { interfaces: [outer.interface, chord.interface], near });
                 }

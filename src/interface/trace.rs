@@ -62,7 +62,8 @@ pub struct Stencil {
 
 /// The rows of a patch as steps from its middle, with the slot of their first node.
 fn rows(dim: usize) -> impl Iterator<Item = (usize, [i32; 2])> {
-    (0..3usize.pow(dim as u32 - 1)).map(move |row| (3 * row, [row as i32 % 3 - 1, row as i32 / 3 - (dim as i32 - 2)]))
+    (0..3usize.pow(dim as u32 - 1))
+        .map(move |row| (3 * row, [row as i32 % 3 - 1, row as i32 / 3 - (dim as i32 - 2)]))
 }
 
 impl Patch {
@@ -102,7 +103,8 @@ impl Patch {
             let (s, slope, bend) = (self.offset[axis], 0.5 * (above - below), above - 2.0 * middle + below);
             [middle + s * (slope + 0.5 * s * bend), slope + s * bend]
         };
-        let x: [[f64; 2]; 9] = std::array::from_fn(|row| along(0, std::array::from_fn(|i| values[3 * row + i])));
+        let x: [[f64; 2]; 9] =
+            std::array::from_fn(|row| along(0, std::array::from_fn(|i| values[3 * row + i])));
         let y = |k: usize, part: usize| along(1, std::array::from_fn(|j| x[3 * k + j][part]));
         let (planes, x_slopes) = ([0, 1, 2].map(|k| y(k, 0)), [0, 1, 2].map(|k| y(k, 1)[0]));
         let [value, z_slope] = along(2, planes.map(|plane| plane[0]));
@@ -142,7 +144,14 @@ impl Surroundings<'_> {
                         }
                         let node = point + patch.reach(grid, [i as i32 - 1, j, k]);
                         let nearest = self.nearest(&mut nearby, interface, cell, node);
-                        let detour = |(anchors, position)| Detour { site, slot: first + i, interface, sign, anchors, position };
+                        let detour = |(anchors, position)| Detour {
+                            site,
+                            slot: first + i,
+                            interface,
+                            sign,
+                            anchors,
+                            position,
+                        };
                         stencil.detours.extend(nearest.map(detour));
                     }
                 }
@@ -156,7 +165,10 @@ impl Surroundings<'_> {
     fn path(&self, from: usize, to: usize) -> impl Iterator<Item = (usize, f64)> {
         let only_around = move |region, other, sign| {
             let is_common = move |interface: &usize| self.nesting.enclosing(other).any(|i| i == *interface);
-            self.nesting.enclosing(region).take_while(move |i| !is_common(i)).map(move |interface| (interface, sign))
+            self.nesting
+                .enclosing(region)
+                .take_while(move |i| !is_common(i))
+                .map(move |interface| (interface, sign))
         };
         only_around(to, from, 1.0).chain(only_around(from, to, -1.0))
     }
@@ -173,14 +185,20 @@ impl Surroundings<'_> {
         let grid = self.grid;
         let index = nearby.iter().position(|(known, _)| *known == interface).unwrap_or_else(|| {
             let reach = |a: usize| if a < grid.dim() { cell[a] - 2..cell[a] + 3 } else { 0..1 };
-            let crossings = nodes_of([0, 1, 2].map(reach)).flat_map(|cell| self.cuts[interface].in_cell(grid, grid.wrap_in_plane(cell)));
-            nearby.push((interface, crossings.map(|crossing| (crossing.point(grid), crossing.anchors)).collect()));
+            let crossings = nodes_of([0, 1, 2].map(reach))
+                .flat_map(|cell| self.cuts[interface].in_cell(grid, grid.wrap_in_plane(cell)));
+            nearby.push((
+                interface,
+                crossings.map(|crossing| (crossing.point(grid), crossing.anchors)).collect(),
+            ));
             nearby.len() - 1
         });
         // A slight skew breaks the ties of a symmetric surface the same way on any slabs.
         let skew = Vector::new(3e-4, 7e-5, 2e-5) * grid.finest_spacing();
-        let candidates = nearby[index].1.iter().map(|(point, anchors)| (grid.shortest(node - point), point, anchors));
-        let (offset, point, anchors) = candidates.min_by(|a, b| (a.0 + skew).norm_squared().total_cmp(&(b.0 + skew).norm_squared()))?;
+        let candidates =
+            nearby[index].1.iter().map(|(point, anchors)| (grid.shortest(node - point), point, anchors));
+        let (offset, point, anchors) =
+            candidates.min_by(|a, b| (a.0 + skew).norm_squared().total_cmp(&(b.0 + skew).norm_squared()))?;
         Some((*anchors, point + offset))
     }
 }
@@ -192,19 +210,22 @@ impl Stencil {
         let mut trace = Trace::default();
         for site in grid.sites() {
             let (patch, field, mut values) = (&self.patches[site.index()], &fields[site], [0.0; 27]);
-            let (stored, columns) = (field.values(), [-1, 0, 1].map(|i| patch.node(grid, [i, 0, 0])[0] as usize));
+            let (stored, columns) =
+                (field.values(), [-1, 0, 1].map(|i| patch.node(grid, [i, 0, 0])[0] as usize));
             for (first, [j, k]) in rows(grid.dim()) {
                 let [_, y, z] = patch.node(grid, [0, j, k]);
                 let row = &stored[field.layout.offset([0, y, z])..];
                 for i in 0..3 {
                     values[first + i] = row[columns[i]];
                     if let Some(own) = own.filter(|_| patch.outside >> (first + i) & 1 == 1) {
-                        values[first + i] += own.at(site, self.point + patch.reach(grid, [i as i32 - 1, j, k]));
+                        values[first + i] +=
+                            own.at(site, self.point + patch.reach(grid, [i as i32 - 1, j, k]));
                     }
                 }
             }
             for detour in self.detours.iter().filter(|d| d.site == site && !jumps[d.interface].is_empty()) {
-                values[detour.slot] += detour.sign * detour.anchors.jump(jumps[detour.interface], site, detour.position);
+                values[detour.slot] +=
+                    detour.sign * detour.anchors.jump(jumps[detour.interface], site, detour.position);
             }
             match (site, patch.interpolate(grid, &values)) {
                 (Site::Center, (value, _)) => trace.pressure = value,

@@ -63,7 +63,8 @@ impl SchurCg {
         fields.centers.clear();
         self.direction.clear();
         let goal = self.settings.goal(self.dot(&self.residual, &self.residual).sqrt());
-        let iterations = conjugate_gradients(&mut Pressure { solver: self, pressure: &mut fields.centers }, &goal)?;
+        let iterations =
+            conjugate_gradients(&mut Pressure { solver: self, pressure: &mut fields.centers }, &goal)?;
 
         fields.centers.exchange_planes(&grid, &self.world, 1);
         for (axis, velocity) in fields.faces.iter_mut().enumerate() {
@@ -86,9 +87,13 @@ struct Pressure<'a> {
 impl SymmetricSystem for Pressure<'_> {
     fn search(&mut self, beta: f64) -> f64 {
         let SchurCg { grid, world, transforms, residual, direction, product, work, .. } = self.solver;
-        direction.for_each_row(grid, || (), |(), start, row| {
-            row.iter_mut().zip(residual.row(start)).for_each(|(d, r)| *d = r + beta * *d);
-        });
+        direction.for_each_row(
+            grid,
+            || (),
+            |(), start, row| {
+                row.iter_mut().zip(residual.row(start)).for_each(|(d, r)| *d = r + beta * *d);
+            },
+        );
         direction.exchange_planes(grid, world, 1);
         product.clear();
         for axis in grid.axes() {
@@ -102,7 +107,11 @@ impl SymmetricSystem for Pressure<'_> {
 
     fn advance(&mut self, alpha: f64) -> f64 {
         let SchurCg { grid, residual, direction, product, .. } = self.solver;
-        self.pressure.for_each_row(grid, || (), |(), start, row| add_scaled(row, alpha, direction.row(start)));
+        self.pressure.for_each_row(
+            grid,
+            || (),
+            |(), start, row| add_scaled(row, alpha, direction.row(start)),
+        );
         residual.for_each_row(grid, || (), |(), start, row| add_scaled(row, -alpha, product.row(start)));
         self.solver.dot(&self.solver.residual, &self.solver.residual)
     }
@@ -128,14 +137,24 @@ fn poisson(grid: &Grid, transforms: &mut Transforms, field: &mut Field) {
 
 /// Combines each face value with the slope of `pressure` there. The value on the lower wall means
 /// nothing, and the transforms do not read it.
-fn gradient(grid: &Grid, pressure: &Field, axis: usize, faces: &mut Field, combine: impl Fn(f64, f64) -> f64 + Sync) {
+fn gradient(
+    grid: &Grid,
+    pressure: &Field,
+    axis: usize,
+    faces: &mut Field,
+    combine: impl Fn(f64, f64) -> f64 + Sync,
+) {
     let factor = grid.spacing[axis].recip();
-    faces.for_each_row(grid, || (), |(), start, row| {
-        let (lower, upper) = (pressure.row(shifted(start, axis, -1)), pressure.row(start));
-        for ((face, lower), upper) in row.iter_mut().zip(lower).zip(upper) {
-            *face = combine(*face, factor * (upper - lower));
-        }
-    });
+    faces.for_each_row(
+        grid,
+        || (),
+        |(), start, row| {
+            let (lower, upper) = (pressure.row(shifted(start, axis, -1)), pressure.row(start));
+            for ((face, lower), upper) in row.iter_mut().zip(lower).zip(upper) {
+                *face = combine(*face, factor * (upper - lower));
+            }
+        },
+    );
 }
 
 /// Takes one component's part of the divergence from `target`.
@@ -146,10 +165,14 @@ fn subtract_divergence(grid: &Grid, world: &World, component: &mut Field, target
         component.exchange_planes(grid, world, 1);
     }
     let factor = grid.spacing[axis].recip();
-    target.for_each_row(grid, || (), |(), start, row| {
-        let (lower, upper) = (component.row(start), component.row(shifted(start, axis, 1)));
-        for ((cell, lower), upper) in row.iter_mut().zip(lower).zip(upper) {
-            *cell -= factor * (upper - lower);
-        }
-    });
+    target.for_each_row(
+        grid,
+        || (),
+        |(), start, row| {
+            let (lower, upper) = (component.row(start), component.row(shifted(start, axis, 1)));
+            for ((cell, lower), upper) in row.iter_mut().zip(lower).zip(upper) {
+                *cell -= factor * (upper - lower);
+            }
+        },
+    );
 }

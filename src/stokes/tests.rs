@@ -27,7 +27,8 @@ fn random_data(grid: &Grid) -> (Fields, WallVelocity) {
 fn check_stencils(cells: &[usize], faces: &[[Face; 2]], settings: BoxSettings) -> usize {
     let grid = Grid::new(&domain(cells, faces), 0, 1);
     let ((data, _), (mut solution, walls)) = (random_data(&grid), random_data(&grid));
-    let outcome = BoxSolver::new(&grid, &World::serial(), settings).unwrap().solve(&mut solution, &walls).unwrap();
+    let outcome =
+        BoxSolver::new(&grid, &World::serial(), settings).unwrap().solve(&mut solution, &walls).unwrap();
     let wall_values: std::collections::HashMap<_, _> = (walls.patches.iter())
         .flat_map(|p| p.beside(&grid, 0).map(|(cell, value)| ((p.axis, p.component, cell), value)))
         .collect();
@@ -53,7 +54,8 @@ fn check_stencils(cells: &[usize], faces: &[[Face; 2]], settings: BoxSettings) -
         assert!((divergence(cell) - dropped_mean).abs() < limit, "{faces:?}: divergence at {cell:?}");
         for c in grid.axes().filter(|&c| cell[c] > 0 || grid.is_periodic(c)) {
             let (site, u) = (Site::Face(c), solution.faces[c][cell]);
-            let second = |a| (neighbour(site, cell, a, 1) - 2.0 * u + neighbour(site, cell, a, -1)) / h[a].powi(2);
+            let second =
+                |a| (neighbour(site, cell, a, 1) - 2.0 * u + neighbour(site, cell, a, -1)) / h[a].powi(2);
             let slope = (solution.centers[cell] - neighbour(Site::Center, cell, c, -1)) / h[c];
             let force = data.faces[c][cell] - outcome.unbalanced_force[c];
             let residual = slope - grid.axes().map(second).sum::<f64>() - force;

@@ -60,7 +60,21 @@ impl Dft {
         let flags = effort | ffi::FFTW_DESTROY_INPUT;
         // SAFETY: both arrays hold `lines` interleaved complex lines of `len` values.
         let plan = Plan::new(|| unsafe {
-            ffi::fftw_plan_many_dft(1, &n, lines, input, null(), lines, 1, output, null(), lines, 1, -1, flags)
+            ffi::fftw_plan_many_dft(
+                1,
+                &n,
+                lines,
+                input,
+                null(),
+                lines,
+                1,
+                output,
+                null(),
+                lines,
+                1,
+                -1,
+                flags,
+            )
         });
         Self { plan, len }
     }

@@ -16,9 +16,9 @@ use rayon::prelude::*;
 
 use fftw::LANES;
 pub use fftw::{Lanes, Yardstick};
-pub use ring::RingTransform;
 pub use line::Basis;
 use line::{Direction, LineTransform};
+pub use ring::RingTransform;
 use sweep::{Rows, Sweep};
 use transpose::{Transpose, share_len};
 
@@ -152,7 +152,11 @@ impl Transforms {
             } else {
                 planes.par_chunks_mut(layout.plane).take(owned).for_each(|plane| {
                     sweeps[0].along_rows(direction, plane, row, grid.cells(1));
-                    sweeps[1].across_rows(direction, plane, Rows { width: grid.cells(0), stride: row, count: 1 });
+                    sweeps[1].across_rows(
+                        direction,
+                        plane,
+                        Rows { width: grid.cells(0), stride: row, count: 1 },
+                    );
                 });
             }
             if direction == Direction::ToModes {

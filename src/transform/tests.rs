@@ -1,7 +1,7 @@
 use std::f64::consts::PI;
 
 use super::*;
-use crate::grid::{Face, nodes_of};
+use crate::grid::nodes_of;
 use crate::testing::{domain, noise};
 
 /// Mode `k` of `n` at index `i`, from its definition.

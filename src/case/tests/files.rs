@@ -17,19 +17,14 @@ fn load(bytes: &[u8]) -> crate::Result<Case> {
 fn untidy_files_give_the_same_problem_as_clean_ones() {
     let clean = format!("{DISC}[output]\nfields = false # it's 30 µm\n");
     let marked = format!("\u{feff}{clean}");
-    let utf16 =
-        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
     let mut files: Vec<Vec<u8>> = vec![
         marked.clone().into(),
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
         utf16(&clean, u16::to_le_bytes),
         utf16(&clean, u16::to_be_bytes),
-        [
-            clean.replace('-', "−").as_bytes(),
-            b"# 30 \xb5m \x96 caf\xe9",
-        ]
-        .concat(),
+        [clean.replace('-', "−").as_bytes(), b"# 30 \xb5m \x96 caf\xe9"].concat(),
     ];
     let edits = [
         ("\n", "\r\n"),
@@ -64,10 +59,7 @@ fn names_stay_as_written() {
         (r#""""a "–" b"""""#, r#"a "–" b""#),
     ] {
         let text = DISC.replace("\"drop\"", written) + "viscosity = .5";
-        assert_eq!(
-            build(&text, &[]).unwrap().problem().interfaces[0].name,
-            name
-        );
+        assert_eq!(build(&text, &[]).unwrap().problem().interfaces[0].name, name);
     }
 }
 
@@ -75,10 +67,7 @@ fn names_stay_as_written() {
 fn what_is_not_a_case_file_is_refused() {
     assert_refused(Case::load("no such.toml"), "no such.toml: cannot read");
     assert_refused(Case::load("."), ".: cannot read");
-    assert_refused(
-        load(b"\x89HDF\r\n\x1a\n\0\0"),
-        "…é.toml: this is not a text file",
-    );
+    assert_refused(load(b"\x89HDF\r\n\x1a\n\0\0"), "…é.toml: this is not a text file");
     assert_refused(load(&vec![b'#'; MAX_BYTES + 1]), "…limit of 8 MiB");
     assert_refused(load(b""), "…é.toml: `domain` is missing");
 }

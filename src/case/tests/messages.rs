@@ -13,10 +13,7 @@ fn check(base: &str, rows: &str) {
             panic!("not a row: {row}");
         };
         let text = format!("{base}$").replace(old, &new.replace(" ; ", "\n"));
-        assert_refused(
-            build(text.trim_end_matches('$'), &[]),
-            &format!("a.toml:{pattern}"),
-        );
+        assert_refused(build(text.trim_end_matches('$'), &[]), &format!("a.toml:{pattern}"));
     }
 }
 
@@ -75,11 +72,7 @@ fn formulas_and_parameters() {
 #[test]
 fn a_mark_stands_under_the_mistake_even_in_a_long_formula() {
     for terms in [1, 200] {
-        let text = format!(
-            "{DISC}surface_tension = '{}?{}'",
-            "x + ".repeat(terms),
-            " + y".repeat(terms)
-        );
+        let text = format!("{DISC}surface_tension = '{}?{}'", "x + ".repeat(terms), " + y".repeat(terms));
         let message = build(&text, &[]).unwrap_err().to_string();
         let lines: Vec<_> = message.lines().collect();
         assert_eq!(lines[1].find('?'), lines[2].find('^'));
@@ -106,10 +99,7 @@ fn the_box_and_its_faces() {
         $ => [boundary] ; y = 'periodic' ; y_upper = 'wall' => 16: boundary.y_upper: …remove one
     "#,
     );
-    check(
-        BALL,
-        "16 => 1e6 => 1: domain.cells: makes 1.0e18 cells and the limit is 1e15",
-    );
+    check(BALL, "16 => 1e6 => 1: domain.cells: makes 1.0e18 cells and the limit is 1e15");
 }
 
 #[test]
@@ -200,38 +190,15 @@ fn limits_of_size_and_nesting() {
     assert_refused(build(&set, &[]), "a.toml: …nested at most 32 deep");
     assert_refused(build(BALL, &[&set]), "--set fluid: …nested at most 32 deep");
 
-    let parameters: String = (0..=MAX_PARAMETERS)
-        .map(|i| format!("p{i} = 1\n"))
-        .collect();
+    let parameters: String = (0..=MAX_PARAMETERS).map(|i| format!("p{i} = 1\n")).collect();
     for (more, pattern) in [
-        (
-            format!("[parameters]\n{parameters}"),
-            "parameters: has 10001 entries",
-        ),
-        (
-            "[[interface]]\n".repeat(MAX_INTERFACES),
-            "interface: has 50001 entries",
-        ),
-        (
-            format!("[output]\nprobes = [{}]", "1,".repeat(MAX_PROBES + 1)),
-            "limit is 100000",
-        ),
-        (
-            format!("a = {}", "[".repeat(100_000)),
-            "nested at most 32 deep",
-        ),
-        (
-            format!("{}a = 1", "a.".repeat(100_000)),
-            "nested at most 32 deep",
-        ),
-        (
-            format!("viscosity = '{}1'", "-".repeat(50_000)),
-            "limit of 200",
-        ),
+        (format!("[parameters]\n{parameters}"), "parameters: has 10001 entries"),
+        ("[[interface]]\n".repeat(MAX_INTERFACES), "interface: has 50001 entries"),
+        (format!("[output]\nprobes = [{}]", "1,".repeat(MAX_PROBES + 1)), "limit is 100000"),
+        (format!("a = {}", "[".repeat(100_000)), "nested at most 32 deep"),
+        (format!("{}a = 1", "a.".repeat(100_000)), "nested at most 32 deep"),
+        (format!("viscosity = '{}1'", "-".repeat(50_000)), "limit of 200"),
     ] {
-        assert_refused(
-            build(&format!("{BALL}{more}"), &[]),
-            &format!("a.toml:…{pattern}"),
-        );
+        assert_refused(build(&format!("{BALL}{more}"), &[]), &format!("a.toml:…{pattern}"));
     }
 }

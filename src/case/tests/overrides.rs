@@ -13,26 +13,11 @@ fn an_override_means_the_same_as_an_edit_and_survives_in_the_text() {
         (&["domain.cells=1", "domain.cells=8"], edited("16", "8")),
         (&["domain.lower[1]=−3"], edited("-2]", "-3]")),
         (&["parameters.Ca=1/4"], edited("0.5", "0.25")),
-        (
-            &["solver.method=schur_cg"],
-            extended("[solver]\nmethod = 'schur_cg'"),
-        ),
-        (
-            &["output.fields=False"],
-            extended("[output]\nfields = false"),
-        ),
-        (
-            &["interface.drop.viscosity=.5"],
-            extended("viscosity = 0.5"),
-        ),
-        (
-            &["interface.0.name=a=\"b\" #c"],
-            edited("\"drop\"", "'a=\"b\" #c'"),
-        ),
-        (
-            &["interface.0.rigid=free", "interface.0.rigid.torque=1"],
-            extended("rigid = { torque = 1 }"),
-        ),
+        (&["solver.method=schur_cg"], extended("[solver]\nmethod = 'schur_cg'")),
+        (&["output.fields=False"], extended("[output]\nfields = false")),
+        (&["interface.drop.viscosity=.5"], extended("viscosity = 0.5")),
+        (&["interface.0.name=a=\"b\" #c"], edited("\"drop\"", "'a=\"b\" #c'")),
+        (&["interface.0.rigid=free", "interface.0.rigid.torque=1"], extended("rigid = { torque = 1 }")),
         (
             &["boundary.y_upper.velocity=[1, 0]", "time.end=1"],
             extended("[time]\nend = 1\n[boundary]\ny_upper.velocity = [1, 0]"),
@@ -48,12 +33,7 @@ fn an_override_means_the_same_as_an_edit_and_survives_in_the_text() {
         let case = build(DISC, overrides).unwrap();
         let expected = meaning(&build(&text, &[]).unwrap());
         assert_eq!(meaning(&case), expected, "{overrides:?}");
-        assert_eq!(
-            meaning(&build(case.text(), &[]).unwrap()),
-            expected,
-            "{}",
-            case.text()
-        );
+        assert_eq!(meaning(&build(case.text(), &[]).unwrap()), expected, "{}", case.text());
     }
 }
 
@@ -91,10 +71,7 @@ fn an_override_can_mend_a_case_and_does_not_shift_its_lines() {
     let broken = format!("{DISC}viscosity = -1");
     build(&broken, &["interface.0.viscosity=1"]).unwrap();
     let case = build(DISC, &["fluid.viscosity=2", "parameters.radius=Ca"]).unwrap();
-    assert_refused(
-        case.with("parameters.Ca=-1"),
-        "a.toml:13: interface.0.shape.radius: must",
-    );
+    assert_refused(case.with("parameters.Ca=-1"), "a.toml:13: interface.0.shape.radius: must");
 }
 
 #[test]
@@ -102,59 +79,20 @@ fn mistakes_cite_the_override() {
     for (set, pattern) in [
         ("domain.cells", "--set domain.cells: expected KEY=VALUE"),
         ("domain..cells=4", "--set domain..cells: expected KEY=VALUE"),
-        (
-            "domain.cells=2",
-            "--set domain.cells: must be a whole number",
-        ),
-        (
-            "domain.cell=8",
-            "--set domain.cell: unknown key; did you mean `cells`?",
-        ),
-        (
-            "solvr.method=x",
-            "--set solvr.method: solvr: unknown key…`solver`",
-        ),
-        (
-            "domain.cells=[8, 2]",
-            "--set domain.cells: domain.cells.1: must be",
-        ),
-        (
-            "domain.cells.0=8",
-            "--set domain.cells.0: the case has no list",
-        ),
-        (
-            "domain.lower=[3, 0]",
-            "--set domain.lower: the box runs from 3 to 2",
-        ),
-        (
-            "parameters.ca=1",
-            "--set parameters.ca: …did you mean `Ca`?",
-        ),
-        (
-            "parameters.Re=1",
-            "--set parameters.Re: …define it under [parameters]",
-        ),
-        (
-            "parameters.Ca=radius",
-            "--set parameters.Ca: …Ca -> radius -> Ca",
-        ),
-        (
-            "interface.1.name=a",
-            "--set interface.1.name: …from interface.0 to interface.0",
-        ),
-        (
-            "interface.dorp.name=a",
-            "--set interface.dorp.name: …did you mean `drop`?",
-        ),
+        ("domain.cells=2", "--set domain.cells: must be a whole number"),
+        ("domain.cell=8", "--set domain.cell: unknown key; did you mean `cells`?"),
+        ("solvr.method=x", "--set solvr.method: solvr: unknown key…`solver`"),
+        ("domain.cells=[8, 2]", "--set domain.cells: domain.cells.1: must be"),
+        ("domain.cells.0=8", "--set domain.cells.0: the case has no list"),
+        ("domain.lower=[3, 0]", "--set domain.lower: the box runs from 3 to 2"),
+        ("parameters.ca=1", "--set parameters.ca: …did you mean `Ca`?"),
+        ("parameters.Re=1", "--set parameters.Re: …define it under [parameters]"),
+        ("parameters.Ca=radius", "--set parameters.Ca: …Ca -> radius -> Ca"),
+        ("interface.1.name=a", "--set interface.1.name: …from interface.0 to interface.0"),
+        ("interface.dorp.name=a", "--set interface.dorp.name: …did you mean `drop`?"),
         ("interface.0=1", "--set interface.0: expected a table"),
-        (
-            "boundary.velocity=[y,0]",
-            "--set boundary.velocity: …from the shell",
-        ),
-        (
-            "time.step=unset",
-            "--set time.step: the case has no `time` to unset",
-        ),
+        ("boundary.velocity=[y,0]", "--set boundary.velocity: …from the shell"),
+        ("time.step=unset", "--set time.step: the case has no `time` to unset"),
         ("time.step=1", "--set time.step: time: `end` is missing"),
     ] {
         assert_refused(build(DISC, &[set]), pattern);

@@ -37,9 +37,11 @@ type Evaluators<'a> = HashMap<(*const Force, i32), Rows<'a>>;
 impl Scene<'_> {
     /// A force's formula at points in an interface's coordinates.
     fn force_at(&self, force: &Force, points: &[Point]) -> Result<Vec<Vector>> {
-        let wrapped: Vec<Point> = points.iter().map(|&point| if force.is_fluids { self.grid.wrap(point) } else { point }).collect();
+        let wrapped: Vec<Point> =
+            points.iter().map(|&point| if force.is_fluids { self.grid.wrap(point) } else { point }).collect();
         let mut vectors = vec![Vector::zeros(); points.len()];
-        for (c, tape) in force.components.iter().enumerate().filter_map(|(c, tape)| Some((c, tape.as_ref()?))) {
+        for (c, tape) in force.components.iter().enumerate().filter_map(|(c, tape)| Some((c, tape.as_ref()?)))
+        {
             let values = self.finite(&force.origin, &wrapped, tape.eval(&wrapped, self.time))?;
             vectors.iter_mut().zip(values).for_each(|(vector, value)| vector[c] = value);
         }
@@ -48,8 +50,10 @@ impl Scene<'_> {
 
     fn surface_mean(&self, force: &Force, body: &Body, markers: &Markers) -> Result<Vector> {
         let markers = markers.surface.markers();
-        let values = self.force_at(force, &markers.iter().map(|marker| marker.at.point.into()).collect::<Vec<_>>())?;
-        Ok(values.iter().zip(markers).map(|(value, marker)| value * marker.weight).sum::<Vector>() / body.area)
+        let values =
+            self.force_at(force, &markers.iter().map(|marker| marker.at.point.into()).collect::<Vec<_>>())?;
+        Ok(values.iter().zip(markers).map(|(value, marker)| value * marker.weight).sum::<Vector>()
+            / body.area)
     }
 
     /// The force and torque on a body, over the cones from its centroid to its markers.
@@ -60,7 +64,10 @@ impl Scene<'_> {
             let arms: Vec<Vector> = markers.iter().map(|marker| marker.at.point - body.centroid).collect();
             let points: Vec<Point> = arms.iter().map(|arm| (body.centroid + arm * scale).into()).collect();
             for ((value, arm), marker) in self.force_at(force, &points)?.into_iter().zip(arms).zip(markers) {
-                let volume = weight * scale.powi(self.grid.dim() as i32 - 1) * marker.weight * arm.dot(&marker.at.normal);
+                let volume = weight
+                    * scale.powi(self.grid.dim() as i32 - 1)
+                    * marker.weight
+                    * arm.dot(&marker.at.normal);
                 total = total.plus(volume, &Screw::of_force(value, arm * scale));
             }
         }
@@ -73,11 +80,14 @@ impl Forces {
         let Scene { media, geometry, .. } = scene;
         let mut regions = vec![RegionForce::default(); media.regions.len()];
         for index in geometry.nesting.outermost_first() {
-            let (body, around, force) = (&geometry.bodies[index], geometry.nesting.around[index], &media.regions[index + 1].force);
+            let (body, around, force) =
+                (&geometry.bodies[index], geometry.nesting.around[index], &media.regions[index + 1].force);
             let mut region = RegionForce { slope: regions[around].slope, ..RegionForce::default() };
             match (media.laws[index], &body.markers) {
                 (Law::Soft(_), Some(markers)) => region.slope = scene.surface_mean(force, body, markers)?,
-                (Law::Driven, Some(markers)) => region.uniform = scene.surface_mean(&media.regions[around].force, body, markers)?,
+                (Law::Driven, Some(markers)) => {
+                    region.uniform = scene.surface_mean(&media.regions[around].force, body, markers)?
+                }
                 (Law::Free, Some(markers)) => {
                     let weight = scene.resultant(force, body, markers)?;
                     (region.uniform, region.torque) = (weight.linear / body.volume, weight.angular);
@@ -97,42 +107,70 @@ impl Forces {
             return Ok(vec![Vector::zeros(); points.len()]);
         }
         let on_grid = |region: usize, points: &[Point]| -> Result<Vec<Vector>> {
-            let (medium, RegionForce { uniform, slope, .. }) = (&scene.media.regions[region], self.regions[region]);
-            let formula = if medium.is_rigid { vec![Vector::zeros(); points.len()] } else { scene.force_at(&medium.force, points)? };
+            let (medium, RegionForce { uniform, slope, .. }) =
+                (&scene.media.regions[region], self.regions[region]);
+            let formula = if medium.is_rigid {
+                vec![Vector::zeros(); points.len()]
+            } else {
+                scene.force_at(&medium.force, points)?
+            };
             Ok(formula.into_iter().map(|force| (force + uniform - slope) * medium.pressure_scale).collect())
         };
         // The outer region's interface may count periods differently from this one.
         let centroid = |region: usize| scene.geometry.bodies[region.max(1) - 1].centroid;
         let apart = centroid(sides[0]) - centroid(sides[1]);
         let shift = scene.grid.shortest(apart) - apart;
-        let outside = on_grid(sides[1], &points.iter().map(|&point| (Vector::from(point) + shift).into()).collect::<Vec<_>>())?;
+        let outside = on_grid(
+            sides[1],
+            &points.iter().map(|&point| (Vector::from(point) + shift).into()).collect::<Vec<_>>(),
+        )?;
         Ok(on_grid(sides[0], points)?.into_iter().zip(outside).map(|(inner, outer)| inner - outer).collect())
     }
 
     /// Writes one row of a component of the force.
-    fn fill_row<'a>(&self, scene: Scene<'a>, evaluators: &mut Evaluators<'a>, axis: usize, start: Node, row: &mut [f64]) -> Result<()> {
+    fn fill_row<'a>(
+        &self,
+        scene: Scene<'a>,
+        evaluators: &mut Evaluators<'a>,
+        axis: usize,
+        start: Node,
+        row: &mut [f64],
+    ) -> Result<()> {
         let (grid, site, regions) = (scene.grid, Site::Face(axis), &scene.geometry.regions);
         for run in regions.runs(site, start, row.len()) {
-            let (medium, RegionForce { uniform, slope, .. }) = (&scene.media.regions[run.region], self.regions[run.region]);
+            let (medium, RegionForce { uniform, slope, .. }) =
+                (&scene.media.regions[run.region], self.regions[run.region]);
             let (force, scale, offset) = (&medium.force, medium.pressure_scale, uniform[axis] - slope[axis]);
             let nodes = run.nodes.start as usize..run.nodes.end as usize;
             let Some(tape) = force.components[axis].as_ref().filter(|_| !medium.is_rigid) else {
                 row[nodes].fill(scale * offset);
                 continue;
             };
-            let (periods, shift) = if force.is_fluids { (0, Vector::zeros()) } else { (run.image[0], regions.displacement(&run)) };
+            let (periods, shift) = if force.is_fluids {
+                (0, Vector::zeros())
+            } else {
+                (run.image[0], regions.displacement(&run))
+            };
             let evaluator = evaluators.entry((Arc::as_ptr(force), periods)).or_insert_with(|| {
-                tape.rows(&grid.row_coordinates(site).iter().map(|x| x + shift.x).collect::<Vec<_>>(), scene.time)
+                tape.rows(
+                    &grid.row_coordinates(site).iter().map(|x| x + shift.x).collect::<Vec<_>>(),
+                    scene.time,
+                )
             });
             let point = Vector::from(grid.position(site, start)) + shift;
             let values = evaluator.eval(nodes.clone(), point.y, point.z);
-            row[nodes.clone()].iter_mut().zip(values).for_each(|(node, value)| *node = scale * (value + offset));
+            row[nodes.clone()]
+                .iter_mut()
+                .zip(values)
+                .for_each(|(node, value)| *node = scale * (value + offset));
             // There is no equation on the wall itself, so the formula may be singular there.
             let is_needed = |i: usize| grid.is_periodic(axis) || [i as i32, start[1], start[2]][axis] > 0;
             if !crate::simd::sum(&row[nodes.clone()]).is_finite()
                 && let Some(i) = nodes.into_iter().find(|&i| is_needed(i) && !row[i].is_finite())
             {
-                return Err(scene.not_finite(&force.origin, grid.position(site, [i as i32, start[1], start[2]])));
+                return Err(
+                    scene.not_finite(&force.origin, grid.position(site, [i as i32, start[1], start[2]]))
+                );
             }
         }
         if !grid.is_periodic(axis) && start[axis] == 0 {
@@ -161,7 +199,10 @@ impl Forces {
         let mut row = vec![0.0; scene.grid.cells(0)];
         scene.grid.axes().try_for_each(|axis| {
             let mut evaluators = Evaluators::new();
-            scene.grid.rows().try_for_each(|start| self.fill_row(scene, &mut evaluators, axis, start, &mut row))
+            scene
+                .grid
+                .rows()
+                .try_for_each(|start| self.fill_row(scene, &mut evaluators, axis, start, &mut row))
         })
     }
 }

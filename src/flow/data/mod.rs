@@ -42,7 +42,10 @@ impl Scene<'_> {
     /// The error for a formula that is not finite where it is needed.
     pub fn not_finite(&self, origin: &Origin, point: impl Into<Point>) -> Error {
         let when = if self.time > 0.0 { format!(" when t = {:.6}", self.time) } else { String::new() };
-        origin.error(format!("the value, or a derivative that the method needs, is not finite at {}{when}", self.grid.describe(point)))
+        origin.error(format!(
+            "the value, or a derivative that the method needs, is not finite at {}{when}",
+            self.grid.describe(point)
+        ))
     }
 
     /// Checks `values`, which hold an equal number for each of the `points`.
@@ -59,9 +62,16 @@ impl Data {
     pub fn new(scene: Scene, world: &World, references: &[Option<Arc<dyn Surface>>]) -> Result<Self> {
         let local = || {
             let forces = Forces::new(scene)?;
-            let load = |index: usize| Load::new(scene, &forces, index, references.get(index).and_then(Option::as_deref));
-            let loads: Vec<Result<Load>> = (0..scene.geometry.bodies.len()).into_par_iter().map(load).collect();
-            Ok(Self { loads: loads.into_iter().collect::<Result<_>>()?, walls: walls::evaluate(scene)?, forces })
+            let load = |index: usize| {
+                Load::new(scene, &forces, index, references.get(index).and_then(Option::as_deref))
+            };
+            let loads: Vec<Result<Load>> =
+                (0..scene.geometry.bodies.len()).into_par_iter().map(load).collect();
+            Ok(Self {
+                loads: loads.into_iter().collect::<Result<_>>()?,
+                walls: walls::evaluate(scene)?,
+                forces,
+            })
         };
         let data = world.agree(local())?;
         flux::check(scene, world, &data)?;

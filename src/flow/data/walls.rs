@@ -10,10 +10,12 @@ use crate::stokes::{WallPatch, WallVelocity};
 /// The axis, side and velocity of each wall that is not at rest.
 pub fn moving_walls(problem: &Problem) -> impl Iterator<Item = (usize, usize, &VectorField)> {
     let faces = (0..problem.dim()).flat_map(|axis| [(axis, 0), (axis, 1)]);
-    faces.filter(|&(axis, side)| problem.domain.value.faces[axis][side] == Face::Wall).filter_map(|(axis, side)| {
-        let exact = problem.fluid.exact.as_ref().map(|exact| &exact.velocity);
-        Some((axis, side, problem.wall_velocity[axis][side].as_ref().or(exact)?))
-    })
+    faces.filter(|&(axis, side)| problem.domain.value.faces[axis][side] == Face::Wall).filter_map(
+        |(axis, side)| {
+            let exact = problem.fluid.exact.as_ref().map(|exact| &exact.velocity);
+            Some((axis, side, problem.wall_velocity[axis][side].as_ref().or(exact)?))
+        },
+    )
 }
 
 pub fn evaluate(scene: Scene) -> Result<WallVelocity> {
@@ -25,7 +27,9 @@ pub fn evaluate(scene: Scene) -> Result<WallVelocity> {
             let mut values = Tape::new(&velocity.value[component..=component]).eval(&points, scene.time);
             // The nodes on the wall's own edge belong to the next wall.
             if component != axis && !scene.grid.is_periodic(component) {
-                let on_edge = |(_, point): &(&mut f64, &[f64; 3])| point[component] == scene.grid.domain.lower[component];
+                let on_edge = |(_, point): &(&mut f64, &[f64; 3])| {
+                    point[component] == scene.grid.domain.lower[component]
+                };
                 values.iter_mut().zip(&points).filter(on_edge).for_each(|(value, _)| *value = 0.0);
             }
             patch.values = scene.finite(&velocity.origin, &points, values)?;

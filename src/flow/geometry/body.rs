@@ -37,12 +37,13 @@ pub struct Body {
 }
 
 /// The area, the volume and its first moment about `origin`, by the divergence theorem.
-pub fn moments(dim: usize, samples: &[Sample], origin: Vector) -> [f64; 5] {
+fn moments(dim: usize, samples: &[Sample], origin: Vector) -> [f64; 5] {
     let (mut area, mut volume, mut moment) = (0.0, 0.0, Vector::zeros());
     for Sample { at, weight } in samples {
         let arm = at.point - origin;
         let cone = weight * arm.dot(&at.normal);
-        (area, volume, moment) = (area + weight, volume + cone / dim as f64, moment + arm * cone / (dim + 1) as f64);
+        (area, volume, moment) =
+            (area + weight, volume + cone / dim as f64, moment + arm * cone / (dim + 1) as f64);
     }
     [area, volume, moment.x, moment.y, moment.z]
 }
@@ -54,18 +55,39 @@ impl Body {
         let body = |(outline, cut): (Arc<Outline>, Cut)| {
             let is_sample = |crossing: &&Crossing| crossing.is_central() && crossing.is_owned(grid);
             let crossings: Vec<&Crossing> = cut.crossings.iter().filter(is_sample).collect();
-            let seats = crossings.iter().map(|c| Seat { anchor: c.anchors.indices[0], cell: c.cell(grid) }).collect();
+            let seats =
+                crossings.iter().map(|c| Seat { anchor: c.anchors.indices[0], cell: c.cell(grid) }).collect();
             let samples = outline.level.samples(grid, &crossings);
-            Self { cut, outline: Some(outline), markers: None, samples, seats, volume: 0.0, area: 0.0, centroid: Vector::zeros() }
+            Self {
+                cut,
+                outline: Some(outline),
+                markers: None,
+                samples,
+                seats,
+                volume: 0.0,
+                area: 0.0,
+                centroid: Vector::zeros(),
+            }
         };
         let mut bodies: Vec<Self> = cuts.into_par_iter().map(body).collect();
 
         // Moments about a point in the middle of the surface, where the rule's errors weigh least.
-        let weighted = |body: &Self| body.samples.iter().map(|s| s.at.point.push(1.0) * s.weight).sum::<nalgebra::Vector4<f64>>().into();
+        let weighted = |body: &Self| {
+            body.samples
+                .iter()
+                .map(|s| s.at.point.push(1.0) * s.weight)
+                .sum::<nalgebra::Vector4<f64>>()
+                .into()
+        };
         let mut middles: Vec<[f64; 4]> = bodies.iter().map(weighted).collect();
         world.sum(middles.as_flattened_mut());
-        let middles: Vec<Vector> = middles.iter().map(|&[x, y, z, area]| Vector::new(x, y, z) / area).collect();
-        let mut sums: Vec<_> = bodies.iter().zip(&middles).map(|(body, &middle)| moments(grid.dim(), &body.samples, middle)).collect();
+        let middles: Vec<Vector> =
+            middles.iter().map(|&[x, y, z, area]| Vector::new(x, y, z) / area).collect();
+        let mut sums: Vec<_> = bodies
+            .iter()
+            .zip(&middles)
+            .map(|(body, &middle)| moments(grid.dim(), &body.samples, middle))
+            .collect();
         world.sum(sums.as_flattened_mut());
         for ((body, sums), middle) in bodies.iter_mut().zip(sums).zip(middles) {
             body.set_moments(sums, middle);
@@ -74,7 +96,12 @@ impl Body {
     }
 
     /// A body whose samples are markers. The cut's anchors count among all of the surface's.
-    pub fn from_surface(grid: &Grid, surface: Arc<dyn Surface>, mut cut: Cut, outline: Option<Arc<Outline>>) -> Self {
+    pub fn from_surface(
+        grid: &Grid,
+        surface: Arc<dyn Surface>,
+        mut cut: Cut,
+        outline: Option<Arc<Outline>>,
+    ) -> Self {
         let cells: Vec<Node> = surface.markers().iter().map(|marker| grid.cell_of(marker.at.point)).collect();
         let mut is_wanted: Vec<bool> = cells.iter().map(|&cell| grid.owns(cell)).collect();
         for index in cut.crossings.iter().flat_map(|crossing| crossing.anchors.indices) {
@@ -95,7 +122,8 @@ impl Body {
         let origin = surface.markers()[0].at.point;
         let sums = moments(grid.dim(), surface.markers(), origin);
         let markers = Some(Markers { surface, wanted });
-        let mut body = Self { cut, outline, markers, samples, seats, volume: 0.0, area: 0.0, centroid: origin };
+        let mut body =
+            Self { cut, outline, markers, samples, seats, volume: 0.0, area: 0.0, centroid: origin };
         body.set_moments(sums, origin);
         body
     }

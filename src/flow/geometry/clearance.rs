@@ -24,7 +24,9 @@ pub struct Film {
 /// The cell counts that would make a length of `cells` cells at least `wanted` cells long.
 pub fn cells_for(grid: &Grid, cells: f64, wanted: f64) -> String {
     let spacing = grid.coarsest_spacing() * cells.max(1e-6) / wanted;
-    let count = |a: usize| ((grid.length(a) / spacing - 1e-6).ceil() as usize).max(grid.cells(a)).next_multiple_of(2).to_string();
+    let count = |a: usize| {
+        ((grid.length(a) / spacing - 1e-6).ceil() as usize).max(grid.cells(a)).next_multiple_of(2).to_string()
+    };
     format!("domain.cells = [{}]", grid.axes().map(count).collect::<Vec<_>>().join(", "))
 }
 
@@ -32,7 +34,10 @@ impl Film {
     /// What is wrong, and the grid that would mend it.
     pub fn complaint(&self, grid: &Grid) -> String {
         let Self { cells, description, .. } = self;
-        format!("{description} is only {cells:.2} cells wide; {} would resolve it", cells_for(grid, *cells, FILM[1]))
+        format!(
+            "{description} is only {cells:.2} cells wide; {} would resolve it",
+            cells_for(grid, *cells, FILM[1])
+        )
     }
 }
 
@@ -41,10 +46,17 @@ impl Geometry {
     pub fn tightest_bends(&self, grid: &Grid, world: &World) -> Vec<(f64, Vector)> {
         let entry = |Sample { at, .. }: &Sample| {
             let curvature = at.sharpest_curvature() * grid.coarsest_spacing();
-            [if (curvature + at.normal.sum()).is_finite() { curvature } else { f64::INFINITY }, at.point.x, at.point.y, at.point.z]
+            [
+                if (curvature + at.normal.sum()).is_finite() { curvature } else { f64::INFINITY },
+                at.point.x,
+                at.point.y,
+                at.point.z,
+            ]
         };
         let sharper = |a: [f64; 4], b: [f64; 4]| if b[0] > a[0] { b } else { a };
-        let sharpest = |body: &super::Body| body.samples.iter().map(entry).fold([f64::NEG_INFINITY, 0.0, 0.0, 0.0], sharper);
+        let sharpest = |body: &super::Body| {
+            body.samples.iter().map(entry).fold([f64::NEG_INFINITY, 0.0, 0.0, 0.0], sharper)
+        };
         let mut entries: Vec<[f64; 4]> = self.bodies.iter().map(sharpest).collect();
         world.best(&mut entries);
         entries.into_iter().map(|[curvature, x, y, z]| (curvature.recip(), Vector::new(x, y, z))).collect()
@@ -53,8 +65,12 @@ impl Geometry {
     /// Refuses a surface that has no normal somewhere, and warns of the least resolved one.
     pub(super) fn check_resolution(&self, problem: &Problem, grid: &Grid, world: &World) -> Result<()> {
         let bends = self.tightest_bends(grid, world);
-        let tight = || bends.iter().zip(&problem.interfaces).filter(|((cells, _), _)| *cells < CURVATURE_RADIUS - 1e-9);
-        let Some((&(cells, near), interface)) = tight().min_by(|a, b| a.0.0.total_cmp(&b.0.0)) else { return Ok(()) };
+        let tight = || {
+            bends.iter().zip(&problem.interfaces).filter(|((cells, _), _)| *cells < CURVATURE_RADIUS - 1e-9)
+        };
+        let Some((&(cells, near), interface)) = tight().min_by(|a, b| a.0.0.total_cmp(&b.0.0)) else {
+            return Ok(());
+        };
         let (name, origin, near) = (&interface.name, &interface.shape.origin, grid.describe(near));
         if cells < 1e-6 {
             return Err(origin.error(format!(
@@ -80,7 +96,11 @@ impl Geometry {
         let name = |index: usize| &problem.interfaces[index].name;
         let normal = |(index, crossing): (usize, &Crossing)| {
             let markers = self.bodies[index].markers.as_ref()?;
-            Some(markers.surface.markers()[markers.wanted[crossing.anchors.indices[0] as usize] as usize].at.normal)
+            Some(
+                markers.surface.markers()[markers.wanted[crossing.anchors.indices[0] as usize] as usize]
+                    .at
+                    .normal,
+            )
         };
         let counts = |ends: [(usize, &Crossing); 2], same_sheet: bool| match ends.map(normal) {
             // A line that grazes a surface also crosses it twice, but there the normals agree.
@@ -96,12 +116,17 @@ impl Geometry {
             };
             films.push((gap.cells, a.max(b), description));
         }
-        for (index, markers) in self.bodies.iter().enumerate().filter_map(|(index, body)| Some((index, body.markers.as_ref()?))) {
+        for (index, markers) in
+            self.bodies.iter().enumerate().filter_map(|(index, body)| Some((index, body.markers.as_ref()?)))
+        {
             let (cells, face) = wall_clearance(grid, markers.surface.markers());
             films.push((cells, index, format!("the gap between `{}` and the face {face}", name(index))));
         }
-        let thinnest = |films: Vec<(f64, usize, String)>| films.into_iter().filter(|film| film.0 < FILM[1]).min_by(|a, b| a.0.total_cmp(&b.0));
-        let (cells, interface, description) = thinnest(world.all_gather(thinnest(films)).into_iter().flatten().collect())?;
+        let thinnest = |films: Vec<(f64, usize, String)>| {
+            films.into_iter().filter(|film| film.0 < FILM[1]).min_by(|a, b| a.0.total_cmp(&b.0))
+        };
+        let (cells, interface, description) =
+            thinnest(world.all_gather(thinnest(films)).into_iter().flatten().collect())?;
         Some(Film { cells, interface, description })
     }
 }

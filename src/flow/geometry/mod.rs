@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-pub use body::{Body, Markers, Seat, moments};
+pub use body::{Body, Markers, Seat};
 pub use clearance::{FILM, cells_for, wall_clearance};
 pub use outline::Outline;
 pub use star::Star;
@@ -68,16 +68,25 @@ impl Geometry {
     pub fn place(problem: &Problem, grid: &Grid, world: &World) -> Result<Self> {
         let cut = |interface: &super::problem::Interface| {
             let outline = Outline::new(grid, &interface.shape)?;
-            let not_a_number = |point| outline.origin.error(format!("the shape's formula is not a number at {}", grid.describe(point)));
+            let not_a_number = |point| {
+                outline
+                    .origin
+                    .error(format!("the shape's formula is not a number at {}", grid.describe(point)))
+            };
             let cut = outline.level.cut(grid, outline.bounds).map_err(not_a_number)?;
             Ok((Arc::new(outline), cut))
         };
         let cuts: Vec<Result<_>> = problem.interfaces.par_iter().map(cut).collect();
         let cuts = world.agree(cuts.into_iter().collect::<Result<Vec<_>>>())?;
-        let regions = Regions::new(grid, &cuts.iter().map(|(_, cut)| cut).collect::<Vec<_>>()).map_err(|conflict| {
-            let origin = &problem.interfaces[conflict.interfaces[0].max(conflict.interfaces[1])].shape.origin;
-            origin.error(format!("{}; interfaces must be apart or nested", describe(problem, grid, conflict)))
-        });
+        let regions =
+            Regions::new(grid, &cuts.iter().map(|(_, cut)| cut).collect::<Vec<_>>()).map_err(|conflict| {
+                let origin =
+                    &problem.interfaces[conflict.interfaces[0].max(conflict.interfaces[1])].shape.origin;
+                origin.error(format!(
+                    "{}; interfaces must be apart or nested",
+                    describe(problem, grid, conflict)
+                ))
+            });
         let regions = world.agree(regions)?;
         let nesting = nesting(problem, grid, world, &regions)?;
         let geometry = Self { bodies: Body::from_outlines(grid, world, cuts), regions, nesting };
@@ -95,19 +104,35 @@ impl Geometry {
 
     /// The interfaces where the flow has carried them. It is a numerical failure if they no longer
     /// nest as they did. Collective.
-    pub fn carry(problem: &Problem, grid: &Grid, world: &World, nesting: &Nesting, surfaces: &[Arc<dyn Surface>]) -> Result<Self> {
-        let body = |surface: &Arc<dyn Surface>| Body::from_surface(grid, surface.clone(), cast_lines(grid, &**surface), None);
+    pub fn carry(
+        problem: &Problem,
+        grid: &Grid,
+        world: &World,
+        nesting: &Nesting,
+        surfaces: &[Arc<dyn Surface>],
+    ) -> Result<Self> {
+        let body = |surface: &Arc<dyn Surface>| {
+            Body::from_surface(grid, surface.clone(), cast_lines(grid, &**surface), None)
+        };
         let bodies: Vec<Body> = surfaces.par_iter().map(body).collect();
-        let regions = Regions::new(grid, &bodies.iter().map(|body| &body.cut).collect::<Vec<_>>()).and_then(|regions| {
-            for (interface, (seen, &around)) in regions.seen_around.iter().zip(&nesting.around).enumerate() {
-                if let Some(stray) = seen.iter().flatten().find(|&&region| region != around) {
-                    let other = if *stray == FLUID { around } else { *stray } - 1;
-                    return Err(Conflict { interfaces: [interface, other], near: bodies[interface].centroid });
+        let regions = Regions::new(grid, &bodies.iter().map(|body| &body.cut).collect::<Vec<_>>()).and_then(
+            |regions| {
+                for (interface, (seen, &around)) in
+                    regions.seen_around.iter().zip(&nesting.around).enumerate()
+                {
+                    if let Some(stray) = seen.iter().flatten().find(|&&region| region != around) {
+                        let other = if *stray == FLUID { around } else { *stray } - 1;
+                        return Err(Conflict {
+                            interfaces: [interface, other],
+                            near: bodies[interface].centroid,
+                        });
+                    }
                 }
-            }
-            Ok(regions)
-        });
-        let regions = world.agree(regions.map_err(|conflict| Error::numerical(describe(problem, grid, conflict))))?;
+                Ok(regions)
+            },
+        );
+        let regions =
+            world.agree(regions.map_err(|conflict| Error::numerical(describe(problem, grid, conflict))))?;
         Ok(Self { bodies, regions, nesting: nesting.clone() })
     }
 
@@ -125,7 +150,11 @@ impl Geometry {
         self.with_surroundings(grid, |surroundings| {
             let of_body = |(index, body): (usize, &Body)| {
                 let samples = body.samples.par_iter().zip(&body.seats).with_min_len(256);
-                samples.map(|(sample, seat)| surroundings.stencil(sample.at.point, seat.cell, index + 1, Some(seat.anchor))).collect()
+                samples
+                    .map(|(sample, seat)| {
+                        surroundings.stencil(sample.at.point, seat.cell, index + 1, Some(seat.anchor))
+                    })
+                    .collect()
             };
             self.bodies.par_iter().enumerate().map(of_body).collect()
         })

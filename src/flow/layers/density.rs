@@ -41,10 +41,15 @@ pub struct Density<'a> {
 impl<'a> Density<'a> {
     /// `None` for an interface whose jumps are all known.
     pub fn new(scene: Scene<'a>, interface: usize) -> Option<Self> {
-        let (law, body, dim) = (scene.media.laws[interface], &scene.geometry.bodies[interface], scene.grid.dim());
+        let (law, body, dim) =
+            (scene.media.laws[interface], &scene.geometry.bodies[interface], scene.grid.dim());
         let markers = body.markers.as_ref().filter(|_| law != Law::Plain)?;
         let fit = |value: &dyn Fn(Vector, Vector) -> Vector| {
-            let values = markers.surface.markers().iter().map(|marker| value(marker.at.point - body.centroid, marker.at.normal));
+            let values = markers
+                .surface
+                .markers()
+                .iter()
+                .map(|marker| value(marker.at.point - body.centroid, marker.at.normal));
             DVector::from(markers.surface.fit_vectors(dim, &values.collect::<Vec<_>>()))
         };
         let columns = match law {
@@ -53,7 +58,16 @@ impl<'a> Density<'a> {
         };
         let outer = &scene.media.regions[scene.geometry.nesting.around[interface]];
         let scales = [outer.velocity_scale, outer.pressure_scale];
-        Some(Self { interface, law, dim, body, markers, radius: body.radius(dim), scales, modes: DMatrix::from_columns(&columns) })
+        Some(Self {
+            interface,
+            law,
+            dim,
+            body,
+            markers,
+            radius: body.radius(dim),
+            scales,
+            modes: DMatrix::from_columns(&columns),
+        })
     }
 
     pub fn len(&self) -> usize {
@@ -67,7 +81,10 @@ impl<'a> Density<'a> {
 
     /// Takes the modes out of a function, and returns their amplitudes.
     fn deflate(&self, function: &mut [f64]) -> DVector<f64> {
-        let amplitudes = solve_gram(self.modes.tr_mul(&self.modes), self.modes.tr_mul(&DVector::from_column_slice(function)));
+        let amplitudes = solve_gram(
+            self.modes.tr_mul(&self.modes),
+            self.modes.tr_mul(&DVector::from_column_slice(function)),
+        );
         add_scaled(function, -1.0, (&self.modes * &amplitudes).as_slice());
         amplitudes
     }
@@ -123,7 +140,12 @@ impl<'a> Density<'a> {
                 }
                 frame.motion = driven;
             }
-            _ => frame.motion = frame.motion.plus(velocity_scale.recip(), &Screw::from_amplitudes(self.dim, self.deflate(m).as_slice())),
+            _ => {
+                frame.motion = frame.motion.plus(
+                    velocity_scale.recip(),
+                    &Screw::from_amplitudes(self.dim, self.deflate(m).as_slice()),
+                )
+            }
         }
     }
 }

@@ -50,7 +50,11 @@ impl Frame {
     pub fn along_row(&self, site: Site, point: Vector) -> [f64; 3] {
         let zero = Trace::default();
         match site {
-            Site::Face(c) => [self.velocity_factor, self.velocity(&zero, point)[c], self.motion.angular.cross(&Vector::x())[c]],
+            Site::Face(c) => [
+                self.velocity_factor,
+                self.velocity(&zero, point)[c],
+                self.motion.angular.cross(&Vector::x())[c],
+            ],
             Site::Center => [self.pressure_factor, self.pressure(&zero, point), self.slope.x],
         }
     }

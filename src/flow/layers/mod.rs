@@ -9,6 +9,7 @@ mod density;
 mod frame;
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use rayon::prelude::*;
 
@@ -19,7 +20,7 @@ use super::clock::{Clock, Phase};
 use super::data::{Data, Layer, Scene};
 use super::rigid::Screw;
 use super::summary::Iterations;
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::grid::{Face, Fields, Grid, Vector};
 use crate::interface::{FLUID, Jumps, Stencil, Trace, correct};
 use crate::krylov::{Goal, System, gmres};
@@ -33,12 +34,22 @@ pub struct Workspace {
     pub fields: Fields,
     pub solver: BoxSolver,
     pub clock: Clock,
+    pub box_solves: usize,
+    /// Once this is set on any rank, the next box solve fails as interrupted.
+    pub stop: Option<Arc<AtomicBool>>,
 }
 
 impl Workspace {
     pub fn new(grid: &Grid, world: &World, settings: BoxSettings, clock: Clock) -> Result<Self> {
         let fields = world.agree(Fields::new(grid))?;
-        Ok(Self { world: world.clone(), fields, solver: BoxSolver::new(grid, world, settings)?, clock })
+        Ok(Self {
+            world: world.clone(),
+            fields,
+            solver: BoxSolver::new(grid, world, settings)?,
+            clock,
+            box_solves: 0,
+            stop: None,
+        })
     }
 }
 
@@ -102,16 +113,13 @@ struct Attempt {
 impl<'a> Equation<'a> {
     pub fn new(scene: Scene<'a>, data: &'a Data, workspace: &'a mut Workspace) -> Self {
         let order = scene.geometry.nesting.outermost_first();
-        let densities: Vec<Density> = order.into_par_iter().filter_map(|index| Density::new(scene, index)).collect();
+        let densities: Vec<Density> =
+            order.into_par_iter().filter_map(|index| Density::new(scene, index)).collect();
         let is_held = densities.iter().any(|density| density.grip() > 0.0);
         let stream_axes = if is_held { free_axes(scene.grid) } else { Vec::new() };
         let stencils = scene.geometry.stencils(scene.grid);
         workspace.clock.lap(Phase::Setup);
         Self { scene, data, workspace, stencils, densities, stream_axes, box_iterations: 0 }
-    }
-
-    pub fn len(&self) -> usize {
-        self.densities.iter().map(Density::len).sum::<usize>() + self.stream_axes.len()
     }
 
     /// The weight of the stream in the vector, which matches that of all the bodies' translations.
@@ -120,11 +128,15 @@ impl<'a> Equation<'a> {
     }
 
     fn unpack(&self, mut z: &[f64]) -> Unknowns {
-        let mut unknowns = Unknowns { densities: vec![Vec::new(); self.stencils.len()], stream: Vector::zeros() };
+        let mut unknowns =
+            Unknowns { densities: vec![Vec::new(); self.stencils.len()], stream: Vector::zeros() };
         for density in &self.densities {
             unknowns.densities[density.interface] = z.split_off(..density.len()).unwrap_or_default().to_vec();
         }
-        self.stream_axes.iter().zip(z).for_each(|(&axis, speed)| unknowns.stream[axis] = speed / self.stream_weight());
+        self.stream_axes
+            .iter()
+            .zip(z)
+            .for_each(|(&axis, speed)| unknowns.stream[axis] = speed / self.stream_weight());
         unknowns
     }
 
@@ -161,7 +173,11 @@ impl<'a> Equation<'a> {
         let jumps = self.jumps(&unknowns, data);
         let slices: Vec<&[Jumps]> = jumps.iter().map(|jumps| jumps.as_slice()).collect();
 
-        let Workspace { world, fields, solver, clock } = &mut *self.workspace;
+        let Workspace { world, fields, solver, clock, box_solves, stop } = &mut *self.workspace;
+        if stop.as_ref().is_some_and(|stop| world.max_of(stop.load(Ordering::Relaxed).into()) > 0.0) {
+            return Err(Error::new(ErrorKind::Interrupted, "a signal stopped the run"));
+        }
+        *box_solves += 1;
         match data {
             Some(data) => world.agree(data.forces.fill(scene, fields))?,
             None => fields.iter_mut().for_each(|field| field.clear()),
@@ -175,12 +191,21 @@ impl<'a> Equation<'a> {
 
         let fields = &*fields;
         let trace = |(stencils, z): (&Vec<Stencil>, &Vec<f64>)| match with_data || !z.is_empty() {
-            true => stencils.par_iter().with_min_len(256).map(|stencil| stencil.trace(grid, fields, &slices)).collect(),
+            true => stencils
+                .par_iter()
+                .with_min_len(256)
+                .map(|stencil| stencil.trace(grid, fields, &slices))
+                .collect(),
             false => Vec::new(),
         };
         let traces: Vec<Vec<Trace>> = self.stencils.par_iter().zip(&unknowns.densities).map(trace).collect();
         let unbalanced = outcome.unbalanced_force;
-        let mut m = self.densities.par_iter().map(|density| density.read(&traces[density.interface], unbalanced)).collect::<Vec<_>>().concat();
+        let mut m = self
+            .densities
+            .par_iter()
+            .map(|density| density.read(&traces[density.interface], unbalanced))
+            .collect::<Vec<_>>()
+            .concat();
         world.sum(&mut m);
         let gross = dot(&m, &m).sqrt();
 
@@ -191,15 +216,27 @@ impl<'a> Equation<'a> {
         residual.extend(self.stream_axes.iter().map(|&axis| -imbalance[axis]));
         self.workspace.clock.lap(Phase::Measure);
 
-        let (mean_gradient, iterations) = (unbalanced / scene.media.fluid().pressure_scale, Iterations::default());
-        Ok(Attempt { flow: Flow { jumps, traces, frames, mean_gradient, iterations, unknowns }, residual, gross })
+        let (mean_gradient, iterations) =
+            (unbalanced / scene.media.fluid().pressure_scale, Iterations::default());
+        Ok(Attempt {
+            flow: Flow { jumps, traces, frames, mean_gradient, iterations, unknowns },
+            residual,
+            gross,
+        })
     }
 
     /// Finishes `m` and finds the frames, from the outside in.
-    fn settle(&self, mut m: &mut [f64], stream: Vector, data: Option<&Data>, unbalanced: Vector) -> Vec<Frame> {
+    fn settle(
+        &self,
+        mut m: &mut [f64],
+        stream: Vector,
+        data: Option<&Data>,
+        unbalanced: Vector,
+    ) -> Vec<Frame> {
         let Scene { grid, media, geometry, .. } = self.scene;
         let uniform = Frame { motion: Screw { linear: stream, ..Screw::default() }, ..Frame::default() };
-        let mut frames = vec![uniform.within(media.fluid(), Vector::zeros(), Vector::zeros()); media.regions.len()];
+        let mut frames =
+            vec![uniform.within(media.fluid(), Vector::zeros(), Vector::zeros()); media.regions.len()];
         let mut densities = self.densities.iter().peekable();
         for index in geometry.nesting.outermost_first() {
             let (around, center) = (geometry.nesting.around[index], geometry.bodies[index].centroid);
@@ -210,7 +247,12 @@ impl<'a> Equation<'a> {
             }
             if let Some(density) = densities.next_if(|density| density.interface == index) {
                 let driven = data.map_or_else(Screw::default, |data| data.loads[index].motion);
-                density.settle(m.split_off_mut(..density.len()).unwrap_or_default(), &mut frame, driven, unbalanced);
+                density.settle(
+                    m.split_off_mut(..density.len()).unwrap_or_default(),
+                    &mut frame,
+                    driven,
+                    unbalanced,
+                );
             }
             frames[index + 1] = frame;
         }
@@ -223,7 +265,8 @@ impl<'a> Equation<'a> {
         let (mut last, mut interface) = (self.attempt(&z, true)?, 0);
         if !z.is_empty() {
             // If the modes are all there is, as for a drop at rest, the rest is round-off.
-            let norms = [self.dot(&last.residual, &last.residual).sqrt(), self.dot(&z, &z).sqrt(), 1e-4 * last.gross];
+            let norms =
+                [self.dot(&last.residual, &last.residual).sqrt(), self.dot(&z, &z).sqrt(), 1e-4 * last.gross];
             let goal = Goal {
                 name: "interface equation",
                 key: "solver.interface_tolerance",
@@ -255,7 +298,10 @@ impl System for Equation<'_> {
 
     fn observe(&mut self, iteration: usize, residual: f64) {
         if self.scene.problem.time.is_none() {
-            self.workspace.world.log(log::Level::Info, format_args!("interface iteration {iteration}: residual {residual:.1e}"));
+            self.workspace.world.log(
+                log::Level::Info,
+                format_args!("interface iteration {iteration}: residual {residual:.1e}"),
+            );
         }
     }
 }

@@ -58,7 +58,8 @@ impl Comparer<'_> {
     fn compare(&mut self, start: Node, Row { values: [errors, exact], regions }: &mut Row) -> Result<()> {
         let (scene @ Scene { grid, geometry, .. }, site) = (self.scene, self.field.site);
         for run in geometry.regions.runs(site, start, self.count) {
-            let (nodes, shift) = (run.nodes.start as usize..run.nodes.end as usize, geometry.regions.displacement(&run));
+            let (nodes, shift) =
+                (run.nodes.start as usize..run.nodes.end as usize, geometry.regions.displacement(&run));
             let point = Vector::from(grid.position(site, start)) + shift;
             regions[nodes.clone()].fill(run.region as u32);
             let Some((tape, origin)) = &self.formulas[run.region] else {
@@ -67,7 +68,10 @@ impl Comparer<'_> {
                 continue;
             };
             let evaluator = self.evaluators.entry((run.region, run.image[0])).or_insert_with(|| {
-                tape.rows(&grid.row_coordinates(site).iter().map(|x| x + shift.x).collect::<Vec<_>>(), scene.time)
+                tape.rows(
+                    &grid.row_coordinates(site).iter().map(|x| x + shift.x).collect::<Vec<_>>(),
+                    scene.time,
+                )
             });
             exact[nodes.clone()].copy_from_slice(evaluator.eval(nodes.clone(), point.y, point.z));
             if !sum(&exact[nodes.clone()]).is_finite()
@@ -77,7 +81,10 @@ impl Comparer<'_> {
             }
         }
         let found = &self.field.values()[self.field.layout.offset(start)..];
-        errors.iter_mut().zip(found.iter().zip(&*exact)).for_each(|(error, (found, exact))| *error = found - exact);
+        errors
+            .iter_mut()
+            .zip(found.iter().zip(&*exact))
+            .for_each(|(error, (found, exact))| *error = found - exact);
         Ok(())
     }
 
@@ -86,7 +93,8 @@ impl Comparer<'_> {
         let (grid, site) = (self.scene.grid, self.field.site);
         let (slab, mut block) = (grid.slab_axis(), nodes(self.scene, site));
         let rows = if grid.dim() == 3 { block[1].len() } else { 1 };
-        let (mut plane, mut previous, mut scratch) = (vec![self.row(); rows], vec![self.row(); rows], vec![0.0; self.count]);
+        let (mut plane, mut previous, mut scratch) =
+            (vec![self.row(); rows], vec![self.row(); rows], vec![0.0; self.count]);
         let mut norms = [[Norms::default(); 2]; 2];
         for k in (planes.start - 1).max(0)..planes.end {
             block[slab] = k..k + 1;
@@ -111,9 +119,20 @@ impl Comparer<'_> {
                             };
                             norms.add(Norms([(squares - given).max(0.0), largest]));
                         }
-                        let neighbours = [Some((&plane[j], 1, 0)), (j > 0).then(|| (&plane[j - 1], 0, 1)), (k > 0).then(|| (&previous[j], 0, slab))];
+                        let neighbours = [
+                            Some((&plane[j], 1, 0)),
+                            (j > 0).then(|| (&plane[j - 1], 0, 1)),
+                            (k > 0).then(|| (&previous[j], 0, slab)),
+                        ];
                         for (before, skip, axis) in neighbours.into_iter().flatten() {
-                            add_differences(&mut norms[1], before, &plane[j], skip, grid.spacing[axis], &mut scratch);
+                            add_differences(
+                                &mut norms[1],
+                                before,
+                                &plane[j],
+                                skip,
+                                grid.spacing[axis],
+                                &mut scratch,
+                            );
                         }
                         Ok(())
                     },
@@ -133,8 +152,17 @@ impl Comparer<'_> {
                 #[inline(always)]
                 || {
                     self.compare(start, &mut row)?;
-                    for run in self.scene.geometry.regions.runs(Site::Center, start, self.count).filter(|run| self.formulas[run.region].is_some()) {
-                        let [errors, exact] = row.values.each_mut().map(|values| &mut values[run.nodes.start as usize..run.nodes.end as usize]);
+                    for run in self
+                        .scene
+                        .geometry
+                        .regions
+                        .runs(Site::Center, start, self.count)
+                        .filter(|run| self.formulas[run.region].is_some())
+                    {
+                        let [errors, exact] = row
+                            .values
+                            .each_mut()
+                            .map(|values| &mut values[run.nodes.start as usize..run.nodes.end as usize]);
                         parts.push([spread(errors), spread(exact)]);
                     }
                     Ok(())
@@ -155,7 +183,14 @@ fn spread(values: &mut [f64]) -> [f64; 5] {
 
 /// Adds the slopes from each node of `before` to the one `skip` further on in `after`.
 #[inline(always)]
-fn add_differences(norms: &mut [Norms; 2], before: &Row, after: &Row, skip: usize, spacing: f64, scratch: &mut [f64]) {
+fn add_differences(
+    norms: &mut [Norms; 2],
+    before: &Row,
+    after: &Row,
+    skip: usize,
+    spacing: f64,
+    scratch: &mut [f64],
+) {
     let (scratch, factor) = (&mut scratch[skip..], spacing.recip());
     let n = scratch.len();
     let (near, far) = (&before.regions[..n], &after.regions[skip..][..n]);
@@ -172,13 +207,27 @@ fn add_differences(norms: &mut [Norms; 2], before: &Row, after: &Row, skip: usiz
 /// This rank's distinct nodes of a site.
 fn nodes(scene: Scene, site: Site) -> [Range<i32>; 3] {
     let grid = scene.grid;
-    if matches!(site, Site::Face(c) if grid.is_periodic(c)) { grid.owned() } else { grid.owned_with_upper_face(site) }
+    if matches!(site, Site::Face(c) if grid.is_periodic(c)) {
+        grid.owned()
+    } else {
+        grid.owned_with_upper_face(site)
+    }
 }
 
 /// Runs `task` on one share of the planes for each thread.
-fn compare<T: Send>(scene: Scene, field: &Field, frames: &[Frame], task: impl Fn(&mut Comparer, Range<i32>) -> Result<T> + Sync) -> Result<Vec<T>> {
+fn compare<T: Send>(
+    scene: Scene,
+    field: &Field,
+    frames: &[Frame],
+    task: impl Fn(&mut Comparer, Range<i32>) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
     let formula = |region: usize| {
-        let exact = scene.problem.material(region).exact.as_ref().filter(|_| !scene.media.regions[region].is_rigid)?;
+        let exact = scene
+            .problem
+            .material(region)
+            .exact
+            .as_ref()
+            .filter(|_| !scene.media.regions[region].is_rigid)?;
         Some(match field.site {
             Site::Face(c) => (Tape::new(&exact.velocity.value[c..=c]), &exact.velocity.origin),
             Site::Center => (Tape::new(std::slice::from_ref(&exact.pressure.value)), &exact.pressure.origin),
@@ -189,7 +238,14 @@ fn compare<T: Send>(scene: Scene, field: &Field, frames: &[Frame], task: impl Fn
     let shares = rayon::current_num_threads().min(planes.len());
     let share = |index: usize| {
         let bound = |index: usize| planes.start + (planes.len() * index / shares) as i32;
-        let mut comparer = Comparer { scene, field, frames, formulas: &formulas, evaluators: HashMap::new(), count: block[0].len() };
+        let mut comparer = Comparer {
+            scene,
+            field,
+            frames,
+            formulas: &formulas,
+            evaluators: HashMap::new(),
+            count: block[0].len(),
+        };
         task(&mut comparer, bound(index)..bound(index + 1))
     };
     (0..shares).into_par_iter().map(share).collect::<Vec<_>>().into_iter().collect()
@@ -199,9 +255,12 @@ fn compare<T: Send>(scene: Scene, field: &Field, frames: &[Frame], task: impl Fn
 fn pressure_norms(world: &World, parts: &[[[f64; 5]; 2]]) -> [Norms; 2] {
     let [errors, exact] = [0, 1].map(|kind| {
         let parts = || parts.iter().map(move |part| part[kind]);
-        let mean = world.sum_of(parts().map(|[count, mean, ..]| count * mean).sum()) / world.sum_of(parts().map(|part| part[0]).sum());
+        let mean = world.sum_of(parts().map(|[count, mean, ..]| count * mean).sum())
+            / world.sum_of(parts().map(|part| part[0]).sum());
         let mut norms = Norms::default();
-        parts().for_each(|[count, own, squares, least, most]| norms.add(Norms([squares + count * (own - mean).powi(2), (most - mean).max(mean - least)])));
+        parts().for_each(|[count, own, squares, least, most]| {
+            norms.add(Norms([squares + count * (own - mean).powi(2), (most - mean).max(mean - least)]))
+        });
         (norms, mean)
     });
     // What is left of a constant is round-off.
@@ -213,12 +272,15 @@ fn pressure_norms(world: &World, parts: &[[[f64; 5]; 2]]) -> [Norms; 2] {
 pub fn errors(scene: Scene, world: &World, fields: &Fields, frames: &[Frame]) -> Result<Errors> {
     let [mut velocity, mut gradient] = [[Norms::default(); 2]; 2];
     for field in &fields.faces {
-        for [values, slopes] in world.agree(compare(scene, field, frames, |comparer, planes| comparer.velocity(planes)))? {
+        for [values, slopes] in
+            world.agree(compare(scene, field, frames, |comparer, planes| comparer.velocity(planes)))?
+        {
             (0..2).for_each(|kind| velocity[kind].add(values[kind]));
             (0..2).for_each(|kind| gradient[kind].add(slopes[kind]));
         }
     }
-    let parts = world.agree(compare(scene, &fields.centers, frames, |comparer, planes| comparer.pressure(planes)))?;
+    let parts =
+        world.agree(compare(scene, &fields.centers, frames, |comparer, planes| comparer.pressure(planes)))?;
     let relative = |[errors, exact]: [Norms; 2]| {
         let l2 = [errors, exact].map(|norms| (world.sum_of(norms.0[0]) * scene.grid.cell_volume()).sqrt());
         let max = [errors, exact].map(|norms| world.max_of(norms.0[1]));

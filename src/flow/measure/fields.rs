@@ -16,7 +16,10 @@ pub fn probes(scene: Scene, fields: &Fields, flow: &Flow) -> Vec<Option<(usize, 
     geometry.with_surroundings(grid, |surroundings| {
         let probe = |point: Vector| {
             let cell = Some(grid.cell_of(point)).filter(|&cell| grid.owns(cell))?;
-            let inside = order.iter().rev().find_map(|&index| Some((index + 1, geometry.bodies[index].encloses(grid, point)?)));
+            let inside = order
+                .iter()
+                .rev()
+                .find_map(|&index| Some((index + 1, geometry.bodies[index].encloses(grid, point)?)));
             let (region, point) = inside.unwrap_or((FLUID, point));
             Some((region, point, surroundings.stencil(point, cell, region, None).trace(grid, fields, &jumps)))
         };
@@ -28,11 +31,14 @@ pub fn probes(scene: Scene, fields: &Fields, flow: &Flow) -> Vec<Option<(usize, 
 /// pictures readable. Collective.
 fn fill_rigid_pressure(scene: Scene, world: &World, flow: &mut Flow) {
     let Scene { grid, media, geometry, .. } = scene;
-    let rigid: Vec<usize> = (0..geometry.bodies.len()).filter(|&index| media.regions[index + 1].is_rigid).collect();
+    let rigid: Vec<usize> =
+        (0..geometry.bodies.len()).filter(|&index| media.regions[index + 1].is_rigid).collect();
     let mean = |&index: &usize| {
         let body = &geometry.bodies[index];
-        let pressures = flow.outside(grid, geometry, index).map(|(frame, trace, point)| frame.pressure(&trace, point));
-        pressures.zip(&body.samples).map(|(pressure, sample)| pressure * sample.weight).sum::<f64>() / body.area
+        let pressures =
+            flow.outside(grid, geometry, index).map(|(frame, trace, point)| frame.pressure(&trace, point));
+        pressures.zip(&body.samples).map(|(pressure, sample)| pressure * sample.weight).sum::<f64>()
+            / body.area
     };
     let mut means: Vec<f64> = rigid.iter().map(mean).collect();
     world.sum(&mut means);
@@ -50,15 +56,20 @@ fn apply_frames(scene: Scene, world: &World, frames: &[Frame], field: &mut Field
     if frames.iter().all(is_plain) {
         return;
     }
-    field.for_each_row(grid, || (), |(), start, row| {
-        for run in regions.runs(site, start, row.len()).filter(|run| !is_plain(&frames[run.region])) {
-            let point = Vector::from(grid.position(site, start)) + regions.displacement(&run);
-            let [factor, added, slope] = frames[run.region].along_row(site, point);
-            for i in run.nodes {
-                row[i as usize] = factor * row[i as usize] + added + slope * grid.spacing[0] * f64::from(i);
+    field.for_each_row(
+        grid,
+        || (),
+        |(), start, row| {
+            for run in regions.runs(site, start, row.len()).filter(|run| !is_plain(&frames[run.region])) {
+                let point = Vector::from(grid.position(site, start)) + regions.displacement(&run);
+                let [factor, added, slope] = frames[run.region].along_row(site, point);
+                for i in run.nodes {
+                    row[i as usize] =
+                        factor * row[i as usize] + added + slope * grid.spacing[0] * f64::from(i);
+                }
             }
-        }
-    });
+        },
+    );
     field.fill_halo(grid, world);
 }
 
@@ -76,7 +87,10 @@ fn velocity_sum(grid: &Grid, field: &Field, component: usize) -> f64 {
         }
         weights
     });
-    let inner: f64 = grid.rows().map(|start| y[start[1] as usize] * z[start[2] as usize] * dot(&x, field.row(start))).sum();
+    let inner: f64 = grid
+        .rows()
+        .map(|start| y[start[1] as usize] * z[start[2] as usize] * dot(&x, field.row(start)))
+        .sum();
     let layer = |index: i32, steps: i32| {
         let mut block = grid.owned();
         block[component] = if block[component].contains(&index) { index..index + 1 } else { 0..0 };
@@ -94,10 +108,12 @@ fn missed_at_jumps(scene: Scene, flow: &Flow) -> Vector {
     let missed = |index: usize| {
         let (body, jumps): (_, &[Jumps]) = (&geometry.bodies[index], &flow.jumps[index]);
         let moment = |(sample, seat): (&crate::interface::Sample, &crate::flow::geometry::Seat)| {
-            (sample.at.point - body.centroid) * (sample.weight * jumps[seat.anchor as usize].velocity.dot(&sample.at.normal))
+            (sample.at.point - body.centroid)
+                * (sample.weight * jumps[seat.anchor as usize].velocity.dot(&sample.at.normal))
         };
         let integral: Vector = body.samples.iter().zip(&body.seats).map(moment).sum();
-        (integral / grid.cell_volume() + divergence_moment(grid, &body.cut, jumps, body.centroid)) * flow.frames[index + 1].velocity_factor
+        (integral / grid.cell_volume() + divergence_moment(grid, &body.cut, jumps, body.centroid))
+            * flow.frames[index + 1].velocity_factor
     };
     (0..geometry.bodies.len()).filter(is_plain).map(missed).sum()
 }

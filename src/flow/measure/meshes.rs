@@ -35,8 +35,15 @@ pub fn meshes(scene: Scene, world: &World, surfaces: &[Vec<SurfaceFlow>]) -> Vec
                     (crossing.below, crossing.axis, crossing.leaves)
                 }
             };
-            let [point, velocity, traction] = [sample.at.point + shift, at.velocity, at.traction].map(Into::into);
-            records.push([[index as f64, axis.into(), leaves.into()], place.map(f64::from), point, velocity, traction]);
+            let [point, velocity, traction] =
+                [sample.at.point + shift, at.velocity, at.traction].map(Into::into);
+            records.push([
+                [index as f64, axis.into(), leaves.into()],
+                place.map(f64::from),
+                point,
+                velocity,
+                traction,
+            ]);
         }
     }
     let gathered = world.gather(records.as_flattened().as_flattened());
@@ -45,8 +52,11 @@ pub fn meshes(scene: Scene, world: &World, surfaces: &[Vec<SurfaceFlow>]) -> Vec
 
     let mut meshes = vec![SurfaceMesh::default(); if world.is_root() { bodies.len() } else { 0 }];
     for records in records.chunk_by(|a, b| a[0][0] == b[0][0]) {
-        let (index, column) = (records[0][0][0] as usize, |k: usize| records.iter().map(|record| record[k]).collect());
-        let crossing = |record: &&Record| (record[1].map(|half| half as i32), record[0][1] as usize, record[0][2] != 0.0);
+        let (index, column) =
+            (records[0][0][0] as usize, |k: usize| records.iter().map(|record| record[k]).collect());
+        let crossing = |record: &&Record| {
+            (record[1].map(|half| half as i32), record[0][1] as usize, record[0][2] != 0.0)
+        };
         let facets = match &bodies[index].markers {
             Some(markers) => markers.surface.facets().to_vec(),
             None => contour(grid.dim(), &records.iter().map(crossing).collect::<Vec<_>>()),

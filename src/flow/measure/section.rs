@@ -36,9 +36,17 @@ pub fn elongations(grid: &Grid, world: &World, bodies: &[Body]) -> Vec<Option<[f
     let contest = |body: &Body, sign: f64| {
         let mut best = [f64::NEG_INFINITY, 0.0, 0.0];
         for at in body.samples.iter().map(|sample| &sample.at) {
-            if (at.point.z - body.centroid.z).abs() <= 0.8 * spacing * at.normal.xy().norm() && at.normal.xy().norm() > 0.2 {
+            if (at.point.z - body.centroid.z).abs() <= 0.8 * spacing * at.normal.xy().norm()
+                && at.normal.xy().norm() > 0.2
+            {
                 let reach = (0.4 * (dim - 1) as f64 * spacing).min(0.3 / at.sharpest_curvature());
-                let point = extreme(dim, at, body.centroid, if dim == 2 && body.markers.is_none() { 2.0 * reach } else { reach }, sign);
+                let point = extreme(
+                    dim,
+                    at,
+                    body.centroid,
+                    if dim == 2 && body.markers.is_none() { 2.0 * reach } else { reach },
+                    sign,
+                );
                 if sign * point.norm() > best[0] {
                     best = [sign * point.norm(), point.x, point.y];
                 }
@@ -46,13 +54,16 @@ pub fn elongations(grid: &Grid, world: &World, bodies: &[Body]) -> Vec<Option<[f
         }
         best
     };
-    let mut entries: Vec<[f64; 3]> = bodies.iter().flat_map(|body| [contest(body, 1.0), contest(body, -1.0)]).collect();
+    let mut entries: Vec<[f64; 3]> =
+        bodies.iter().flat_map(|body| [contest(body, 1.0), contest(body, -1.0)]).collect();
     world.best(&mut entries);
     let elongation = |&[[longest, x, y], [shortest, ..]]: &[[f64; 3]; 2]| {
         let deformation = (longest + shortest) / (longest - shortest);
         // A circle has no long axis, and round-off should not pick one.
         let angle = if deformation < 1e-10 { 0.0 } else { (y / x).atan().to_degrees() };
-        deformation.is_finite().then_some([deformation.max(0.0), if angle < -90.0 + 1e-6 { 90.0 } else { angle }])
+        deformation
+            .is_finite()
+            .then_some([deformation.max(0.0), if angle < -90.0 + 1e-6 { 90.0 } else { angle }])
     };
     entries.as_chunks::<2>().0.iter().map(elongation).collect()
 }

@@ -13,11 +13,16 @@ impl Membrane {
         let area_squared = (b.trace().powi(2) - b.norm_squared()) / 2.0;
         match self {
             Membrane::Hookean { modulus, rest_length } => {
-                tangential * modulus * (b.trace().sqrt() * rest_length.map_or(1.0, |rest| length / rest) - 1.0)
+                tangential
+                    * modulus
+                    * (b.trace().sqrt() * rest_length.map_or(1.0, |rest| length / rest) - 1.0)
             }
-            Membrane::NeoHookean { shear_modulus } => (b - tangential / area_squared) * shear_modulus / area_squared.sqrt(),
+            Membrane::NeoHookean { shear_modulus } => {
+                (b - tangential / area_squared) * shear_modulus / area_squared.sqrt()
+            }
             Membrane::Skalak { shear_modulus, c } => {
-                (b * b - b + tangential * c * area_squared * (area_squared - 1.0)) * shear_modulus / area_squared.sqrt()
+                (b * b - b + tangential * c * area_squared * (area_squared - 1.0)) * shear_modulus
+                    / area_squared.sqrt()
             }
         }
     }
@@ -26,7 +31,9 @@ impl Membrane {
     /// fastest relaxation. `length` is that of the present curve in 2D.
     pub fn stiffness(self, length: f64) -> f64 {
         match self {
-            Membrane::Hookean { modulus, rest_length } => modulus * rest_length.map_or(1.0, |rest| length / rest),
+            Membrane::Hookean { modulus, rest_length } => {
+                modulus * rest_length.map_or(1.0, |rest| length / rest)
+            }
             Membrane::NeoHookean { shear_modulus } => 4.0 * shear_modulus,
             Membrane::Skalak { shear_modulus, c } => 2.0 * (1.0 + c) * shear_modulus,
         }
@@ -39,7 +46,8 @@ impl Membrane {
         let slopes = reference.evaluate_vectors(&reference.fit_vectors(dim, &points), &all);
         let length = reference.markers().iter().map(|marker| marker.weight).sum();
         let tension = |index: usize| {
-            let deformation = Matrix::from_fn(|c, d| slopes.get(c).map_or(0.0, |jets| jets[index].gradient[d]));
+            let deformation =
+                Matrix::from_fn(|c, d| slopes.get(c).map_or(0.0, |jets| jets[index].gradient[d]));
             self.tension(deformation * deformation.transpose(), markers[index].at.tangential(dim), length)
         };
         let tensions: Vec<Matrix> = (0..markers.len()).map(tension).collect();

@@ -14,7 +14,11 @@ pub fn formula(level: &LevelSet, tension: &Expr) -> [Expr; 3] {
 
 /// The force at each marker, from the tension there.
 pub fn at_markers(surface: &dyn Surface, tension: &[f64]) -> Vec<Vector> {
-    let laplace = surface.markers().iter().zip(tension).map(|(marker, gamma)| marker.at.normal * (-gamma * marker.at.bending.trace()));
+    let laplace = surface
+        .markers()
+        .iter()
+        .zip(tension)
+        .map(|(marker, gamma)| marker.at.normal * (-gamma * marker.at.bending.trace()));
     if tension.iter().all(|&gamma| gamma == tension[0]) {
         return laplace.collect();
     }

@@ -59,7 +59,8 @@ pub fn gauss_legendre(n: usize) -> Vec<(f64, f64)> {
         for _ in 0..6 {
             let (mut previous, mut value) = (1.0, theta.cos());
             for l in (2..=n).map(|l| l as f64) {
-                (previous, value) = (value, ((2.0 * l - 1.0) * theta.cos() * value - (l - 1.0) * previous) / l);
+                (previous, value) =
+                    (value, ((2.0 * l - 1.0) * theta.cos() * value - (l - 1.0) * previous) / l);
             }
             slope = n as f64 * (theta.cos() * value - previous) / theta.sin();
             theta -= value / slope;
@@ -94,10 +95,16 @@ fn legendre(degree: usize, theta: f64) -> Vec<[f64; 3]> {
 
 impl Harmonics {
     pub fn new(dim: usize, Resolution { around, degree }: Resolution) -> Self {
-        let term = |first: usize, order: usize| Term { order, places: [first + (2 * order).max(1) - 1, first + 2 * order] };
+        let term = |first: usize, order: usize| Term {
+            order,
+            places: [first + (2 * order).max(1) - 1, first + 2 * order],
+        };
         let (terms, rings) = if dim == 2 {
             let factors = (0..=degree).map(|m| [if m == 0 { 1.0 } else { 2f64.sqrt() }, 0.0, 0.0]).collect();
-            ((0..=degree).map(|m| term(0, m)).collect(), vec![Ring { theta: FRAC_PI_2, weight: 1.0, factors }])
+            (
+                (0..=degree).map(|m| term(0, m)).collect(),
+                vec![Ring { theta: FRAC_PI_2, weight: 1.0, factors }],
+            )
         } else {
             let ring = |(theta, weight)| Ring { theta, weight, factors: legendre(degree, theta) };
             let terms = (0..=degree).flat_map(|l| (0..=l).map(move |m| term(l * l, m))).collect();
@@ -123,8 +130,13 @@ impl Harmonics {
 
     /// A point of the unit sphere.
     pub fn direction(&self, index: usize) -> Vector {
-        let (theta, phi) = (self.rings[index / self.around].theta, TAU * (index % self.around) as f64 / self.around as f64);
-        Vector::new(theta.sin() * phi.cos(), theta.sin() * phi.sin(), if self.dim == 2 { 0.0 } else { theta.cos() })
+        let (theta, phi) =
+            (self.rings[index / self.around].theta, TAU * (index % self.around) as f64 / self.around as f64);
+        Vector::new(
+            theta.sin() * phi.cos(),
+            theta.sin() * phi.sin(),
+            if self.dim == 2 { 0.0 } else { theta.cos() },
+        )
     }
 
     /// A point's sine of θ, and its share of the sphere's area or the circle's length.
@@ -138,7 +150,8 @@ impl Harmonics {
         if self.dim == 2 {
             return (0..self.around).map(|k| [at(0, k), at(0, k + 1), at(0, k + 1)]).collect();
         }
-        let mut facets: Vec<Facet> = (1..self.around - 1).map(|k| [at(0, 0), at(0, k), at(0, k + 1)]).collect();
+        let mut facets: Vec<Facet> =
+            (1..self.around - 1).map(|k| [at(0, 0), at(0, k), at(0, k + 1)]).collect();
         for (ring, k) in (0..last).flat_map(|ring| (0..self.around).map(move |k| (ring, k))) {
             facets.push([at(ring, k), at(ring + 1, k), at(ring + 1, k + 1)]);
             facets.push([at(ring, k), at(ring + 1, k + 1), at(ring, k + 1)]);
@@ -172,13 +185,18 @@ impl Harmonics {
                     (0..3).for_each(|d| sum[d] += coefficients[place] * factors[d]);
                 }
             }
-            let lanes = |m: f64, own: [f64; 3], other: [f64; 3]| Lanes([own[0], own[1], m * other[0], own[2], m * other[1], -m * m * own[0], 0.0, 0.0]);
-            let pair = |(m, &[cos, sin]): (usize, &[[f64; 3]; 2])| [lanes(m as f64, cos, sin), lanes(-(m as f64), sin, cos)];
+            let lanes = |m: f64, own: [f64; 3], other: [f64; 3]| {
+                Lanes([own[0], own[1], m * other[0], own[2], m * other[1], -m * m * own[0], 0.0, 0.0])
+            };
+            let pair = |(m, &[cos, sin]): (usize, &[[f64; 3]; 2])| {
+                [lanes(m as f64, cos, sin), lanes(-(m as f64), sin, cos)]
+            };
             let values = self.fourier.synthesize(&sums.iter().enumerate().map(pair).collect::<Vec<_>>());
             let pick = |&index: &u32| std::array::from_fn(|d| values[index as usize % self.around].0[d]);
             wanted.iter().map(pick).collect::<Vec<Derivatives>>()
         };
-        let rings: Vec<&[u32]> = wanted.chunk_by(|a, b| a / self.around as u32 == b / self.around as u32).collect();
+        let rings: Vec<&[u32]> =
+            wanted.chunk_by(|a, b| a / self.around as u32 == b / self.around as u32).collect();
         rings.into_par_iter().with_min_len(8).map(on_ring).collect::<Vec<_>>().concat()
     }
 
@@ -188,12 +206,18 @@ impl Harmonics {
         let rings = self.rings.iter().zip(values.chunks(self.around));
         let rings: Vec<_> = rings.filter(|(_, values)| values.iter().any(|&value| value != 0.0)).collect();
         for rings in rings.chunks(Lanes::default().0.len()) {
-            let lanes = |k: usize| Lanes(std::array::from_fn(|l| rings.get(l).map_or(0.0, |(ring, values)| ring.weight * values[k])));
+            let lanes = |k: usize| {
+                Lanes(std::array::from_fn(|l| {
+                    rings.get(l).map_or(0.0, |(ring, values)| ring.weight * values[k])
+                }))
+            };
             let means = self.fourier.analyze((0..self.around).map(lanes).collect(), self.degree + 1);
             for (lane, (ring, _)) in rings.iter().enumerate() {
                 for (term, factors) in self.terms.iter().zip(&ring.factors) {
                     // Order zero has no sine, and its mean against one is exactly zero.
-                    (0..2).for_each(|k| coefficients[term.places[k]] += factors[0] * means[term.order][k].0[lane]);
+                    (0..2).for_each(|k| {
+                        coefficients[term.places[k]] += factors[0] * means[term.order][k].0[lane]
+                    });
                 }
             }
         }

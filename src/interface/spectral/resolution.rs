@@ -39,7 +39,8 @@ impl Resolution {
         let degree = ((cells_around((least * most).sqrt()) / WAVELENGTH).round() as usize).max(DEGREES[0]);
         let degree = if grid.dim() == 3 { degree.min(DEGREES[1]) } else { degree };
         let fewest = ((cells_around(most) / SPACING[grid.dim() - 2]).round() as usize).max(4 * degree);
-        let around = (fewest.next_multiple_of(4)..).step_by(4).find(is_smooth).expect("powers of two are smooth");
+        let around =
+            (fewest.next_multiple_of(4)..).step_by(4).find(is_smooth).expect("powers of two are smooth");
         Self { around, degree }
     }
 

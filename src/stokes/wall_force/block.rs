@@ -119,7 +119,8 @@ impl Block {
         let (mut sheets, mut len) = (Vec::new(), 0);
         for wall in (0..dim).filter(|&a| axes[a].wall.is_some()) {
             for component in (0..dim).filter(|&c| c != wall) {
-                let sheet = Sheet { wall, component, shape: tangents(wall).map(|a| axes[a].len()), start: len };
+                let sheet =
+                    Sheet { wall, component, shape: tangents(wall).map(|a| axes[a].len()), start: len };
                 len = sheet.range().end;
                 sheets.push(sheet);
             }

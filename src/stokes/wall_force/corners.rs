@@ -46,8 +46,10 @@ fn dense_correction(block: &Block) -> DMatrix<f64> {
         for to in &block.sheets {
             let read = block.wall(to).read[mode[to.wall]] * inverse;
             for from in &block.sheets {
-                let projection = f64::from(to.component == from.component) - s[to.component] * s[from.component] * inverse;
-                matrix[(to.index(mode), from.index(mode))] += read * projection * block.wall(from).place[mode[from.wall]];
+                let projection =
+                    f64::from(to.component == from.component) - s[to.component] * s[from.component] * inverse;
+                matrix[(to.index(mode), from.index(mode))] +=
+                    read * projection * block.wall(from).place[mode[from.wall]];
             }
         }
     }
@@ -126,7 +128,8 @@ impl Corners {
 
     /// Adds the corrections for `residual` to `w`. The modes along `split` are spread over ranks.
     pub fn add(&self, block: &Block, world: &World, split: usize, residual: &[f64], w: &mut [f64]) {
-        let whole = |sheet: &Sheet| block.sheet(sheet.wall, sheet.component).expect("the junction has no new wall");
+        let whole =
+            |sheet: &Sheet| block.sheet(sheet.wall, sheet.component).expect("the junction has no new wall");
         let is_root = world.is_root();
         let restrict = |junction: &Junction| {
             let mut reduced = vec![0.0; junction.block.len];
@@ -150,12 +153,14 @@ impl Corners {
         }
         self.junctions.par_iter().zip(&mut reduced).for_each(|(junction, reduced)| {
             for Correction { indices, matrix } in &junction.corrections {
-                let product = matrix * DVector::from_iterator(indices.len(), indices.iter().map(|&i| reduced[i]));
+                let product =
+                    matrix * DVector::from_iterator(indices.len(), indices.iter().map(|&i| reduced[i]));
                 indices.iter().zip(&product).for_each(|(&i, &value)| reduced[i] = value);
             }
         });
         let mut rest = w;
-        let mut cut = |sheet: &Sheet| rest.split_off_mut(..sheet.range().len()).expect("sheets tile the vector");
+        let mut cut =
+            |sheet: &Sheet| rest.split_off_mut(..sheet.range().len()).expect("sheets tile the vector");
         let targets: Vec<_> = block.sheets.iter().map(|sheet| (sheet, cut(sheet))).collect();
         targets.into_par_iter().for_each(|(target, values)| {
             let mut to = DMatrixViewMut::from_slice(values, target.shape[0], target.shape[1]);

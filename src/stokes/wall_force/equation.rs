@@ -52,7 +52,8 @@ impl WallEquation {
 
         let reductions = [0, 1, 2].map(|axis| {
             let all: Vec<usize> = (0..grid.cells(axis)).filter(|&k| belongs(axis, k)).collect();
-            let held: Vec<usize> = numbers[axis].iter().map(|k| all.partition_point(|other| other < k)).collect();
+            let held: Vec<usize> =
+                numbers[axis].iter().map(|k| all.partition_point(|other| other < k)).collect();
             Reduction::new(&modes(axis, &all), &held, reduced_size(grid, axis))
         });
         let split = split_axis(grid);
@@ -78,14 +79,19 @@ impl System for &WallEquation {
         let mut product = self.block.response(w);
         self.complete(&mut product);
         for sheet in &self.block.sheets {
-            add_scaled(&mut product[sheet.range()], self.block.wall(sheet).spacing.powi(2), &w[sheet.range()]);
+            add_scaled(
+                &mut product[sheet.range()],
+                self.block.wall(sheet).spacing.powi(2),
+                &w[sheet.range()],
+            );
         }
         Ok(product)
     }
 
     fn dot(&self, a: &[f64], b: &[f64]) -> f64 {
         let mut total = 0.0;
-        for sheet in self.block.sheets.iter().filter(|sheet| sheet.wall != self.split || self.world.is_root()) {
+        for sheet in self.block.sheets.iter().filter(|sheet| sheet.wall != self.split || self.world.is_root())
+        {
             total += vectorized(
                 #[inline(always)]
                 || dot(&a[sheet.range()], &b[sheet.range()]),

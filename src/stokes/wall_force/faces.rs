@@ -83,7 +83,8 @@ impl FaceInverse {
                 for to in sheets {
                     matrix[(to.index(mode), to.index(mode))] -= diagonal;
                     for from in sheets {
-                        matrix[(to.index(mode), from.index(mode))] -= coupling * s[to.component] * s[from.component];
+                        matrix[(to.index(mode), from.index(mode))] -=
+                            coupling * s[to.component] * s[from.component];
                     }
                 }
             }

@@ -63,7 +63,8 @@ impl WallForce {
             }
         }
         let face_transforms = equations[0].block.sheets.iter().map(|sheet| {
-            let transform = FaceTransform::new(grid, Site::Face(sheet.component), sheet.wall, |axis| basis(grid, axis));
+            let transform =
+                FaceTransform::new(grid, Site::Face(sheet.component), sheet.wall, |axis| basis(grid, axis));
             ((sheet.wall, sheet.component), transform)
         });
         let mut solver = Self {
@@ -85,7 +86,9 @@ impl WallForce {
     fn stream(&self, axis: usize) -> Result<Stream> {
         let mut equation = &self.equations[0];
         let mut traces = vec![0.0; equation.block.len];
-        for sheet in equation.block.sheets.iter().filter(|sheet| sheet.component == axis && self.world.is_root()) {
+        for sheet in
+            equation.block.sheets.iter().filter(|sheet| sheet.component == axis && self.world.is_root())
+        {
             traces[sheet.start] = equation.block.wall(sheet).read[0];
         }
         equation.complete(&mut traces);
@@ -177,7 +180,8 @@ impl WallForce {
     /// simpler, but would inflate the right-hand side that the tolerance is relative to.
     fn subtract_wall_velocity(&self, patch: &WallPatch, rhs: &mut [Vec<f64>]) {
         let key = (patch.axis, patch.component);
-        let (_, transform) = self.face_transforms.iter().find(|(wall, _)| *wall == key).expect("patches lie on walls");
+        let (_, transform) =
+            self.face_transforms.iter().find(|(wall, _)| *wall == key).expect("patches lie on walls");
         let [p, q] = tangents(patch.axis);
         let rows = self.grid.cells(p);
         let mut face = vec![0.0; rows * self.grid.cells(q)];
@@ -189,7 +193,9 @@ impl WallForce {
         for (equation, rhs) in self.equations.iter().zip(rhs) {
             let sheet = equation.block.sheet(key.0, key.1).expect("all blocks have the same walls");
             let factor = self.settings.closure.weights()[0] * equation.block.wall(sheet).sides[patch.side];
-            let modes = equation.numbers[q].iter().flat_map(|j| equation.numbers[p].iter().map(move |i| i + rows * j));
+            let modes = equation.numbers[q]
+                .iter()
+                .flat_map(|j| equation.numbers[p].iter().map(move |i| i + rows * j));
             rhs[sheet.range()].iter_mut().zip(modes).for_each(|(b, mode)| *b -= factor * face[mode]);
         }
     }

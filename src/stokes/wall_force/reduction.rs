@@ -24,7 +24,8 @@ fn ritz_vectors(symbol: &[f64], place: &[f64], size: usize) -> DMatrix<f64> {
     let skip = usize::from(symbol[0] == 0.0);
     let (rows, columns) = (symbol.len() - skip, size - skip);
     let squares = DVector::from_fn(rows, |k, _| symbol[k + skip].powi(2));
-    let shift = |j: usize| squares[0] * (squares[rows - 1] / squares[0]).powf(j as f64 / (columns - 1) as f64);
+    let shift =
+        |j: usize| squares[0] * (squares[rows - 1] / squares[0]).powf(j as f64 / (columns - 1) as f64);
     let span = DMatrix::from_fn(rows, columns, |k, j| place[k + skip] / (squares[k] + shift(j))).qr().q();
     let scaled = DMatrix::from_fn(rows, columns, |k, j| span[(k, j)] * squares[k] / squares[rows - 1]);
     let rotation = span.tr_mul(&scaled).symmetric_eigen().eigenvectors;
@@ -49,7 +50,8 @@ impl Reduction {
             }
             symbol.push(norm);
         }
-        let reduce = |weights: &[f64]| across.tr_mul(&DVector::from_column_slice(weights)).as_slice().to_vec();
+        let reduce =
+            |weights: &[f64]| across.tr_mul(&DVector::from_column_slice(weights)).as_slice().to_vec();
         let wall = Wall { place: reduce(&wall.place), read: reduce(&wall.read), ..*wall };
         Some(Self {
             modes: Modes { symbol, wall: Some(wall) },

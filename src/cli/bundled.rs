@@ -1,0 +1,72 @@
+//! The cases that `new` offers.
+
+use crate::error::{Error, Result};
+
+macro_rules! cases {
+    ($($name:literal),* $(,)?) => {
+        [$(($name, include_str!(concat!("../../configs/", $name, ".toml")))),*]
+    };
+}
+
+/// Each starts with a one-line comment that says what it is.
+const CASES: &[(&str, &str)] = &cases![
+    "example1",
+    "example2",
+    "example3",
+    "cavity",
+    "channel",
+    "drop_at_rest",
+    "thermocapillary_drop",
+    "torus",
+    "many_drops",
+    "inclusion_in_shear",
+    "rising_bubble",
+    "settling_sphere",
+    "cylinder_in_channel",
+    "sphere_array",
+    "relaxing_ellipse",
+    "elastic_ellipse",
+    "drop_in_shear_2d",
+    "drop_in_shear_3d",
+    "capsule_in_shear",
+    "rising_drop",
+    "two_drops_passing",
+    "tumbling_ellipsoid",
+];
+
+pub fn list() -> String {
+    let row = |(name, text): &(&str, &str)| {
+        vec![name.to_string(), text.lines().next().unwrap_or_default().trim_start_matches("# ").to_owned()]
+    };
+    super::report::table(&CASES.iter().map(row).collect::<Vec<_>>())
+        + "\nTo start from one: sharpstokes new NAME > case.toml\n"
+}
+
+pub fn find(name: &str) -> Result<&'static str> {
+    let wanted = name.trim_end_matches(".toml").to_lowercase().replace(['-', ' '], "_");
+    CASES.iter().find(|(name, _)| *name == wanted).map(|(_, text)| *text).ok_or_else(|| {
+        let likeness = |(name, _): &&(&str, &str)| (1e6 * strsim::jaro_winkler(name, &wanted)) as u32;
+        let nearest = CASES.iter().max_by_key(likeness).map_or("", |(name, _)| name);
+        Error::input(format!(
+            "there is no bundled case `{name}`; did you mean `{nearest}`? `sharpstokes new` lists them"
+        ))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::CASES;
+    use crate::{Case, World, flow};
+
+    #[test]
+    fn every_file_in_configs_is_offered_and_valid() {
+        let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/configs")).unwrap();
+        assert_eq!(files.count(), CASES.len());
+        for (name, text) in CASES {
+            assert!(text.starts_with("# "), "{name} does not say what it is");
+            let outcome =
+                Case::parse(text).and_then(|case| flow::check(case.problem(), &World::serial(), None));
+            assert!(outcome.is_ok(), "{name}: {}", outcome.err().unwrap());
+        }
+    }
+}

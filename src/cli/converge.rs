@@ -1,0 +1,230 @@
+//! The `converge` command.
+//!
+//! With an exact solution it reports the errors. Without one it reports how much the flow changes
+//! from each grid to the next at a fixed cloud of probes, which needs no two grids to share nodes.
+
+use std::path::Path;
+
+use log::Level;
+
+use super::arguments::Converge;
+use super::print_on_root;
+use super::report::{named_errors, shape, table};
+use crate::case::Case;
+use crate::error::{Error, Result};
+use crate::flow::summary::{Probe, Summary};
+use crate::grid::scatter;
+use crate::output::Folder;
+use crate::output::plot::{self, Curve};
+use crate::parallel::World;
+
+const FILES: [&str; 2] = ["convergence.csv", "convergence.png"];
+const CLOUD: usize = 2000;
+
+impl Case {
+    /// This case with `cells` along x, and the other axes in proportion.
+    pub(super) fn with_cells(&self, cells: u32) -> Result<Self> {
+        let domain = &self.problem().domain.value;
+        let scaled =
+            |n: &usize| ((*n as f64 * f64::from(cells) / domain.cells[0] as f64).round() as usize).max(4);
+        self.with(&format!(
+            "domain.cells={:?}",
+            domain.cells[..domain.dim].iter().map(scaled).collect::<Vec<_>>()
+        ))
+    }
+
+    /// The cloud keeps a twentieth of the box from the faces, where corners may be singular.
+    fn with_cloud(&self) -> Result<Self> {
+        let domain = &self.problem().domain.value;
+        let place = |unit: [f64; 3]| {
+            (0..domain.dim)
+                .map(|a| domain.lower[a] + (0.05 + 0.9 * unit[a]) * (domain.upper[a] - domain.lower[a]))
+                .collect()
+        };
+        self.with(&format!("output.probes={:?}", scatter(CLOUD).map(place).collect::<Vec<Vec<f64>>>()))
+    }
+}
+
+/// The l2 and max norms of the change in velocity, and in pressure less its mean, relative to the
+/// finer grid's.
+fn changes(coarse: &Summary, fine: &Summary) -> Vec<(&'static str, f64)> {
+    let velocities =
+        |probes: &[Probe]| probes.iter().flat_map(|probe| probe.velocity.clone()).collect::<Vec<f64>>();
+    let pressures = |probes: &[Probe]| {
+        let mean = probes.iter().map(|probe| probe.pressure).sum::<f64>() / probes.len() as f64;
+        probes.iter().map(|probe| probe.pressure - mean).collect::<Vec<f64>>()
+    };
+    let norms = |values: &[f64]| {
+        [
+            (crate::simd::dot(values, values) / values.len() as f64).sqrt(),
+            crate::simd::largest_magnitude(values),
+        ]
+    };
+    let relative = |[coarse, fine]: [Vec<f64>; 2]| {
+        let (change, size) =
+            (norms(&coarse.iter().zip(&fine).map(|(a, b)| a - b).collect::<Vec<_>>()), norms(&fine));
+        [0, 1].map(|k| if size[k] > 0.0 { change[k] / size[k] } else { change[k] })
+    };
+    let values = [
+        relative([coarse, fine].map(|s| velocities(&s.probes))),
+        relative([coarse, fine].map(|s| pressures(&s.probes))),
+    ];
+    ["velocity_l2", "velocity_max", "pressure_l2", "pressure_max"].into_iter().zip(values.concat()).collect()
+}
+
+/// The slope of the least-squares line through the points' logarithms, with its sign turned.
+fn slope(points: &[(f64, f64)]) -> f64 {
+    let logs: Vec<(f64, f64)> = points.iter().map(|(cells, error)| (cells.ln(), error.ln())).collect();
+    let middle = logs.iter().map(|point| point.0).sum::<f64>() / logs.len() as f64;
+    -logs.iter().map(|(x, y)| (x - middle) * y).sum::<f64>()
+        / logs.iter().map(|(x, _)| (x - middle).powi(2)).sum::<f64>()
+}
+
+/// The order of errors on `grids`, or of the changes between them if those are one fewer. A change
+/// is the error on the finer grid times `rᵖ - 1`, for the ratio `r` of the two and the order `p`.
+fn order(grids: &[f64], values: &[f64]) -> Option<f64> {
+    let excess = |order: f64| {
+        let point = |(k, value): (usize, &f64)| match grids.len() - values.len() {
+            0 => (grids[k], *value),
+            _ => (grids[k + 1], value * order / ((grids[k + 1] / grids[k]).powf(order) - 1.0)),
+        };
+        slope(&values.iter().enumerate().map(point).collect::<Vec<_>>()) - order
+    };
+    let (mut low, mut high) = (-20.1, 20.0);
+    excess(high).is_finite().then(|| {
+        for _ in 0..50 {
+            let middle = (low + high) / 2.0;
+            *(if excess(middle) > 0.0 { &mut low } else { &mut high }) = middle;
+        }
+        low
+    })
+}
+
+struct Study {
+    grids: Vec<f64>,
+    /// Each has a point for every grid, or for all but the first.
+    curves: Vec<Curve>,
+}
+
+impl Study {
+    /// The order of a curve over some of its points.
+    fn order(&self, curve: &Curve, points: std::ops::Range<usize>) -> Option<f64> {
+        let extra = self.grids.len() - curve.points.len();
+        order(
+            &self.grids[points.start..points.end + extra],
+            &curve.points[points].iter().map(|point| point.1).collect::<Vec<_>>(),
+        )
+    }
+
+    fn rows(
+        &self,
+        order_name: fn(&str) -> String,
+        value: fn(f64) -> String,
+        order: fn(f64) -> String,
+    ) -> Vec<Vec<String>> {
+        let row = |first: String, cells: &dyn Fn(&Curve) -> [String; 2]| {
+            std::iter::once(first).chain(self.curves.iter().flat_map(cells)).collect()
+        };
+        let of_grid = |(k, point): (usize, &(f64, f64))| {
+            let since_last =
+                |curve: &Curve| self.order(curve, k.max(1) - 1..k + 1).map(order).unwrap_or_default();
+            row(point.0.to_string(), &|curve| [value(curve.points[k].1), since_last(curve)])
+        };
+        let header = row("cells".to_owned(), &|curve| [curve.name.clone(), order_name(&curve.name)]);
+        std::iter::once(header).chain(self.curves[0].points.iter().enumerate().map(of_grid)).collect()
+    }
+
+    fn table(&self) -> String {
+        let mut rows =
+            self.rows(|_| "order".to_owned(), |value| format!("{value:.3e}"), |order| format!("{order:.2}"));
+        let fitted = |curve: &Curve| {
+            [
+                String::new(),
+                self.order(curve, 0..curve.points.len()).map_or(String::new(), |order| format!("{order:.2}")),
+            ]
+        };
+        rows.push(std::iter::once("fitted".to_owned()).chain(self.curves.iter().flat_map(fitted)).collect());
+        table(&rows)
+    }
+
+    fn write_csv(&self, path: &Path) -> csv::Result<()> {
+        let mut writer = csv::Writer::from_path(path)?;
+        self.rows(
+            |name| format!("{name}_order"),
+            |value| format!("{value:e}"),
+            |order| format!("{order:.4}"),
+        )
+        .iter()
+        .try_for_each(|row| writer.write_record(row))?;
+        Ok(writer.flush()?)
+    }
+}
+
+impl Converge {
+    pub fn execute(&self, world: &World) -> Result<()> {
+        let (case, mut grids) = (self.case.load(world)?.with("output.fields=false")?, self.cells.clone());
+        grids.sort_unstable();
+        grids.dedup();
+        let has_exact = case.problem().fluid.exact.is_some();
+        if grids.len() < 2 && !has_exact {
+            return Err(Error::input(
+                "--cells: a case without an exact solution needs two different grids, and three for an order",
+            ));
+        }
+        let case = if has_exact { case } else { case.with_cloud()? };
+        let cases: Vec<Case> = grids.iter().map(|&cells| case.with_cells(cells)).collect::<Result<_>>()?;
+        cases.iter().try_for_each(|case| crate::flow::memory(case.problem(), world))?;
+        let path = self.destination.path(&self.case);
+        let mut folder = Folder::open(&path, world)?;
+        if !self.destination.overwrite {
+            folder.require_absent(&FILES, "use --overwrite to replace them, or --out for another folder")?;
+        }
+
+        let mut summaries = Vec::new();
+        for case in &cases {
+            world.log(
+                Level::Info,
+                format_args!("{} cells", shape(&case.problem().domain.value.cells[..case.problem().dim()])),
+            );
+            summaries.push(case.solve(world)?.summary().clone());
+        }
+        let rows: Vec<Vec<(&str, f64)>> = match has_exact {
+            true => {
+                summaries.iter().filter_map(|summary| Some(named_errors(&summary.errors?).to_vec())).collect()
+            }
+            false => summaries.windows(2).map(|pair| changes(&pair[0], &pair[1])).collect(),
+        };
+        let grids: Vec<f64> = grids.into_iter().map(f64::from).collect();
+        let curve = |column: usize| {
+            let points = grids[grids.len() - rows.len()..]
+                .iter()
+                .zip(&rows)
+                .map(|(&cells, row)| (cells, row[column].1));
+            Curve { name: rows[0][column].0.to_owned(), points: points.collect() }
+        };
+        let study = Study { curves: (0..rows[0].len()).map(curve).collect(), grids };
+
+        let quantity = if has_exact { "relative error" } else { "relative change from the grid before" };
+        print_on_root(world, &format!("{quantity}\n{}", study.table()));
+        folder.draft(FILES[0], |path| study.write_csv(path))?;
+        folder.draft(FILES[1], |path| plot::convergence(path, &study.curves, quantity))?;
+        folder.publish()?;
+        print_on_root(world, &format!("results  {}\n", path.display()));
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::order;
+
+    #[test]
+    fn orders_come_from_errors_or_changes_on_any_grids() {
+        let grids = [32.0, 48.0, 128.0, 200.0];
+        let errors = grids.map(|n: f64| 3.0 * n.powf(-1.7));
+        let changes: Vec<f64> = errors.windows(2).map(|pair| pair[0] - pair[1]).collect();
+        assert!((order(&grids, &errors).unwrap() - 1.7).abs() < 1e-9);
+        assert!((order(&grids, &changes).unwrap() - 1.7).abs() < 1e-9);
+        assert_eq!((order(&grids[..1], &errors[..1]), order(&grids[..2], &[0.0, 0.0])), (None, None));
+    }
+}

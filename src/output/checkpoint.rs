@@ -1,0 +1,99 @@
+//! `checkpoint.h5`: what a timed run needs to go on, on any number of ranks.
+//!
+//! It holds one JSON document, with every float to its last bit. The dataset and all of the file's
+//! own structure carry checksums, so damage is found and not read.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::solution_file::{reserve, write_scalar};
+use super::xdmf::Frame;
+use super::{Folder, names};
+use crate::case::Case;
+use crate::error::{Error, Result};
+use crate::flow::motion::State;
+
+const VERSION: u32 = 1;
+
+#[derive(Serialize, Deserialize)]
+pub struct Checkpoint {
+    pub state: State,
+    /// The case as run. A restart reads it anew, so the two are compared as this release sees them.
+    pub(super) case: String,
+    /// How much of the series and which snapshots belong to the run up to here.
+    pub(super) series_bytes: u64,
+    pub(super) snapshots: Vec<Frame>,
+}
+
+impl Checkpoint {
+    pub(super) fn write(&self, path: &Path) -> Result<(), Box<dyn std::error::Error>> {
+        let document = serde_json::to_vec(self)?;
+        reserve(path, 2 * document.len() as u64 + 16384)?;
+        let file = hdf5::File::with_options().with_fapl(|access| access.libver_v110()).create(path)?;
+        write_scalar(&file, "format_version", VERSION)?;
+        write_scalar(&file, "time", self.state.time)?;
+        file.new_dataset_builder()
+            .chunk(document.len().min(1 << 24))
+            .fletcher32()
+            .with_data(&document)
+            .create("state")?;
+        file.close()?;
+        Ok(std::fs::File::open(path)?.sync_all()?)
+    }
+
+    fn read(path: &Path) -> Result<Self, String> {
+        if !path.exists() {
+            return Err("there is no such file; run without --restart to start afresh".to_owned());
+        }
+        let damaged = |cause: &dyn std::fmt::Display| {
+            format!("it is damaged or is no checkpoint ({cause}); use --overwrite to start afresh")
+        };
+        let file = hdf5::File::open(path).map_err(|cause| damaged(&cause))?;
+        let version: u32 = file
+            .attr("format_version")
+            .and_then(|attribute| attribute.read_scalar())
+            .map_err(|cause| damaged(&cause))?;
+        if version != VERSION {
+            return Err(format!(
+                "it has format version {version}, and this release reads version {VERSION}; use the release that wrote it"
+            ));
+        }
+        let document: Vec<u8> =
+            file.dataset("state").and_then(|dataset| dataset.read_raw()).map_err(|cause| damaged(&cause))?;
+        serde_json::from_slice(&document).map_err(|cause| damaged(&cause))
+    }
+
+    /// The first key in which a case differs from the one that was run.
+    fn difference(&self, case: &Case) -> Result<Option<String>> {
+        let [then, now] = [&Case::parse(&self.case)?, case]
+            .map(|case| case.physics().into_iter().collect::<BTreeMap<_, _>>());
+        let keys: BTreeSet<&String> = then.keys().chain(now.keys()).collect();
+        let mut keys: Vec<&String> = keys.into_iter().filter(|&key| then.get(key) != now.get(key)).collect();
+        // A parameter is the cause of whatever else differs.
+        keys.sort_by_key(|key| !key.starts_with("parameters."));
+        Ok(keys.first().map(|&key| {
+            let [then, now] = [&then, &now].map(|values| values.get(key).map_or("not given", String::as_str));
+            format!("{key} was {then} and is now {now}")
+        }))
+    }
+
+    /// The checkpoint in a folder, if it is whole and belongs to the case. Collective.
+    pub fn load(folder: &Folder, case: &Case) -> Result<Self> {
+        let path = folder.path(names::CHECKPOINT);
+        let refuse =
+            |reason: String| Error::input(format!("cannot restart from {}: {reason}", path.display()));
+        folder.world().on_root(|| {
+            let Some(time) = &case.problem().time else { return Err(refuse("the case has no [time], so there is nothing to continue".to_owned())) };
+            let checkpoint = Self::read(&path).map_err(refuse)?;
+            if let Some(difference) = checkpoint.difference(case).map_err(|cause| refuse(cause.to_string()))? {
+                return Err(refuse(format!("it is from a different problem: {difference}. A restart may change only [time], [output] and [solver]")));
+            }
+            if checkpoint.state.time > time.end.value * (1.0 + 1e-12) {
+                return Err(time.end.origin.error(format!("the checkpoint is already at t = {}; give a later end", checkpoint.state.time)));
+            }
+            Ok(checkpoint)
+        })
+    }
+}

@@ -1,0 +1,112 @@
+//! Line charts.
+
+use std::path::Path;
+
+use plotters::coord::types::RangedCoordf64;
+use plotters::prelude::*;
+
+use super::{FONT, Outcome, save, tick, widened};
+
+pub struct Curve {
+    pub name: String,
+    pub points: Vec<(f64, f64)>,
+}
+
+/// Colours that readers with any colour vision can tell apart (Okabe and Ito).
+const COLORS: [RGBColor; 7] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+    RGBColor(90, 90, 90),
+];
+
+/// The least and greatest of each coordinate.
+fn extents(curves: &[Curve]) -> [[f64; 2]; 2] {
+    let (xs, ys): (Vec<f64>, Vec<f64>) = curves.iter().flat_map(|curve| curve.points.iter().copied()).unzip();
+    [xs, ys].map(|values| widened(crate::simd::range(&values)))
+}
+
+/// Draws the curves, with a legend unless they are too many to tell apart.
+fn draw<'a, X, Y>(
+    chart: &mut ChartContext<'a, BitMapBackend<'a>, Cartesian2d<X, Y>>,
+    curves: &[Curve],
+    dot: u32,
+    corner: SeriesLabelPosition,
+) -> Outcome
+where
+    X: Ranged<ValueType = f64>,
+    Y: Ranged<ValueType = f64>,
+{
+    for (curve, color) in curves.iter().zip(COLORS.iter().cycle()) {
+        let style = color.filled().stroke_width(2);
+        let line = chart.draw_series(LineSeries::new(curve.points.iter().copied(), style).point_size(dot))?;
+        line.label(&curve.name).legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], style));
+    }
+    if (1..=COLORS.len()).contains(&curves.len()) {
+        chart
+            .configure_series_labels()
+            .position(corner)
+            .label_font((FONT, 16))
+            .background_style(WHITE.mix(0.85))
+            .border_style(BLACK.mix(0.3))
+            .draw()?;
+    }
+    Ok(())
+}
+
+/// Deformation against time.
+pub fn history(path: &Path, curves: &[Curve]) -> Outcome {
+    let [[start, end], [_, most]] = extents(curves);
+    let top = 1.1 * most.max(1e-6);
+    save(path, (860, 540), |canvas| {
+        let mut builder = ChartBuilder::on(canvas);
+        let mut chart: ChartContext<_, Cartesian2d<RangedCoordf64, RangedCoordf64>> = builder
+            .margin(24)
+            .x_label_area_size(52)
+            .y_label_area_size(84)
+            .build_cartesian_2d(start..end, 0.0..top)?;
+        let (x_label, y_label) = (|t: &f64| tick(*t, end - start), |d: &f64| tick(*d, top));
+        let mut axes = chart.configure_mesh();
+        axes.max_light_lines(0).label_style((FONT, 16)).x_desc("time").y_desc("deformation (L - B)/(L + B)");
+        axes.x_label_formatter(&x_label).y_label_formatter(&y_label).draw()?;
+        draw(&mut chart, curves, 0, SeriesLabelPosition::MiddleRight)
+    })
+}
+
+/// Errors against cells on logarithmic axes, beside a slope of second order.
+pub fn convergence(path: &Path, curves: &[Curve], quantity: &str) -> Outcome {
+    let positive = |curve: &Curve| Curve {
+        name: curve.name.clone(),
+        points: curve.points.iter().copied().filter(|point| point.1 > 0.0).collect(),
+    };
+    let mut curves: Vec<Curve> = curves.iter().map(positive).collect();
+    let mut cells: Vec<f64> =
+        curves.iter().flat_map(|curve| curve.points.iter().map(|point| point.0)).collect();
+    cells.sort_by(f64::total_cmp);
+    cells.dedup();
+    let [[coarsest, finest], [_, most]] = extents(&curves);
+    if cells.len() > 1 {
+        curves.push(Curve {
+            name: "second order".to_owned(),
+            points: vec![(coarsest, 2.0 * most), (finest, 2.0 * most * (coarsest / finest).powi(2))],
+        });
+    }
+    let [least, most] = if cells.is_empty() { [1e-17, 1.0] } else { extents(&curves)[1] };
+    save(path, (860, 620), |canvas| {
+        let across = (coarsest.max(1.0) / 1.15..finest.max(1.0) * 1.15).log_scale().with_key_points(cells);
+        let mut builder = ChartBuilder::on(canvas);
+        let mut chart = builder
+            .margin(24)
+            .x_label_area_size(52)
+            .y_label_area_size(84)
+            .build_cartesian_2d(across, (least / 4.0..most * 2.0).log_scale())?;
+        let (x_label, y_label) = (|n: &f64| format!("{n:.0}"), |error: &f64| format!("{error:.0e}"));
+        let mut axes = chart.configure_mesh();
+        axes.max_light_lines(0).label_style((FONT, 16)).x_desc("cells along x").y_desc(quantity);
+        axes.x_label_formatter(&x_label).y_label_formatter(&y_label).draw()?;
+        draw(&mut chart, &curves, 3, SeriesLabelPosition::LowerLeft)
+    })
+}

@@ -1,0 +1,170 @@
+//! `preview.png`: speed with streamlines, and pressure, each with the interfaces' outlines.
+
+use std::path::Path;
+
+use plotters::prelude::*;
+
+use super::section::Planar;
+use super::streamlines::streamlines;
+use super::{Canvas, FONT, Outcome, Section, save, tick, widened};
+
+/// Pixels beside the field: left, above, below, and for the colour bar with its labels.
+const LEFT: u32 = 84;
+const ABOVE: u32 = 44;
+const BELOW: u32 = 56;
+const BAR: u32 = 130;
+
+struct Panel<'a> {
+    title: String,
+    value: fn([f64; 4]) -> f64,
+    color: fn(f64) -> RGBColor,
+    range: [f64; 2],
+    streamlines: &'a [Vec<Planar>],
+    outline: RGBColor,
+}
+
+fn speed([u, v, w, _]: [f64; 4]) -> f64 {
+    u.hypot(v).hypot(w)
+}
+
+/// Blue through white to red.
+fn diverging(level: f64) -> RGBColor {
+    let (end, weight) = if level < 0.5 {
+        ([33.0, 102.0, 172.0], 1.0 - 2.0 * level)
+    } else {
+        ([178.0, 24.0, 43.0], 2.0 * level - 1.0)
+    };
+    let [r, g, b] = end.map(|channel: f64| (247.0 + weight * (channel - 247.0)) as u8);
+    RGBColor(r, g, b)
+}
+
+/// The range of the values. If a few stand far out, as pressure does at a lid's corners, they are
+/// left out of it, and the second result says so.
+fn range(section: &Section, value: fn([f64; 4]) -> f64) -> ([f64; 2], bool) {
+    let mut values: Vec<f64> = section.values.iter().copied().map(value).collect();
+    values.sort_unstable_by(f64::total_cmp);
+    let [whole, bulk] = [0, values.len() / 200].map(|skip| [values[skip], values[values.len() - 1 - skip]]);
+    let ratio = (whole[1] - whole[0]) / (bulk[1] - bulk[0]);
+    if (4.0..1e4).contains(&ratio) { (bulk, true) } else { (whole, false) }
+}
+
+impl Panel<'_> {
+    fn draw(&self, canvas: &Canvas, section: &Section, [width, height]: [u32; 2]) -> Outcome {
+        let (field, bar) = canvas.split_horizontally(LEFT + width + 14);
+        canvas.draw_text(&self.title, &(FONT, 21).into_text_style(canvas), (LEFT as i32, 12))?;
+        let ([x0, y0], [x1, y1], [least, most]) = (section.lower, section.upper, self.range);
+        let mut builder = ChartBuilder::on(&field);
+        builder.margin_top(ABOVE).margin_right(14).x_label_area_size(BELOW).y_label_area_size(LEFT);
+        let mut chart = builder.build_cartesian_2d(x0..x1, y0..y1)?;
+
+        let pixels = chart.plotting_area().strip_coord_spec();
+        for (i, j) in (0..height).flat_map(|j| (0..width).map(move |i| (i, j))) {
+            let unit =
+                [(f64::from(i) + 0.5) / f64::from(width), 1.0 - (f64::from(j) + 0.5) / f64::from(height)];
+            let level = ((self.value)(section.nearest(unit)) - least) / (most - least);
+            pixels.draw_pixel((i as i32, j as i32), &(self.color)(level.clamp(0.0, 1.0)))?;
+        }
+        let pixel = |unit: &Planar| (unit[0] * f64::from(width), (1.0 - unit[1]) * f64::from(height));
+        for line in self.streamlines {
+            chart.draw_series([PathElement::new(
+                line.iter().step_by(3).map(|&unit| section.point(unit)).collect::<Vec<_>>(),
+                WHITE.mix(0.7),
+            )])?;
+            let (from, to) = (pixel(&line[line.len() / 2 - 1]), pixel(&line[line.len() / 2]));
+            let (dx, dy) = (to.0 - from.0, to.1 - from.1);
+            let corner = |along: f64, across: f64| {
+                (
+                    (to.0 + along * dx - across * dy).round() as i32,
+                    (to.1 + along * dy + across * dx).round() as i32,
+                )
+            };
+            pixels.draw(&Polygon::new(
+                [corner(2.0, 0.0), corner(-2.0, 1.6), corner(-2.0, -1.6)],
+                WHITE.mix(0.9),
+            ))?;
+        }
+        for [from, to] in &section.outlines {
+            let [from, to] = [from, to].map(|[x, y]| pixel(&[(x - x0) / (x1 - x0), (y - y0) / (y1 - y0)]));
+            let steps = (to.0 - from.0).hypot(to.1 - from.1).ceil().max(1.0);
+            for along in (0..=steps as usize).map(|step| step as f64 / steps) {
+                let (x, y) = (
+                    (from.0 + along * (to.0 - from.0) - 0.5) as i32,
+                    (from.1 + along * (to.1 - from.1) - 0.5) as i32,
+                );
+                if (1..width as i32 - 1).contains(&x) && (1..height as i32 - 1).contains(&y) {
+                    [(0, 0), (1, 0), (0, 1), (1, 1)]
+                        .iter()
+                        .try_for_each(|(i, j)| pixels.draw_pixel((x + i, y + j), &self.outline))?;
+                }
+            }
+        }
+        let (x_ticks, y_ticks) = ((width as usize / 70).max(2), (height as usize / 45).max(2));
+        let (x_label, y_label) = (|x: &f64| tick(*x, x1 - x0), |y: &f64| tick(*y, y1 - y0));
+        let mut axes = chart.configure_mesh();
+        axes.disable_mesh()
+            .label_style((FONT, 16))
+            .x_desc("x")
+            .y_desc("y")
+            .x_labels(x_ticks)
+            .y_labels(y_ticks);
+        axes.x_label_formatter(&x_label).y_label_formatter(&y_label).draw()?;
+
+        let mut builder = ChartBuilder::on(&bar);
+        builder.margin_top(ABOVE).margin_bottom(BELOW).right_y_label_area_size(BAR - 34);
+        let mut scale = builder.build_cartesian_2d(0.0..1.0, least..most)?;
+        let edge = |step: u32| least + (most - least) * f64::from(step) / 128.0;
+        let band = |step: u32| {
+            Rectangle::new(
+                [(0.0, edge(step)), (1.0, edge(step + 1))],
+                (self.color)((f64::from(step) + 0.5) / 128.0).filled(),
+            )
+        };
+        scale.draw_series((0..128).map(band))?;
+        let label = |value: &f64| tick(*value, most - least);
+        Ok(scale
+            .configure_mesh()
+            .disable_mesh()
+            .label_style((FONT, 16))
+            .y_labels(y_ticks.max(3))
+            .y_label_formatter(&label)
+            .draw()?)
+    }
+}
+
+pub fn preview(path: &Path, section: &Section) -> Outcome {
+    // The picture keeps the box's proportions, unless it is very slender.
+    let aspect =
+        ((section.upper[0] - section.lower[0]) / (section.upper[1] - section.lower[1])).clamp(0.25, 8.0);
+    let is_wide = aspect > 1.6;
+    let width = if is_wide { 900.0 } else { (520.0 * aspect.sqrt()).min(760.0 * aspect) };
+    let size = [width, width / aspect].map(f64::round);
+    let lines = streamlines(section, size);
+
+    let (fastest, (pressures, is_clipped)) =
+        (section.values.iter().copied().map(speed).fold(0.0, f64::max), range(section, |value| value[3]));
+    let [least, most] = widened(pressures);
+    let reach = least.abs().max(most.abs());
+    let panels = [
+        Panel {
+            title: format!("Speed{}", section.caption),
+            value: speed,
+            color: |level| ViridisRGB::get_color(level),
+            range: widened([0.0, fastest]),
+            streamlines: &lines,
+            outline: RGBColor(255, 90, 60),
+        },
+        Panel {
+            title: format!("Pressure{}{}", section.caption, if is_clipped { " (peaks clipped)" } else { "" }),
+            value: |value| value[3],
+            color: diverging,
+            range: [-reach, reach],
+            streamlines: &[],
+            outline: BLACK,
+        },
+    ];
+    let (size, (rows, columns)) = (size.map(|pixels| pixels as u32), if is_wide { (2, 1) } else { (1, 2) });
+    save(path, (columns * (LEFT + size[0] + BAR), rows * (ABOVE + size[1] + BELOW)), |canvas| {
+        let parts = canvas.split_evenly((rows as usize, columns as usize));
+        panels.iter().zip(&parts).try_for_each(|(panel, part)| panel.draw(part, section, size))
+    })
+}

@@ -1,0 +1,95 @@
+//! The plane of the flow that a preview shows.
+
+use crate::flow::{SurfaceMesh, View};
+use crate::grid::{Site, Vector, nodes_of};
+use crate::parallel::World;
+
+/// The most cells along an axis that are kept.
+const MOST_CELLS: usize = 640;
+
+pub type Planar = [f64; 2];
+
+/// The x-y plane, or in 3D the layer of cells at mid-depth. It is empty except on rank 0.
+pub struct Section {
+    pub lower: Planar,
+    pub upper: Planar,
+    pub shape: [usize; 2],
+    /// Velocity and pressure, x fastest.
+    pub values: Vec<[f64; 4]>,
+    pub outlines: Vec<[Planar; 2]>,
+    /// Where and when it is, for titles.
+    pub caption: String,
+}
+
+/// The segments in which a mesh meets the plane at a depth.
+fn slice(dim: usize, mesh: &SurfaceMesh, depth: f64) -> impl Iterator<Item = [Vector; 2]> {
+    mesh.facets.iter().filter_map(move |facet| {
+        let corners = facet.map(|index| Vector::from(mesh.points[index as usize]));
+        if dim == 2 {
+            return Some([corners[0], corners[1]]);
+        }
+        let edges = (0..3).map(|k| (corners[k], corners[(k + 1) % 3]));
+        let mut ends = edges
+            .filter(|(a, b)| (a.z < depth) != (b.z < depth))
+            .map(|(a, b)| a.lerp(&b, (depth - a.z) / (b.z - a.z)));
+        Some([ends.next()?, ends.next()?])
+    })
+}
+
+impl Section {
+    /// Collective.
+    pub fn gather(world: &World, view: &View) -> Self {
+        let (grid, time) = (view.grid, view.readings.summary.time);
+        let (layer, shape) = (grid.cells(2) as i32 / 2, [0, 1].map(|axis| grid.cells(axis).min(MOST_CELLS)));
+        let kept =
+            |axis: usize| (0..shape[axis]).map(move |k| (2 * k + 1) * grid.cells(axis) / (2 * shape[axis]));
+        let mut values = Vec::new();
+        for start in kept(1).map(|j| [0, j as i32, layer]).filter(|&start| grid.owns(start)) {
+            let cells = view.cells(start);
+            values.extend(
+                kept(0).flat_map(|i| Vector::from(cells[i].velocity).push(cells[i].pressure).data.0[0]),
+            );
+        }
+
+        let (depth, mut outlines) = (grid.coordinate(Site::Center, 2, layer), Vec::new());
+        for periods in nodes_of([0, 1, 2].map(|axis| if grid.is_periodic(axis) { -1..2 } else { 0..1 })) {
+            let shift = Vector::from_fn(|axis, _| f64::from(periods[axis]) * grid.length(axis));
+            let segments =
+                view.readings.surfaces.iter().flat_map(|mesh| slice(grid.dim(), mesh, depth - shift.z));
+            outlines.extend(segments.map(|ends| ends.map(|end| [end.x + shift.x, end.y + shift.y])));
+        }
+        let place = (grid.dim() == 3).then(|| format!(" at z = {}", super::tick(depth, grid.length(2))));
+        let moment = (time > 0.0).then(|| format!(", t = {}", super::tick(time, time)));
+        let [lower, upper] = [grid.domain.lower, grid.domain.upper].map(|corner| [corner[0], corner[1]]);
+        let values = world.gather(&values).as_chunks().0.to_vec();
+        Self { lower, upper, shape, values, outlines, caption: place.into_iter().chain(moment).collect() }
+    }
+
+    /// A point of the unit square as a point of the plane.
+    pub fn point(&self, unit: Planar) -> (f64, f64) {
+        let [x, y] = [0, 1].map(|a| self.lower[a] + unit[a] * (self.upper[a] - self.lower[a]));
+        (x, y)
+    }
+
+    /// The values in the cell at a point of the unit square.
+    pub fn nearest(&self, unit: Planar) -> [f64; 4] {
+        let [i, j] = [0, 1].map(|a| ((unit[a] * self.shape[a] as f64) as usize).min(self.shape[a] - 1));
+        self.values[i + self.shape[0] * j]
+    }
+
+    /// The values interpolated to a point of the unit square.
+    pub fn blended(&self, unit: Planar) -> [f64; 4] {
+        let [(i, s), (j, t)] = [0, 1].map(|a| {
+            let position = (unit[a] * self.shape[a] as f64 - 0.5).clamp(0.0, (self.shape[a] - 1) as f64);
+            let cell = (position as usize).min(self.shape[a] - 2);
+            (cell, position - cell as f64)
+        });
+        std::array::from_fn(|k| {
+            let row = |j: usize| {
+                (1.0 - s) * self.values[i + self.shape[0] * j][k]
+                    + s * self.values[i + 1 + self.shape[0] * j][k]
+            };
+            (1.0 - t) * row(j) + t * row(j + 1)
+        })
+    }
+}

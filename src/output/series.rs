@@ -1,0 +1,76 @@
+//! `series.csv`: one row for each step and interface.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use super::plot::Curve;
+use crate::flow::summary::InterfaceSummary;
+use crate::grid::AXIS_NAMES;
+
+/// The columns of a row after `time` and `name`, each with its value.
+fn columns(dim: usize, interface: &InterfaceSummary) -> Vec<(String, Option<f64>)> {
+    let scalar = |name: &str, value: Option<f64>| vec![(name.to_owned(), value)];
+    let vector = |name: &str, axes: std::ops::Range<usize>, values: &[f64]| {
+        axes.map(|axis| (format!("{name}_{}", AXIS_NAMES[axis]), values.get(axis).copied()))
+            .collect::<Vec<_>>()
+    };
+    let turning = if dim == 2 { 2..3 } else { 0..3 };
+    [
+        scalar("volume", Some(interface.volume)),
+        scalar("area", Some(interface.area)),
+        scalar("deformation", interface.deformation),
+        scalar("angle", interface.angle),
+        vector("centroid", 0..dim, &interface.centroid),
+        vector("velocity", 0..dim, &interface.velocity),
+        vector("angular_velocity", turning.clone(), &interface.angular_velocity.vector()),
+        vector("force", 0..dim, &interface.force),
+        vector("torque", turning, &interface.torque.vector()),
+        scalar("volume_drift", interface.volume_drift),
+    ]
+    .concat()
+}
+
+/// Cuts the file back to `length` bytes, adds the rows of a step, and returns the new length.
+pub fn append(
+    path: &Path,
+    length: u64,
+    dim: usize,
+    time: f64,
+    interfaces: &[InterfaceSummary],
+) -> io::Result<u64> {
+    let mut rows = csv::Writer::from_writer(Vec::new());
+    if length == 0 {
+        let names = columns(dim, &InterfaceSummary::default()).into_iter().map(|(name, _)| name);
+        rows.write_record(["time", "name"].map(String::from).into_iter().chain(names))?;
+    }
+    for interface in interfaces {
+        let values = columns(dim, interface)
+            .into_iter()
+            .map(|(_, value)| value.map_or(String::new(), |value| format!("{value:?}")));
+        rows.write_record([format!("{time:?}"), interface.name.clone()].into_iter().chain(values))?;
+    }
+    let rows = rows.into_inner().map_err(csv::IntoInnerError::into_error)?;
+    let mut file = std::fs::OpenOptions::new().create(true).append(true).open(path)?;
+    file.set_len(length)?;
+    // A full disk must not leave half a row.
+    file.write_all(&rows).inspect_err(|_| drop(file.set_len(length)))?;
+    Ok(length + rows.len() as u64)
+}
+
+/// The deformation of each interface against time.
+pub fn deformations(path: &Path) -> io::Result<Vec<Curve>> {
+    let (mut curves, mut places) = (Vec::<Curve>::new(), std::collections::HashMap::new());
+    for record in csv::Reader::from_path(path)?.records() {
+        let record = record?;
+        let number = |column: usize| record.get(column)?.parse::<f64>().ok();
+        let (Some(time), Some(name), Some(deformation)) = (number(0), record.get(1), number(4)) else {
+            continue;
+        };
+        let place = *places.entry(name.to_owned()).or_insert_with(|| {
+            curves.push(Curve { name: name.to_owned(), points: Vec::new() });
+            curves.len() - 1
+        });
+        curves[place].points.push((time, deformation));
+    }
+    Ok(curves)
+}
