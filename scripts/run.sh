@@ -9,5 +9,5 @@ build
 # Open MPI counts cores where nproc counts hardware threads.
 export OMPI_MCA_hwloc_base_use_hwthreads_as_cpus=1 OMPI_MCA_rmaps_base_oversubscribe=1
 export PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
-mpirun -n "$(nproc)" sharpstokes run configs/example3.toml --overwrite "$@"
-echo "The solver is $target/release/sharpstokes. Open solution.xdmf in ParaView, or look at preview.png."
+mpirun -n "$(nproc)" "$SHARPSTOKES" run configs/example3.toml --overwrite "$@"
+echo "The solver is $SHARPSTOKES. Open solution.xdmf in ParaView, or look at preview.png."

@@ -1,5 +1,14 @@
 # shellcheck shell=bash
 # Sourced by the other scripts. It moves to the project's root and provides whatever a build needs.
+# With SHARPSTOKES naming a binary, the scripts use that one and need no compiler.
+
+if [[ -n ${SHARPSTOKES:-} ]]; then
+    binary=$(type -P "$SHARPSTOKES") || {
+        echo "error: SHARPSTOKES is $SHARPSTOKES, which is no program" >&2
+        exit 1
+    }
+    SHARPSTOKES=$(realpath -s "$binary")
+fi
 
 cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit 1
 PATH=$PATH:$HOME/.cargo/bin
@@ -19,8 +28,19 @@ apt_install() {
     fi
     echo "Installing ${missing[*]}" >&2
     "${as_root[@]}" apt-get update -qq >&2 || true
-    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+    without_daemons "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
 }
+
+# without_daemons COMMAND...: Debian starts the services that it installs, unless this policy forbids it.
+without_daemons() (
+    policy=/usr/sbin/policy-rc.d
+    if [[ ! -e $policy ]]; then
+        trap '"${as_root[@]}" rm -f $policy' EXIT
+        printf '#!/bin/sh\nexit 101\n' | "${as_root[@]}" install -m 755 /dev/stdin $policy
+    fi
+    "$@"
+)
 
 # require PACKAGE...: installs Debian packages, or stops and names them.
 require() {
@@ -28,6 +48,21 @@ require() {
         echo "error: this needs the packages $*, and cannot install them here" >&2
         exit 1
     }
+}
+
+# require_beside PACKAGE...: the same, for packages that must leave the system's default MPI and HDF5 as they are.
+require_beside() {
+    local before
+    before=$(default_libraries)
+    require "$@"
+    diff <(echo "$before") <(default_libraries) >&2 || {
+        echo "error: installing $* changed the defaults above; restore them with update-alternatives --config" >&2
+        exit 1
+    }
+}
+
+default_libraries() {
+    realpath -m /etc/alternatives/{mpi,mpirun,h5pcc,hdf5.pc}
 }
 
 has_libclang() {
@@ -47,7 +82,8 @@ missing_libraries() {
     has_libclang || echo "libclang (set LIBCLANG_PATH)"
 }
 
-if [[ -n $(missing_libraries) ]]; then
+provide_libraries() {
+    [[ -n $(missing_libraries) ]] || return 0
     apt_install build-essential pkg-config libopenmpi-dev openmpi-bin libfftw3-dev libhdf5-openmpi-dev libclang-dev || {
         echo "error: packages cannot be installed here, and the build lacks:"
         missing_libraries | sed 's/^/  - /'
@@ -55,7 +91,7 @@ if [[ -n $(missing_libraries) ]]; then
         echo "See docs/cluster.md."
         exit 1
     } >&2
-fi
+}
 
 has_rust() {
     local needed found
@@ -65,7 +101,8 @@ has_rust() {
 }
 
 # The distributions' own Rust is too old, so it comes from rustup, into the home folder.
-if ! has_rust; then
+provide_rust() {
+    has_rust && return
     echo "Installing Rust with rustup" >&2
     if command -v rustup >/dev/null; then
         rustup toolchain install stable --no-self-update >&2 && export RUSTUP_TOOLCHAIN=stable
@@ -77,6 +114,11 @@ if ! has_rust; then
         echo "error: this needs a recent Rust (see rust-version in Cargo.toml): load its module, or get it from https://rustup.rs" >&2
         exit 1
     }
+}
+
+if [[ -z ${SHARPSTOKES:-} ]]; then
+    provide_libraries
+    provide_rust
 fi
 
 # Containers run as root, which Open MPI otherwise refuses.
@@ -84,10 +126,38 @@ if ((EUID == 0)); then
     export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
 fi
 
-# Builds the solver and puts it first on PATH.
+# Lets Open MPI start more ranks than there are cores, on this machine alone, without their spinning.
+share_cores() {
+    export OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+    export OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_pml=ob1
+}
+
+# Builds the solver unless SHARPSTOKES names it already. Afterwards it does, and its folder is first on PATH.
 build() {
-    cargo build --release --locked
-    PATH=$target/release:$PATH
+    if [[ -z ${SHARPSTOKES:-} ]]; then
+        cargo build --release --locked
+        SHARPSTOKES=$(realpath "$target/release/sharpstokes")
+    fi
+    export SHARPSTOKES
+    PATH=${SHARPSTOKES%/*}:$PATH
+}
+
+fail() {
+    echo "error: $*" >&2
+    exit 1
+}
+
+# same_fields FOLDER FOLDER: stops unless two results have the same velocity and pressure.
+same_fields() {
+    python3 - "$1/solution.h5" "$2/solution.h5" <<'END' || fail "the fields in $1 and $2 differ"
+import sys
+import h5py
+import numpy as np
+
+first, second = map(h5py.File, sys.argv[1:])
+for name in ("u", "v", "w")[: first["p"].ndim] + ("p",):
+    np.testing.assert_allclose(first[name], second[name], rtol=0, atol=1e-7, equal_nan=False, err_msg=name)
+END
 }
 
 # Puts a Python with the packages of scripts/requirements.txt first on PATH.
