@@ -72,7 +72,8 @@ impl Patch {
         for a in grid.axes() {
             let (n, in_cells) = (grid.cells(a) as i32, grid.in_cells(a, point[a]));
             let position = in_cells - 0.5 * f64::from(site.half_offset(a));
-            let mut middle = position.round() as i32;
+            // Samples on grid lines lie midway between nodes, where round-off must not pick the side.
+            let mut middle = ((position * 1e6).round() / 1e6).round_ties_even() as i32;
             if !grid.is_periodic(a) {
                 middle = middle.clamp(1, n - 1 - site.half_offset(a));
             }
