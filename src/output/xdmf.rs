@@ -104,20 +104,18 @@ fn nested(opening: &str, lines: impl IntoIterator<Item = String>, closing: &str)
 pub fn document(problem: &Problem, frames: &[Frame]) -> String {
     let grid = Grid::new(&problem.domain.value, 0, 1);
     let moment = |frame: &Frame| {
-        let time = problem.time.as_ref().map(|_| format!(r#"<Time Value="{:e}"/>"#, frame.time));
+        let time = format!(r#"<Time Value="{:e}"/>"#, frame.time);
         let interfaces = (0..frame.meshes.len())
             .flat_map(|index| frame.interface(grid.dim(), index, &problem.interfaces[index].name));
-        let parts = time.into_iter().chain(frame.flow(&grid)).chain(interfaces);
+        let parts = [time].into_iter().chain(frame.flow(&grid)).chain(interfaces);
         nested(r#"<Grid Name="solution" GridType="Collection" CollectionType="Spatial">"#, parts, "</Grid>")
     };
-    let mut lines: Vec<String> = frames.iter().flat_map(moment).collect();
-    if problem.time.is_some() {
-        lines = nested(
-            r#"<Grid Name="series" GridType="Collection" CollectionType="Temporal">"#,
-            lines,
-            "</Grid>",
-        );
-    }
+    // A steady flow is a series of one, since pyvista fails on a file without a time.
+    let lines = nested(
+        r#"<Grid Name="series" GridType="Collection" CollectionType="Temporal">"#,
+        frames.iter().flat_map(moment),
+        "</Grid>",
+    );
     let lines = nested(r#"<Xdmf Version="2.0">"#, nested("<Domain>", lines, "</Domain>"), "</Xdmf>");
     format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n{}\n", lines.join("\n"))
 }
