@@ -53,7 +53,7 @@ fn draft_results(
         let frames: Vec<Frame> =
             earlier.iter().filter(|earlier| earlier.time < frame.time).chain([&frame]).cloned().collect();
         folder.draft(names::XDMF, |path| std::fs::write(path, xdmf::document(case.problem(), &frames)))?;
-        let section = plot::Section::gather(folder.world(), view);
+        let section = plot::Section::gather(folder.world(), case.problem(), view);
         folder.draft(names::PREVIEW, |path| plot::preview(path, &section))?;
     }
     let mut summary = view.readings.summary.clone();

@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
+use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::section::Planar;
 use super::streamlines::streamlines;
@@ -13,6 +15,7 @@ const LEFT: u32 = 84;
 const ABOVE: u32 = 44;
 const BELOW: u32 = 56;
 const BAR: u32 = 130;
+const BAR_WIDTH: i32 = 18;
 
 struct Panel<'a> {
     title: String,
@@ -108,26 +111,26 @@ impl Panel<'_> {
             .x_labels(x_ticks)
             .y_labels(y_ticks);
         axes.x_label_formatter(&x_label).y_label_formatter(&y_label).draw()?;
+        self.draw_color_bar(&bar, height)
+    }
 
-        let mut builder = ChartBuilder::on(&bar);
-        builder.margin_top(ABOVE).margin_bottom(BELOW).right_y_label_area_size(BAR - 34);
-        let mut scale = builder.build_cartesian_2d(0.0..1.0, least..most)?;
-        let edge = |step: u32| least + (most - least) * f64::from(step) / 128.0;
-        let band = |step: u32| {
-            Rectangle::new(
-                [(0.0, edge(step)), (1.0, edge(step + 1))],
-                (self.color)((f64::from(step) + 0.5) / 128.0).filled(),
-            )
-        };
-        scale.draw_series((0..128).map(band))?;
-        let label = |value: &f64| tick(*value, most - least);
-        Ok(scale
-            .configure_mesh()
-            .disable_mesh()
-            .label_style((FONT, 16))
-            .y_labels(y_ticks.max(3))
-            .y_label_formatter(&label)
-            .draw()?)
+    fn draw_color_bar(&self, canvas: &Canvas, height: u32) -> Outcome {
+        let ([least, most], top, last) = (self.range, ABOVE as i32, height as i32 - 1);
+        for row in 0..=last {
+            let color = (self.color)(f64::from(last - row) / f64::from(last));
+            canvas.draw(&PathElement::new([(0, top + row), (BAR_WIDTH, top + row)], color))?;
+        }
+        // Plotters finds no ticks in a range narrower than the machine's epsilon.
+        let decade = 10f64.powf((most - least).log10().floor());
+        let ticks =
+            RangedCoordf64::from(least / decade..most / decade).key_points((height as usize / 45).max(5));
+        let style = (FONT, 16).into_text_style(canvas).pos(Pos::new(HPos::Left, VPos::Center));
+        for value in ticks.into_iter().map(|tick| tick * decade) {
+            let y = top + (f64::from(last) * (most - value) / (most - least)).round() as i32;
+            canvas.draw(&PathElement::new([(BAR_WIDTH, y), (BAR_WIDTH + 5, y)], BLACK))?;
+            canvas.draw_text(&tick(value, most - least), &style, (BAR_WIDTH + 9, y))?;
+        }
+        Ok(())
     }
 }
 
@@ -138,18 +141,21 @@ pub fn preview(path: &Path, section: &Section) -> Outcome {
     let is_wide = aspect > 1.6;
     let width = if is_wide { 900.0 } else { (520.0 * aspect.sqrt()).min(760.0 * aspect) };
     let size = [width, width / aspect].map(f64::round);
-    let lines = streamlines(section, size);
 
-    let (fastest, (pressures, is_clipped)) =
-        (section.values.iter().copied().map(speed).fold(0.0, f64::max), range(section, |value| value[3]));
+    let (pressures, is_clipped) = range(section, |value| value[3]);
+    let fastest = section.values.iter().copied().map(speed).fold(0.0, f64::max);
+    // A drop at rest must not show its round-off as a flow.
+    let noise = 1e-13 * (pressures[1] - pressures[0]) * section.speed_per_pressure;
+    let is_still = fastest < noise;
+    let lines = if is_still { Vec::new() } else { streamlines(section, size) };
     let [least, most] = widened(pressures);
     let reach = least.abs().max(most.abs());
     let panels = [
         Panel {
-            title: format!("Speed{}", section.caption),
+            title: format!("Speed{}{}", section.caption, if is_still { " (zero to round-off)" } else { "" }),
             value: speed,
             color: |level| ViridisRGB::get_color(level),
-            range: widened([0.0, fastest]),
+            range: widened([0.0, if is_still { 100.0 * noise } else { fastest }]),
             streamlines: &lines,
             outline: RGBColor(255, 90, 60),
         },

@@ -1,5 +1,6 @@
 //! The plane of the flow that a preview shows.
 
+use crate::flow::problem::Problem;
 use crate::flow::{SurfaceMesh, View};
 use crate::grid::{Site, Vector, nodes_of};
 use crate::parallel::World;
@@ -17,6 +18,8 @@ pub struct Section {
     /// Velocity and pressure, x fastest.
     pub values: Vec<[f64; 4]>,
     pub outlines: Vec<[Planar; 2]>,
+    /// The speed that a unit of pressure drives across the box in its most viscous fluid.
+    pub speed_per_pressure: f64,
     /// Where and when it is, for titles.
     pub caption: String,
 }
@@ -38,7 +41,7 @@ fn slice(dim: usize, mesh: &SurfaceMesh, depth: f64) -> impl Iterator<Item = [Ve
 
 impl Section {
     /// Collective.
-    pub fn gather(world: &World, view: &View) -> Self {
+    pub fn gather(world: &World, problem: &Problem, view: &View) -> Self {
         let (grid, time) = (view.grid, view.readings.summary.time);
         let (layer, shape) = (grid.cells(2) as i32 / 2, [0, 1].map(|axis| grid.cells(axis).min(MOST_CELLS)));
         let kept =
@@ -62,7 +65,18 @@ impl Section {
         let moment = (time > 0.0).then(|| format!(", t = {}", super::tick(time, time)));
         let [lower, upper] = [grid.domain.lower, grid.domain.upper].map(|corner| [corner[0], corner[1]]);
         let values = world.gather(&values).as_chunks().0.to_vec();
-        Self { lower, upper, shape, values, outlines, caption: place.into_iter().chain(moment).collect() }
+        let viscosities = problem.interfaces.iter().filter_map(|interface| interface.inside.viscosity);
+        let speed_per_pressure = grid.length(0).min(grid.length(1))
+            / viscosities.fold(problem.fluid.viscosity.unwrap_or(1.0), f64::max);
+        Self {
+            lower,
+            upper,
+            shape,
+            values,
+            outlines,
+            speed_per_pressure,
+            caption: place.into_iter().chain(moment).collect(),
+        }
     }
 
     /// A point of the unit square as a point of the plane.
