@@ -1,1 +1,189 @@
+use std::collections::{BTreeMap, BTreeSet};
 
+use proptest::prelude::*;
+
+use super::*;
+use crate::formula::{Expr, Scope, Tape, Var, parse};
+use crate::grid::{Domain, Face, Grid, Matrix, Point, Site, Vector, scatter};
+use crate::testing::{domain, seeded};
+
+fn formula(text: &str) -> Expr {
+    parse(text, &Scope { parameters: &BTreeMap::new(), refusal: &|_| None }).unwrap()
+}
+
+fn value(expr: &Expr, point: Vector) -> f64 {
+    Tape::new(std::slice::from_ref(expr)).at(point.into(), 0.0)[0]
+}
+
+/// The image of the unit ball under `map`, about `center`.
+fn ellipsoid(dim: usize, center: Vector, map: Matrix) -> LevelSet {
+    let inverse = map.try_inverse().unwrap();
+    let unit =
+        |k: usize| (0..dim).map(|a| (Expr::var(Var::SPACE[a]) - center[a]) * inverse[(k, a)]).sum::<Expr>();
+    LevelSet::new(dim, &((0..dim).map(|k| unit(k).powi(2)).sum::<Expr>() - 1.0), None)
+}
+
+/// Semi-axes turned about z in 2D, and about a slanting axis in 3D.
+fn turned(dim: usize, semi_axes: [f64; 3], angle: f64) -> Matrix {
+    let axis = if dim == 2 { Vector::z() } else { Vector::new(1.0, 2.0, 2.0) / 3.0 };
+    nalgebra::Rotation3::new(axis * angle) * Matrix::from_diagonal(&semi_axes.into())
+}
+
+/// `velocity` and `pressure` are the inner flow less the outer one.
+fn check_jump_calculus(dim: usize, velocity: [&str; 3], pressure: &str) {
+    let (viscosity, velocity, pressure) = (2.5, velocity.map(formula), formula(pressure));
+    let slope = |c: usize, d: usize| velocity[c].derivative(Var::SPACE[d]);
+    let traction = std::array::from_fn(|c| {
+        let viscous: Expr = (0..3).map(|d| (slope(c, d) + slope(d, c)) * Expr::var(Var::NORMAL[d])).sum();
+        (viscous * viscosity - &pressure * Expr::var(Var::NORMAL[c])) / viscosity
+    });
+    let force = [0, 1, 2].map(|c| {
+        let laplacian: Expr = (0..3).map(|d| slope(c, d).derivative(Var::SPACE[d])).sum();
+        (pressure.derivative(Var::SPACE[c]) - laplacian * viscosity) / viscosity
+    });
+
+    let within = |point: Point| Vector::from_fn(|a, _| if a < dim { point[a] - 0.5 } else { 0.0 });
+    let (center, map) = (within([0.6, 0.3, 0.8]), turned(dim, [1.3, 0.8, 0.5], 0.7));
+    let surface = ellipsoid(dim, center, map);
+    let points: Vec<Point> =
+        scatter(20).map(|unit| (center + map * within(unit).normalize()).into()).collect();
+    let shapes = surface.shapes(&points);
+    let [velocities, tractions] = [(&velocity, true), (&traction, false)]
+        .map(|(field, with_hessian)| surface.jets(&surface.compile(field, with_hessian), &shapes, 0.0));
+
+    for (k, at) in shapes.iter().enumerate() {
+        let force = Vector::from_fn(|c, _| value(&force[c], at.point));
+        let jumps = Jumps::new(dim, at, &JumpData { velocity: velocities[k], traction: tractions[k], force });
+        let fields = (0..dim).map(|c| (Site::Face(c), velocity[c].clone(), 2));
+        for (site, field, degree) in fields.chain([(Site::Center, &pressure / viscosity, 1)]) {
+            // Twelve steps of order one pin down all ten terms of the series.
+            for step in scatter(12).map(within) {
+                let along =
+                    |expr: &Expr| (0..3).map(|d| expr.derivative(Var::SPACE[d]) * step[d]).sum::<Expr>();
+                let terms = [field.clone(), along(&field), along(&along(&field)) / 2.0];
+                let exact: f64 = terms[..=degree].iter().map(|term| value(term, at.point)).sum();
+                let found = jumps.at(site, at.point + step);
+                assert!((found - exact).abs() < 1e-10, "{site:?} at {:?}: {found} against {exact}", at.point);
+            }
+        }
+    }
+}
+
+#[test]
+fn the_jump_calculus_gives_the_exact_derivatives_on_a_triaxial_ellipsoid() {
+    let velocity =
+        ["sin(x)*cos(y)*exp(z) + y*z^2", "cos(x)*sin(y)*exp(z) + x^3", "x*y - 2*cos(x)*cos(y)*exp(z)"];
+    check_jump_calculus(3, velocity, "exp(x - y)*cos(z) + x*z");
+}
+
+#[test]
+fn the_jump_calculus_gives_the_exact_derivatives_on_an_ellipse() {
+    check_jump_calculus(2, ["exp(x)*cos(2*y)*2 + y^3", "sin(x) - exp(x)*sin(2*y)", "0"], "exp(x - y) + x*y");
+}
+
+/// An ellipsoid in a box with cells of 1/8, which is periodic along x and the slab axis or not at all.
+#[derive(Debug)]
+struct Placement {
+    domain: Domain,
+    center: Vector,
+    map: Matrix,
+}
+
+/// Half of them lie on the lattice of half-cells, and so pass through nodes and touch slab faces.
+fn placements() -> impl Strategy<Value = Placement> {
+    let sizes = (prop::array::uniform3(-0.2..0.2f64), prop::array::uniform3(0.4..0.75f64), 0.0..3.0);
+    (2..4usize, any::<[bool; 2]>(), sizes).prop_map(
+        |(dim, [is_periodic, snaps], (center, semi_axes, angle))| {
+            let snap = |length: f64| if snaps { (16.0 * length).round() / 16.0 } else { length };
+            let wraps = |axis: usize| is_periodic && (axis == 0 || axis == dim - 1);
+            let faces = [0, 1, 2].map(|axis| [if wraps(axis) { Face::Periodic } else { Face::Wall }; 2]);
+            let domain = domain(&[20, 24, 18][..dim], &faces[..dim]);
+            let place = |a: usize| if wraps(a) { domain.upper[a] } else { 0.0 } + snap(center[a]);
+            let center = Vector::from_fn(|a, _| if a < dim { place(a) } else { 0.0 });
+            Placement {
+                domain,
+                center,
+                map: turned(dim, semi_axes.map(snap), if snaps { 0.0 } else { angle }),
+            }
+        },
+    )
+}
+
+impl Placement {
+    fn cut(&self, grid: &Grid) -> Cut {
+        let corner =
+            |sign: f64| std::array::from_fn(|a| self.center[a] + sign * (self.map.row(a).norm() + 0.01));
+        ellipsoid(grid.dim(), self.center, self.map).cut(grid, [corner(-1.0), corner(1.0)]).unwrap()
+    }
+
+    /// One on the surface, and less inside.
+    fn distance(&self, grid: &Grid, point: Point) -> f64 {
+        (self.map.try_inverse().unwrap() * grid.shortest(Vector::from(point) - self.center)).norm()
+    }
+
+    /// The region of every node, by site and row, as the given number of ranks find it.
+    fn regions(&self, ranks: usize) -> Vec<(Point, usize)> {
+        let mut found = Vec::new();
+        for grid in (0..ranks).map(|rank| Grid::new(&self.domain, rank, ranks)) {
+            let regions = Regions::new(&grid, &[&self.cut(&grid)]).unwrap();
+            for (row, site) in grid.rows().flat_map(|row| grid.sites().map(move |site| (row, site))) {
+                for run in regions.runs(site, row, grid.cells(0)) {
+                    found.extend(run.nodes.map(|i| (grid.position(site, [i, row[1], row[2]]), run.region)));
+                }
+            }
+        }
+        found
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(48))]
+
+    #[test]
+    fn regions_follow_the_surface_on_any_slabs(placement in placements(), ranks in 2..30usize) {
+        let (grid, regions) = (Grid::new(&placement.domain, 0, 1), placement.regions(1));
+        for &(point, region) in &regions {
+            let distance = placement.distance(&grid, point);
+            prop_assert!((distance - 1.0).abs() < 1e-12 || region == usize::from(distance < 1.0), "{point:?}");
+        }
+        prop_assert!(placement.regions(ranks) == regions);
+    }
+
+    #[test]
+    fn each_crossing_lies_on_the_surface_and_has_one_owner(placement in placements(), ranks in 2..30usize) {
+        let owned = |ranks: usize| {
+            let mut owned = Vec::new();
+            for grid in (0..ranks).map(|rank| Grid::new(&placement.domain, rank, ranks)) {
+                for crossing in placement.cut(&grid).crossings.iter().filter(|crossing| crossing.is_owned(&grid)) {
+                    assert!((placement.distance(&grid, crossing.point(&grid).into()) - 1.0).abs() < 1e-11);
+                    owned.push((crossing.below, crossing.axis, crossing.leaves));
+                }
+            }
+            owned.sort_unstable();
+            owned
+        };
+        prop_assert!(!owned(1).is_empty() && owned(ranks) == owned(1));
+    }
+
+    #[test]
+    fn contours_are_closed_and_face_outward(placement in placements()) {
+        let grid = Grid::new(&placement.domain, 0, 1);
+        let (dim, mut crossings) = (grid.dim(), placement.cut(&grid).crossings);
+        crossings.retain(|crossing| crossing.is_central() && crossing.is_owned(&grid));
+        let facets = contour(dim, &crossings.iter().map(|c| (c.below, c.axis(), c.leaves)).collect::<Vec<_>>());
+
+        // Each corner in 2D, and each edge in 3D, is passed once in either direction.
+        let sides = |&[a, b, c]: &Facet| if dim == 2 { vec![(u32::MAX, a), (b, u32::MAX)] } else { vec![(a, b), (b, c), (c, a)] };
+        let sides: BTreeSet<(u32, u32)> = facets.iter().flat_map(sides).collect();
+        prop_assert_eq!(sides.len(), dim * facets.len());
+        prop_assert!(sides.iter().all(|&(from, to)| sides.contains(&(to, from))));
+
+        let inverse = placement.map.try_inverse().unwrap();
+        let cone = |facet: &Facet| {
+            let [a, b, c] = facet.map(|index| inverse * (crossings[index as usize].point(&grid) - placement.center));
+            if dim == 2 { a.cross(&b).z / 2.0 } else { a.cross(&b).dot(&c) / 8.0 }
+        };
+        let filled = facets.iter().map(cone).sum::<f64>() / std::f64::consts::PI;
+        prop_assert!((0.9..1.0).contains(&filled), "{filled}");
+    }
+}
