@@ -18,11 +18,15 @@ pub fn read(path: &Path) -> Result<String> {
         .and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
         .map_err(|why| origin.error(format!("cannot read the case file: {why}; check the path")))?;
     check_size(&origin, bytes.len())?;
-    let text = decode(&bytes);
+    let (text, foreign_line) = decode(&bytes);
     if text.contains('\0') {
         return Err(origin.error("this is not a text file; give a TOML case, saved as UTF-8"));
     }
-    Ok(text)
+    match foreign_line {
+        Some(line) => Err(Origin(format!("{}:{line}", origin.0))
+            .error("this line is in an unknown encoding; save the file as UTF-8")),
+        None => Ok(text),
+    }
 }
 
 pub fn check_size(origin: &Origin, bytes: usize) -> Result<()> {
@@ -35,7 +39,15 @@ pub fn check_size(origin: &Origin, bytes: usize) -> Result<()> {
     Ok(())
 }
 
-fn decode(bytes: &[u8]) -> String {
+/// Whether a line, before any comment, holds a word in a code page other than Windows-1252. Western
+/// words do not have three accented letters in a row.
+fn is_foreign(line: &[u8]) -> bool {
+    let code = line.split(|&byte| byte == b'#').next().unwrap_or_default();
+    code.split(u8::is_ascii).any(|word| word.len() >= 3 && str::from_utf8(word).is_err())
+}
+
+/// The text, and the number of the first line that it would garble.
+fn decode(bytes: &[u8]) -> (String, Option<usize>) {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
         // TOML starts with an ASCII character, which in UTF-16 has a zero half.
         [1..=127, 0, ..] => (UTF_16LE, 0),
@@ -44,7 +56,7 @@ fn decode(bytes: &[u8]) -> String {
     });
     let bytes = &bytes[mark..];
     if encoding != UTF_8 {
-        return encoding.decode_without_bom_handling(bytes).0.into_owned();
+        return (encoding.decode_without_bom_handling(bytes).0.into_owned(), None);
     }
     // A file that passed through two editors can hold UTF-8 and Windows-1252 side by side.
     let mut text = String::with_capacity(bytes.len());
@@ -52,5 +64,5 @@ fn decode(bytes: &[u8]) -> String {
         text += chunk.valid();
         text += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
     }
-    text
+    (text, bytes.split(|&byte| byte == b'\n').position(is_foreign).map(|index| index + 1))
 }

@@ -188,3 +188,16 @@ fn a_case_saved_on_windows_gives_the_same_result() {
     sandbox.write("case.toml", utf16);
     assert_eq!(sandbox.solve(1, "typed", &[]).interfaces[0].velocity, clean.interfaces[0].velocity);
 }
+
+#[test]
+fn a_name_in_an_unknown_code_page_is_refused_not_garbled() {
+    let (sandbox, cyrillic) = (Sandbox::with_case(""), b"\xea\xe0\xef\xeb\xff");
+    let (before, after) = DROP.split_once("drop").unwrap();
+    let write = |name: &[u8]| {
+        sandbox.write("case.toml", [before.as_bytes(), name, after.as_bytes(), b"# ", cyrillic].concat())
+    };
+    write(b"cr\xe9\xe9e");
+    assert_eq!(sandbox.solve(1, "out", &[]).interfaces[0].name, "créée");
+    write(cyrillic);
+    sandbox.run(1, &["check", "case.toml"]).fails(2, &["case.toml:8", "save the file as UTF-8"]);
+}
