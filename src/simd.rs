@@ -78,3 +78,34 @@ pub fn prefetch(address: *const f64) {
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;
 }
+
+/// Transposes blocks of 4×4 values, which the compiler does not vectorise by itself.
+#[derive(Clone, Copy)]
+pub struct Transposer(#[cfg(target_arch = "x86_64")] Option<pulp::x86::V3>);
+
+impl Transposer {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self(
+            #[cfg(target_arch = "x86_64")]
+            pulp::x86::V3::try_new(),
+        )
+    }
+
+    #[inline(always)]
+    pub fn apply(self, block: [[f64; 4]; 4]) -> [[f64; 4]; 4] {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(pulp::x86::V3 { avx, .. }) = self.0 {
+            let [a, b, c, d] = pulp::cast(block);
+            let (ab_even, ab_odd) = (avx._mm256_unpacklo_pd(a, b), avx._mm256_unpackhi_pd(a, b));
+            let (cd_even, cd_odd) = (avx._mm256_unpacklo_pd(c, d), avx._mm256_unpackhi_pd(c, d));
+            return pulp::cast([
+                avx._mm256_permute2f128_pd::<0x20>(ab_even, cd_even),
+                avx._mm256_permute2f128_pd::<0x20>(ab_odd, cd_odd),
+                avx._mm256_permute2f128_pd::<0x31>(ab_even, cd_even),
+                avx._mm256_permute2f128_pd::<0x31>(ab_odd, cd_odd),
+            ]);
+        }
+        std::array::from_fn(|i| block.map(|row| row[i]))
+    }
+}

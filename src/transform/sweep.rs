@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::fftw::{LANES, Lanes};
 use super::line::{Direction, LineTransform, Lines};
-use crate::simd::{prefetch, vectorized};
+use crate::simd::{Transposer, prefetch, vectorized};
 
 /// Values that are worth handing to another thread.
 const GRAIN: usize = 1 << 15;
@@ -195,19 +195,49 @@ impl Lines for Transposed<'_> {
     }
 }
 
+/// The rows of a whole tile as blocks of four values, and where the blocks end.
+macro_rules! in_blocks {
+    ($rows:expr, $n:expr, $as_chunks:ident) => {{
+        let mut rows = $rows;
+        [(); LANES].map(|()| rows.next().expect("the tile is whole")[..$n].$as_chunks::<4>().0)
+    }};
+}
+
 #[inline(always)]
 fn load_transposed(rows: &[f64], stride: usize, tile: &mut [Lanes]) {
-    if rows.len() < LANES * stride {
+    let mut done = 0;
+    if rows.len() == LANES * stride {
+        let (transpose, blocks) = (Transposer::new(), in_blocks!(rows.chunks(stride), tile.len(), as_chunks));
+        for (index, lanes) in tile.as_chunks_mut::<4>().0.iter_mut().enumerate() {
+            for half in 0..2 {
+                let columns = transpose.apply([0, 1, 2, 3].map(|l| blocks[4 * half + l][index]));
+                (0..4).for_each(|k| lanes[k].0.as_chunks_mut().0[half] = columns[k]);
+            }
+            done += 4;
+        }
+    } else {
         tile.fill(Lanes::default());
     }
-    for (l, row) in rows.chunks(stride).take(LANES).enumerate() {
-        tile.iter_mut().zip(row).for_each(|(lanes, &value)| lanes.0[l] = value);
+    for (l, row) in rows.chunks(stride).enumerate() {
+        tile[done..].iter_mut().zip(&row[done..]).for_each(|(lanes, &value)| lanes.0[l] = value);
     }
 }
 
 #[inline(always)]
 fn store_transposed(tile: &[Lanes], rows: &mut [f64], stride: usize) {
-    for (l, row) in rows.chunks_mut(stride).take(LANES).enumerate() {
-        row.iter_mut().zip(tile).for_each(|(value, lanes)| *value = lanes.0[l]);
+    let mut done = 0;
+    if rows.len() == LANES * stride {
+        let transpose = Transposer::new();
+        let blocks = in_blocks!(rows.chunks_mut(stride), tile.len(), as_chunks_mut);
+        for (index, lanes) in tile.as_chunks::<4>().0.iter().enumerate() {
+            for half in 0..2 {
+                let columns = transpose.apply([0, 1, 2, 3].map(|k| lanes[k].0.as_chunks().0[half]));
+                (0..4).for_each(|l| blocks[4 * half + l][index] = columns[l]);
+            }
+            done += 4;
+        }
+    }
+    for (l, row) in rows.chunks_mut(stride).enumerate() {
+        row[done..].iter_mut().zip(&tile[done..]).for_each(|(value, lanes)| *value = lanes.0[l]);
     }
 }

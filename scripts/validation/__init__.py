@@ -1,0 +1,1 @@
+"""The full validation: one module for each part of docs/validation.md."""
