@@ -34,7 +34,7 @@ impl Unary {
             Self::Abs => a.abs(),
             Self::Sign if a == 0.0 => 0.0,
             Self::Sign => a.signum(),
-            Self::Exp => a.exp(),
+            Self::Exp => exp(a),
             Self::Ln => a.ln(),
             Self::Sin => a.sin(),
             Self::Cos => a.cos(),
@@ -50,6 +50,34 @@ impl Unary {
             Self::Atanh => a.atanh(),
         }
     }
+}
+
+/// `eˣ` to within two units in the last place. Unlike the system's it has no branches, so a loop of
+/// it vectorises, and exponentials are most of the cost of a typical exact solution.
+#[inline(always)]
+fn exp(x: f64) -> f64 {
+    // Adding this leaves the nearest integer in the low bits.
+    const ROUND: f64 = 1.5 * (1u64 << 52) as f64;
+    // ln 2 in two parts, the first short enough for its multiples to be exact.
+    const LN_2: [f64; 2] = [0.693_147_180_369_123_8, 1.908_214_929_270_587_7e-10];
+    const TAYLOR: [f64; 12] = {
+        let (mut terms, mut k) = ([0.5; 12], 1);
+        while k < 12 {
+            terms[k] = terms[k - 1] / (k + 2) as f64;
+            k += 1;
+        }
+        terms
+    };
+    let x = x.clamp(-750.0, 710.0);
+    let k = (x * std::f64::consts::LOG2_E + ROUND) - ROUND;
+    let r = (x - k * LN_2[0]) - k * LN_2[1];
+    let (square, pair) = (r * r, |i: usize| TAYLOR[i] + r * TAYLOR[i + 1]);
+    let (fourth, four) = (square * square, |i: usize| pair(i) + square * pair(i + 2));
+    let reduced = 1.0 + (r + square * (four(0) + fourth * (four(4) + fourth * four(8))));
+    // 2ᵏ goes on in two halves, since it may not itself be a normal number.
+    let power_of_two = |k: f64| f64::from_bits((k + (ROUND + 1023.0)).to_bits() << 52);
+    let half = (0.5 * k + ROUND) - ROUND;
+    reduced * power_of_two(half) * power_of_two(k - half)
 }
 
 /// An operation on two numbers, `a` and `b`.
@@ -87,5 +115,17 @@ impl Binary {
             Self::IfPositive => pick(a.is_nan(), a, pick(a > 0.0, b, 0.0)),
             Self::IfNotNegative => pick(a.is_nan(), a, pick(a >= 0.0, b, 0.0)),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn exp_matches_the_systems_over_its_whole_range() {
+        let special = [0.0, 1e-300, 709.78, 709.79, -745.2, f64::INFINITY, f64::NEG_INFINITY];
+        for x in (-76_000..72_000).map(|k| f64::from(k) * 0.010_003).chain(special) {
+            assert!(super::exp(x).to_bits().abs_diff(x.exp().to_bits()) <= 2, "{x}");
+        }
+        assert!(super::exp(f64::NAN).is_nan() && super::exp(0.0) == 1.0);
     }
 }

@@ -180,5 +180,5 @@ fn step(op: Op<Values>, out: &mut [f64]) {
             }
         };
     }
-    dispatch!(Neg Square Sqrt Abs; Add Sub Mul Div Min Max);
+    dispatch!(Neg Square Sqrt Abs Exp; Add Sub Mul Div Min Max);
 }

@@ -3,16 +3,9 @@
 use std::ptr::null;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use bytemuck::{Pod, Zeroable};
 use fftw_sys as ffi;
 
-/// Real lines that are transformed side by side: one cache line's worth.
-pub const LANES: usize = 8;
-
-/// One value from each of [`LANES`] real lines, which FFTW sees as half as many complex ones.
-#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
-#[repr(C, align(64))]
-pub struct Lanes(pub [f64; LANES]);
+use super::{LANES, Lanes};
 
 /// Of FFTW's calls only the execution of a plan is thread-safe; all others hold this lock.
 fn planner() -> MutexGuard<'static, ()> {

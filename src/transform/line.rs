@@ -10,11 +10,12 @@
 //! cost of a DCT-II, half that of the usual odd extension.
 
 use std::f64::consts::PI;
-use std::ops::{Add, Mul, Sub};
 
 use nalgebra::Complex;
 
-use super::fftw::{Dft, LANES, Lanes};
+use super::Lanes;
+use super::fftw::Dft;
+use crate::simd::Isa;
 
 /// The modes of cell-centred values along an axis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +40,7 @@ impl Basis {
     }
 }
 
-/// Where a transform reads and writes [`LANES`] lines.
+/// Where a transform reads and writes its lines.
 pub trait Lines {
     fn value(&self, index: usize) -> Lanes;
     fn set_value(&mut self, index: usize, lanes: Lanes);
@@ -103,132 +104,90 @@ impl LineTransform {
 
     /// `scratch` holds at least twice the length.
     #[inline(always)]
-    pub fn apply(&self, direction: Direction, lines: &mut impl Lines, scratch: &mut [Lanes]) {
+    pub fn apply(&self, isa: impl Isa, direction: Direction, lines: &mut impl Lines, scratch: &mut [Lanes]) {
         let (input, output) = scratch[..2 * self.len()].split_at_mut(self.len());
         match direction {
-            Direction::ToModes => self.forward(lines, input, output),
-            Direction::ToValues => self.backward(lines, input, output),
+            Direction::ToModes => self.forward(isa, lines, input, output),
+            Direction::ToValues => self.backward(isa, lines, input, output),
         }
     }
 
     /// Sines are the cosines of the values with every other sign flipped. The odd values lie in
     /// the upper half of the DFT's line.
     #[inline(always)]
-    fn alternate(&self, line: &mut [Lanes]) {
+    fn alternate(&self, isa: impl Isa, line: &mut [Lanes]) {
         if self.basis == Basis::Sine {
             for lanes in &mut line[self.len().div_ceil(2)..] {
-                *lanes = *lanes * -1.0;
+                *lanes = (lanes.on(isa) * -1.0).into();
             }
         }
     }
 
     #[inline(always)]
-    fn forward(&self, lines: &mut impl Lines, input: &mut [Lanes], output: &mut [Lanes]) {
-        let n = self.len();
+    fn forward(&self, isa: impl Isa, lines: &mut impl Lines, input: &mut [Lanes], output: &mut [Lanes]) {
+        let (n, zero) = (self.len(), Lanes::default().on(isa));
         let periodic_faces = self.on_faces && self.basis == Basis::Hartley;
-        let mut total = Lanes::default();
+        let first = if periodic_faces { lines.value(0).on(isa) } else { zero };
+        let mut total = first;
         if self.on_faces {
-            let first = if periodic_faces { lines.value(0) } else { Lanes::default() };
             let mut lower = first;
-            for i in 1..n {
-                let upper = lines.value(i);
-                input[self.places[i - 1]] = upper - lower;
+            for (i, &place) in self.places[..n - 1].iter().enumerate() {
+                let upper = lines.value(i + 1).on(isa);
+                input[place] = (upper - lower).into();
                 (total, lower) = (total + upper, upper);
             }
-            input[self.places[n - 1]] = first - lower;
-            total = total + first;
+            input[self.places[n - 1]] = (first - lower).into();
         } else {
             for (i, &place) in self.places.iter().enumerate() {
                 input[place] = lines.value(i);
             }
         }
-        self.alternate(input);
+        self.alternate(isa, input);
         self.dft.execute(input, output);
-        let constant = if periodic_faces {
-            total * (n as f64).sqrt().recip()
-        } else {
-            output[0] * (2.0 * self.to_modes[0].re)
+        let constant = match periodic_faces {
+            true => total * (n as f64).sqrt().recip(),
+            false => output[0].on(isa) * (2.0 * self.to_modes[0].re),
         };
-        lines.set_mode(0, constant);
-        for (k, a) in self.to_modes.iter().enumerate().skip(1) {
-            let (z, mirror) = (output[k], output[n - k]);
-            lines.set_mode(k, (z + mirror) * a.re + times_i(z - mirror, a.im));
+        lines.set_mode(0, constant.into());
+        for k in 1..=n / 2 {
+            let (z, mirror) = (output[k].on(isa), output[n - k].on(isa));
+            let (sum, difference) = (z + mirror, (z - mirror).times_i());
+            let (a, b) = (self.to_modes[k], self.to_modes[n - k]);
+            lines.set_mode(k, sum.mul_add(a.re, difference * a.im).into());
+            lines.set_mode(n - k, sum.mul_add(b.re, difference * -b.im).into());
         }
     }
 
     #[inline(always)]
-    fn backward(&self, lines: &mut impl Lines, input: &mut [Lanes], output: &mut [Lanes]) {
-        let n = self.len();
-        let constant = lines.mode(0);
-        input[0] = constant * (2.0 * self.to_values[0].re);
+    fn backward(&self, isa: impl Isa, lines: &mut impl Lines, input: &mut [Lanes], output: &mut [Lanes]) {
+        let (n, constant) = (self.len(), lines.mode(0).on(isa));
+        input[0] = (constant * (2.0 * self.to_values[0].re)).into();
         for k in 1..=n / 2 {
-            let (x, mirror) = (lines.mode(k), lines.mode(n - k));
+            let (x, mirror) = (lines.mode(k).on(isa), lines.mode(n - k).on(isa));
             let (a, b) = (self.to_values[k], self.to_values[n - k]);
-            let (real, imaginary) = (x * a.re + mirror * b.re, times_i(x * a.im - mirror * b.im, 1.0));
-            (input[k], input[n - k]) = (real + imaginary, real - imaginary);
+            let (real, imaginary) =
+                (x.mul_add(a.re, mirror * b.re), x.mul_add(a.im, mirror * -b.im).times_i());
+            (input[k], input[n - k]) = ((real + imaginary).into(), (real - imaginary).into());
         }
         self.dft.execute(input, output);
-        self.alternate(output);
+        self.alternate(isa, output);
         if !self.on_faces {
             for (i, &place) in self.places.iter().enumerate() {
                 lines.set_value(i, output[place]);
             }
             return;
         }
-        let mut running = Lanes::default();
+        let mut running = Lanes::default().on(isa);
         if self.basis == Basis::Hartley {
             // Start from the value that gives the line its mean.
             running = constant * (n as f64).sqrt().recip();
-            for (i, &difference) in output.iter().enumerate() {
-                running = running - difference * ((n - 1 - i) as f64 / n as f64);
+            for (i, difference) in output.iter().enumerate() {
+                running = difference.on(isa).mul_add(-((n - 1 - i) as f64) / n as f64, running);
             }
         }
         for (i, &place) in self.places.iter().enumerate() {
-            lines.set_value(i, running);
-            running = running + output[place];
+            lines.set_value(i, running.into());
+            running = running + output[place].on(isa);
         }
-    }
-}
-
-/// Multiplies each complex pair of lanes by `i` times `factor`.
-#[inline(always)]
-pub(super) fn times_i(Lanes(z): Lanes, factor: f64) -> Lanes {
-    let mut product = [0.0; LANES];
-    for l in 0..LANES {
-        product[l] = z[l ^ 1] * if l % 2 == 0 { -factor } else { factor };
-    }
-    Lanes(product)
-}
-
-impl Add for Lanes {
-    type Output = Self;
-
-    #[inline(always)]
-    fn add(mut self, other: Self) -> Self {
-        for l in 0..LANES {
-            self.0[l] += other.0[l];
-        }
-        self
-    }
-}
-
-impl Sub for Lanes {
-    type Output = Self;
-
-    #[inline(always)]
-    fn sub(self, other: Self) -> Self {
-        self + other * -1.0
-    }
-}
-
-impl Mul<f64> for Lanes {
-    type Output = Self;
-
-    #[inline(always)]
-    fn mul(mut self, factor: f64) -> Self {
-        for l in 0..LANES {
-            self.0[l] *= factor;
-        }
-        self
     }
 }

@@ -3,6 +3,7 @@
 //! Values are split between ranks along the last axis, and modes along the one before it.
 
 mod fftw;
+mod lanes;
 mod line;
 mod ring;
 mod sweep;
@@ -14,8 +15,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use fftw::LANES;
-pub use fftw::{Lanes, Yardstick};
+pub use fftw::Yardstick;
+pub use lanes::{LANES, Lanes};
 pub use line::Basis;
 use line::{Direction, LineTransform};
 pub use ring::RingTransform;

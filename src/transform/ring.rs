@@ -1,7 +1,8 @@
 //! Real Fourier series on equally spaced angles, several at once.
 
-use super::fftw::{Dft, Lanes};
-use super::line::times_i;
+use super::Lanes;
+use super::fftw::Dft;
+use crate::simd::Portable;
 
 pub struct RingTransform {
     dft: Dft,
@@ -18,7 +19,8 @@ impl RingTransform {
         let (mut spectrum, mut values) = (vec![Lanes::default(); self.len], vec![Lanes::default(); self.len]);
         spectrum[0] = terms[0][0];
         for (m, &[a, b]) in terms.iter().enumerate().skip(1) {
-            (spectrum[m], spectrum[self.len - m]) = (a * 0.5 + times_i(b, 0.5), a * 0.5 - times_i(b, 0.5));
+            let (real, imaginary) = (a.on(Portable) * 0.5, b.on(Portable).times_i() * 0.5);
+            (spectrum[m], spectrum[self.len - m]) = ((real + imaginary).into(), (real - imaginary).into());
         }
         self.dft.execute(&mut spectrum, &mut values);
         values
@@ -29,8 +31,8 @@ impl RingTransform {
         let (mut spectrum, scale) = (vec![Lanes::default(); self.len], 0.5 / self.len as f64);
         self.dft.execute(&mut values, &mut spectrum);
         let means = |m: usize| {
-            let (z, mirror) = (spectrum[m], spectrum[(self.len - m) % self.len]);
-            [(z + mirror) * scale, times_i(z - mirror, scale)]
+            let (z, mirror) = (spectrum[m].on(Portable), spectrum[(self.len - m) % self.len].on(Portable));
+            [((z + mirror) * scale).into(), ((z - mirror).times_i() * scale).into()]
         };
         (0..count).map(means).collect()
     }

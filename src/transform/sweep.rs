@@ -5,9 +5,9 @@ use std::marker::PhantomData;
 
 use rayon::prelude::*;
 
-use super::fftw::{LANES, Lanes};
 use super::line::{Direction, LineTransform, Lines};
-use crate::simd::{Transposer, prefetch, vectorized};
+use super::{LANES, Lanes};
+use crate::simd::{Isa, prefetch, with_isa};
 
 /// Values that are worth handing to another thread.
 const GRAIN: usize = 1 << 15;
@@ -51,15 +51,12 @@ impl Sweep {
         tiles.with_min_len(self.tiles_in_grain()).for_each(|rows| {
             with_scratch(3 * n, |scratch| {
                 let (tile, scratch) = scratch.split_at_mut(n);
-                vectorized(
-                    #[inline(always)]
-                    || {
-                        load_transposed(rows, stride, tile);
-                        let mut lines = Transposed { tile, mode_offsets: &self.mode_offsets };
-                        self.line.apply(direction, &mut lines, scratch);
-                        store_transposed(tile, rows, stride);
-                    },
-                );
+                with_isa!(|isa| {
+                    load_transposed(isa, rows, stride, tile);
+                    let mut lines = Transposed { tile, mode_offsets: &self.mode_offsets };
+                    self.line.apply(isa, direction, &mut lines, scratch);
+                    store_transposed(isa, tile, rows, stride);
+                });
             });
         });
     }
@@ -82,14 +79,20 @@ impl Sweep {
         (0..count * tiles).into_par_iter().with_min_len(self.tiles_in_grain()).for_each(|tile| {
             let (row, column) = (tile / tiles, tile % tiles * LANES);
             let (start, lanes) = (row * stride + column, LANES.min(width - column));
-            with_scratch(2 * self.line.len(), |scratch| {
-                vectorized(
-                    #[inline(always)]
-                    || {
-                        let mut lines = Strided { array: &array, start, lanes, sweep: self };
-                        self.line.apply(direction, &mut lines, scratch);
-                    },
-                );
+            let (start, values, modes) = (array.at(start), &self.value_offsets[..], &self.mode_offsets[..]);
+            with_scratch(2 * self.line.len(), |scratch| match lanes {
+                LANES => with_isa!(|isa| self.line.apply(
+                    isa,
+                    direction,
+                    &mut Strided { start, lanes: LANES, values, modes },
+                    scratch
+                )),
+                _ => with_isa!(|isa| self.line.apply(
+                    isa,
+                    direction,
+                    &mut Strided { start, lanes, values, modes },
+                    scratch
+                )),
             });
         });
     }
@@ -109,18 +112,24 @@ struct Array<'a>(*mut f64, PhantomData<&'a mut [f64]>);
 // SAFETY: `across_rows` checks that no two tiles share a value.
 unsafe impl Sync for Array<'_> {}
 
-/// Adjacent columns of an array.
+impl Array<'_> {
+    fn at(&self, offset: usize) -> *mut f64 {
+        self.0.wrapping_add(offset)
+    }
+}
+
+/// Adjacent columns of an array, with the offsets of their values and modes.
 struct Strided<'a> {
-    array: &'a Array<'a>,
-    start: usize,
+    start: *mut f64,
     lanes: usize,
-    sweep: &'a Sweep,
+    values: &'a [usize],
+    modes: &'a [usize],
 }
 
 impl Strided<'_> {
     #[inline(always)]
     fn load(&self, offset: usize) -> Lanes {
-        let from = self.array.0.wrapping_add(self.start + offset);
+        let from = self.start.wrapping_add(offset);
         prefetch(from.wrapping_add(LANES));
         if self.lanes == LANES {
             // SAFETY: `across_rows` checked that the tile's columns are in bounds at every offset.
@@ -132,7 +141,7 @@ impl Strided<'_> {
 
     #[inline(always)]
     fn store(&mut self, offset: usize, Lanes(values): Lanes) {
-        let to = self.array.0.wrapping_add(self.start + offset);
+        let to = self.start.wrapping_add(offset);
         if self.lanes == LANES {
             // SAFETY: in bounds as in `load`, and no other tile has these columns.
             unsafe { to.cast::<[f64; LANES]>().write(values) };
@@ -148,22 +157,22 @@ impl Strided<'_> {
 impl Lines for Strided<'_> {
     #[inline(always)]
     fn value(&self, index: usize) -> Lanes {
-        self.load(self.sweep.value_offsets[index])
+        self.load(self.values[index])
     }
 
     #[inline(always)]
     fn set_value(&mut self, index: usize, lanes: Lanes) {
-        self.store(self.sweep.value_offsets[index], lanes);
+        self.store(self.values[index], lanes);
     }
 
     #[inline(always)]
     fn mode(&self, k: usize) -> Lanes {
-        self.load(self.sweep.mode_offsets[k])
+        self.load(self.modes[k])
     }
 
     #[inline(always)]
     fn set_mode(&mut self, k: usize, lanes: Lanes) {
-        self.store(self.sweep.mode_offsets[k], lanes);
+        self.store(self.modes[k], lanes);
     }
 }
 
@@ -204,13 +213,17 @@ macro_rules! in_blocks {
 }
 
 #[inline(always)]
-fn load_transposed(rows: &[f64], stride: usize, tile: &mut [Lanes]) {
+fn load_transposed(isa: impl Isa, rows: &[f64], stride: usize, tile: &mut [Lanes]) {
     let mut done = 0;
     if rows.len() == LANES * stride {
-        let (transpose, blocks) = (Transposer::new(), in_blocks!(rows.chunks(stride), tile.len(), as_chunks));
+        let blocks = in_blocks!(rows.chunks(stride), tile.len(), as_chunks);
         for (index, lanes) in tile.as_chunks_mut::<4>().0.iter_mut().enumerate() {
+            // The rows of the next tile follow these, so this walks through them at the same pace.
+            for line in 0..4 {
+                prefetch(rows.as_ptr_range().end.wrapping_add(LANES * (4 * index + line)));
+            }
             for half in 0..2 {
-                let columns = transpose.apply([0, 1, 2, 3].map(|l| blocks[4 * half + l][index]));
+                let columns = isa.transpose([0, 1, 2, 3].map(|l| blocks[4 * half + l][index]));
                 (0..4).for_each(|k| lanes[k].0.as_chunks_mut().0[half] = columns[k]);
             }
             done += 4;
@@ -224,14 +237,13 @@ fn load_transposed(rows: &[f64], stride: usize, tile: &mut [Lanes]) {
 }
 
 #[inline(always)]
-fn store_transposed(tile: &[Lanes], rows: &mut [f64], stride: usize) {
+fn store_transposed(isa: impl Isa, tile: &[Lanes], rows: &mut [f64], stride: usize) {
     let mut done = 0;
     if rows.len() == LANES * stride {
-        let transpose = Transposer::new();
         let blocks = in_blocks!(rows.chunks_mut(stride), tile.len(), as_chunks_mut);
         for (index, lanes) in tile.as_chunks::<4>().0.iter().enumerate() {
             for half in 0..2 {
-                let columns = transpose.apply([0, 1, 2, 3].map(|k| lanes[k].0.as_chunks().0[half]));
+                let columns = isa.transpose([0, 1, 2, 3].map(|k| lanes[k].0.as_chunks().0[half]));
                 (0..4).for_each(|l| blocks[4 * half + l][index] = columns[l]);
             }
             done += 4;

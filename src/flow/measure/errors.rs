@@ -12,16 +12,33 @@ use crate::flow::summary::Errors;
 use crate::formula::{Rows, Tape};
 use crate::grid::{Field, Fields, Node, Site, Vector, rows_of};
 use crate::parallel::World;
-use crate::simd::{dot, sum, vectorized};
+use crate::simd::{Isa, dot, for_each_quad, sum, vectorized, with_isa};
 
 /// The sum of squares and the largest magnitude of some values.
 #[derive(Clone, Copy, Default)]
 struct Norms([f64; 2]);
 
 impl Norms {
-    #[inline(always)]
-    fn of(values: &[f64]) -> Self {
-        Self([dot(values, values), crate::simd::largest_magnitude(values)])
+    /// Of `(to - from) factor`.
+    fn of(from: &[f64], to: &[f64], factor: f64) -> Self {
+        let from = &from[..to.len()];
+        let [squares, largest] = with_isa!(|isa| {
+            let (mut squares, mut largest) = (isa.splat(0.0), isa.splat(0.0));
+            for_each_quad(
+                to.len(),
+                #[inline(always)]
+                |i| {
+                    let (from, to) = (isa.load(from, i), isa.load(to, i));
+                    (squares, largest) =
+                        (squares + (to - from) * (to - from), largest.max((to - from).max(from - to)));
+                },
+            );
+            [squares.values, largest.values]
+        });
+        Self([
+            squares.iter().sum::<f64>() * factor * factor,
+            largest.into_iter().fold(0.0, f64::max) * factor,
+        ])
     }
 
     #[inline(always)]
@@ -30,11 +47,11 @@ impl Norms {
     }
 }
 
-/// One row of nodes: the error and the exact value, and the region of each.
+/// One row of nodes: the error and the exact value, and the runs of nodes with their regions.
 #[derive(Clone)]
 struct Row {
     values: [Vec<f64>; 2],
-    regions: Vec<u32>,
+    runs: Vec<(Range<usize>, usize)>,
 }
 
 /// Compares rows of one field with the exact solution.
@@ -50,18 +67,19 @@ struct Comparer<'a> {
 
 impl Comparer<'_> {
     fn row(&self) -> Row {
-        Row { values: [(); 2].map(|()| vec![0.0; self.count]), regions: vec![0; self.count] }
+        Row { values: [(); 2].map(|()| vec![0.0; self.count]), runs: Vec::new() }
     }
 
     /// A rigid body's exact velocity is its motion.
     #[inline(always)]
-    fn compare(&mut self, start: Node, Row { values: [errors, exact], regions }: &mut Row) -> Result<()> {
+    fn compare(&mut self, start: Node, Row { values: [errors, exact], runs }: &mut Row) -> Result<()> {
         let (scene @ Scene { grid, geometry, .. }, site) = (self.scene, self.field.site);
+        runs.clear();
         for run in geometry.regions.runs(site, start, self.count) {
             let (nodes, shift) =
                 (run.nodes.start as usize..run.nodes.end as usize, geometry.regions.displacement(&run));
             let point = Vector::from(grid.position(site, start)) + shift;
-            regions[nodes.clone()].fill(run.region as u32);
+            runs.push((nodes.clone(), run.region));
             let Some((tape, origin)) = &self.formulas[run.region] else {
                 let [_, value, slope] = self.frames[run.region].along_row(site, point);
                 nodes.for_each(|i| exact[i] = value + slope * grid.spacing[0] * i as f64);
@@ -93,9 +111,8 @@ impl Comparer<'_> {
         let (grid, site) = (self.scene.grid, self.field.site);
         let (slab, mut block) = (grid.slab_axis(), nodes(self.scene, site));
         let rows = if grid.dim() == 3 { block[1].len() } else { 1 };
-        let (mut plane, mut previous, mut scratch) =
-            (vec![self.row(); rows], vec![self.row(); rows], vec![0.0; self.count]);
-        let mut norms = [[Norms::default(); 2]; 2];
+        let [mut plane, mut previous] = [(); 2].map(|()| vec![self.row(); rows]);
+        let (mut norms, zeros) = ([[Norms::default(); 2]; 2], vec![0.0; self.count]);
         for k in (planes.start - 1).max(0)..planes.end {
             block[slab] = k..k + 1;
             std::mem::swap(&mut plane, &mut previous);
@@ -111,7 +128,7 @@ impl Comparer<'_> {
                         let is_wall = |index: i32| !grid.is_periodic(c) && index % grid.cells(c) as i32 == 0;
                         for (norms, values) in norms[0].iter_mut().zip(&plane[j].values) {
                             // The walls' own values are given, not solved for, so l2 leaves them out.
-                            let Norms([squares, largest]) = Norms::of(values);
+                            let Norms([squares, largest]) = Norms::of(&zeros, values, 1.0);
                             let given = match (is_wall(start[c]), c) {
                                 (true, 0) => values[0].powi(2) + values[self.count - 1].powi(2),
                                 (true, _) => squares,
@@ -125,14 +142,7 @@ impl Comparer<'_> {
                             (k > 0).then(|| (&previous[j], 0, slab)),
                         ];
                         for (before, skip, axis) in neighbours.into_iter().flatten() {
-                            add_differences(
-                                &mut norms[1],
-                                before,
-                                &plane[j],
-                                skip,
-                                grid.spacing[axis],
-                                &mut scratch,
-                            );
+                            add_differences(&mut norms[1], before, &plane[j], skip, grid.spacing[axis]);
                         }
                         Ok(())
                     },
@@ -182,25 +192,19 @@ fn spread(values: &mut [f64]) -> [f64; 5] {
 }
 
 /// Adds the slopes from each node of `before` to the one `skip` further on in `after`.
-#[inline(always)]
-fn add_differences(
-    norms: &mut [Norms; 2],
-    before: &Row,
-    after: &Row,
-    skip: usize,
-    spacing: f64,
-    scratch: &mut [f64],
-) {
-    let (scratch, factor) = (&mut scratch[skip..], spacing.recip());
-    let n = scratch.len();
-    let (near, far) = (&before.regions[..n], &after.regions[skip..][..n]);
-    for (kind, norms) in norms.iter_mut().enumerate() {
-        let (from, to) = (&before.values[kind][..n], &after.values[kind][skip..][..n]);
-        for i in 0..n {
-            // The exact velocity may jump across an interface, and that is no gradient.
-            scratch[i] = if kind == 0 || near[i] == far[i] { (to[i] - from[i]) * factor } else { 0.0 };
+fn add_differences(norms: &mut [Norms; 2], before: &Row, after: &Row, skip: usize, spacing: f64) {
+    let slopes = |kind: usize, nodes: Range<usize>| {
+        Norms::of(&before.values[kind][nodes.clone()], &after.values[kind][skip..][nodes], spacing.recip())
+    };
+    norms[0].add(slopes(0, 0..before.values[0].len() - skip));
+    // The exact velocity may jump across an interface, and that is no gradient.
+    for (near, region) in &before.runs {
+        for (far, _) in after.runs.iter().filter(|(_, other)| other == region) {
+            let both = near.start.max(far.start.saturating_sub(skip))..near.end.min(far.end - skip);
+            if !both.is_empty() {
+                norms[1].add(slopes(1, both));
+            }
         }
-        norms.add(Norms::of(scratch));
     }
 }
 

@@ -222,9 +222,8 @@ impl Motion {
         })?;
         // A wave that the step amplifies soon makes up most of the motion, and then the error
         // estimate is no longer small beside the step itself.
-        let spacing = self.setting.grid.coarsest_spacing();
         let is_wild = |(&[error, moved], radius): (&[f64; 2], f64)| {
-            error > 0.1 * spacing || (error > 0.15 * moved && error > 1e-6 * radius)
+            error > 0.01 * radius || (error > 0.15 * moved && error > 1e-6 * radius)
         };
         if let Some(index) = trial.errors.iter().zip(self.radii()).position(is_wild) {
             let name = &self.setting.problem.interfaces[index].name;

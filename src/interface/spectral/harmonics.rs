@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::Resolution;
 use crate::grid::Vector;
 use crate::interface::{Anchors, Facet};
-use crate::transform::{Lanes, RingTransform};
+use crate::transform::{LANES, Lanes, RingTransform};
 
 /// A function at a point: its value, then its derivatives by θ, φ, θθ, θφ and φφ.
 pub type Derivatives = [f64; 6];
@@ -205,7 +205,7 @@ impl Harmonics {
         let mut coefficients = vec![0.0; coefficients(self.dim, self.degree)];
         let rings = self.rings.iter().zip(values.chunks(self.around));
         let rings: Vec<_> = rings.filter(|(_, values)| values.iter().any(|&value| value != 0.0)).collect();
-        for rings in rings.chunks(Lanes::default().0.len()) {
+        for rings in rings.chunks(LANES) {
             let lanes = |k: usize| {
                 Lanes(std::array::from_fn(|l| {
                     rings.get(l).map_or(0.0, |(ring, values)| ring.weight * values[k])

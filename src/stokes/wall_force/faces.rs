@@ -55,20 +55,23 @@ impl FaceInverse {
     }
 
     pub fn apply(&self, block: &Block, residual: &[f64]) -> Vec<f64> {
-        let mut w = vec![0.0; block.len];
+        let mut w = Vec::with_capacity(block.len);
         for sheets in walls(block) {
-            let (factors, [p, q]) = (&self.factors[sheets[0].wall], tangents(sheets[0].wall));
-            let rows = sheets[0].shape[0];
-            for (j, &sq) in block.axes[q].symbol.iter().enumerate() {
-                for (i, &sp) in block.axes[p].symbol.iter().enumerate() {
-                    // The sheets are those of the components p and, in 3D, q.
-                    let (at, symbols) = (i + rows * j, [sp, sq]);
-                    let [diagonal, coupling] = factors[at];
-                    let terms = sheets.iter().zip(symbols);
-                    let overlap: f64 = terms.clone().map(|(sheet, s)| s * residual[sheet.start + at]).sum();
-                    for (sheet, s) in terms {
-                        w[sheet.start + at] = diagonal * residual[sheet.start + at] + coupling * s * overlap;
-                    }
+            // The sheets are those of the wall's lower axis and, in 3D, its upper.
+            let (factors, [p, q]) =
+                (&self.factors[sheets[0].wall], tangents(sheets[0].wall).map(|a| &block.axes[a].symbol));
+            let parts = [&sheets[0], &sheets[sheets.len() - 1]].map(|sheet| &residual[sheet.range()]);
+            for own in 0..sheets.len() {
+                for (j, &sq) in q.iter().enumerate() {
+                    let at = j * p.len()..(j + 1) * p.len();
+                    let modes = p
+                        .iter()
+                        .zip(&factors[at.clone()])
+                        .zip(parts[0][at.clone()].iter().zip(&parts[1][at]));
+                    w.extend(modes.map(|((&sp, [diagonal, coupling]), (&lower, &upper))| {
+                        let (s, value) = if own == 0 { (sp, lower) } else { (sq, upper) };
+                        diagonal * value + coupling * s * (sp * lower + sq * upper)
+                    }));
                 }
             }
         }

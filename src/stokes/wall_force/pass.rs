@@ -3,137 +3,259 @@
 //! With free-slip walls the MAC system is diagonal: for symbols `s` and `λ = s·s`,
 //! `P = G - s·F/λ` and `U = (F + s P)/λ`.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
-use super::block::{Block, reciprocal};
-use crate::simd::{add_scaled, dot, vectorized};
+use super::block::{Block, Sheet};
+use crate::simd::{Isa, Quad, add_scaled, for_each_quad, with_isa};
 
 /// Modes that are worth handing to another thread.
 const GRAIN: usize = 1 << 15;
 
-/// One row of modes of the three components and of the pressure or divergence.
+/// One row of modes of the three components and of the pressure or divergence. In 2D the third
+/// is empty.
 pub type Row<'a> = [&'a mut [f64]; 4];
 
+/// The wall and component of the sheets that hold a whole row along x, and of those that hold one
+/// value for it.
+const ALONG: [(usize, usize); 4] = [(1, 0), (2, 0), (2, 1), (1, 2)];
+const ACROSS: [(usize, usize); 2] = [(0, 1), (0, 2)];
+
+/// A block as the passes walk it. So that one kernel serves all kinds of faces and both dimensions,
+/// a sheet that the block lacks is there as a row of zeros.
+struct Walk<'a> {
+    block: &'a Block,
+    zeros: Vec<f64>,
+    along: [Option<&'a Sheet>; 4],
+    across: [Option<&'a Sheet>; 2],
+}
+
+/// One row of modes on the walk.
+struct Step<'a, I> {
+    isa: I,
+    walk: &'a Walk<'a>,
+    mode: [usize; 3],
+    symbols: (&'a [f64], Quad<I>, Quad<I>),
+    /// `1/λ`. A loop of its own keeps the division's latency out of the others.
+    inverses: &'a [f64],
+    /// `E` and `R` of the wall normal to x.
+    place: &'a [f64],
+    read: &'a [f64],
+}
+
+/// `array::from_fn`, which unlike this is not always inlined.
+#[inline(always)]
+fn four<T>(item: impl Fn(usize) -> T) -> [T; 4] {
+    [item(0), item(1), item(2), item(3)]
+}
+
+impl<'a> Walk<'a> {
+    fn new(block: &'a Block) -> Self {
+        let sheet = |(wall, component)| block.sheet(wall, component);
+        Self {
+            block,
+            zeros: vec![0.0; block.axes[0].len()],
+            along: ALONG.map(sheet),
+            across: ACROSS.map(sheet),
+        }
+    }
+
+    #[inline(always)]
+    fn step<'b, I: Isa>(&'b self, isa: I, index: usize, inverses: &'b mut [f64]) -> Step<'b, I> {
+        let ([x, y, z], n) = (&self.block.axes, self.zeros.len());
+        let mode = [0, index % y.len(), index / y.len()];
+        let (sx, sy, sz) = (&x.symbol[..n], isa.splat(y.symbol[mode[1]]), isa.splat(z.symbol[mode[2]]));
+        let inverses = &mut inverses[..n];
+        for_each_quad(
+            n,
+            #[inline(always)]
+            |i| {
+                isa.load(sx, i)
+                    .mul_add(isa.load(sx, i), sy.mul_add(sy, sz * sz))
+                    .reciprocal()
+                    .store(inverses, i);
+            },
+        );
+        let (place, read) =
+            x.wall.as_ref().map_or((&self.zeros, &self.zeros), |wall| (&wall.place, &wall.read));
+        Step { isa, walk: self, mode, symbols: (sx, sy, sz), inverses, place: &place[..n], read: &read[..n] }
+    }
+}
+
+impl<'a, I: Isa> Step<'a, I> {
+    /// Where the row meets a sheet along it, and the sheet's weights `E` and `R` for the row.
+    #[inline(always)]
+    fn contact(&self, k: usize) -> Option<(usize, f64, f64)> {
+        let sheet = self.walk.along[k]?;
+        let (wall, mode) = (self.walk.block.wall(sheet), self.mode[ALONG[k].0]);
+        Some((sheet.index(self.mode), wall.place[mode], wall.read[mode]))
+    }
+
+    /// `factor E w` at four modes of the row.
+    #[inline(always)]
+    fn forces(&self, w: &'a [f64], factor: f64) -> impl Fn(usize) -> [Quad<I>; 4] + use<'a, I> {
+        let (isa, place, zeros) = (self.isa, self.place, &self.walk.zeros[..]);
+        let terms = four(
+            #[inline(always)]
+            |k| {
+                let (values, weight) =
+                    self.contact(k).map_or((zeros, 0.0), |(at, weight, _)| (&w[at..], weight));
+                (&values[..place.len()], isa.splat(factor * weight))
+            },
+        );
+        let across = |k: usize| self.walk.across[k].map_or(0.0, |sheet| factor * w[sheet.index(self.mode)]);
+        let (y, z) = (isa.splat(across(0)), isa.splat(across(1)));
+        #[inline(always)]
+        move |i| {
+            let (place, along) = (
+                isa.load(place, i),
+                four(
+                    #[inline(always)]
+                    |k| isa.load(terms[k].0, i),
+                ),
+            );
+            [
+                along[0].mul_add(terms[0].1, along[1] * terms[1].1),
+                along[2].mul_add(terms[2].1, place * y),
+                along[3].mul_add(terms[3].1, place * z),
+                isa.splat(0.0),
+            ]
+        }
+    }
+
+    /// From `F` and `G` to `U` and `P`, at four modes.
+    #[inline(always)]
+    fn solve_free_slip(&self, i: usize, [x, y, z, g]: [Quad<I>; 4]) -> [Quad<I>; 4] {
+        let ((sx, sy, sz), inverse) = (self.symbols, self.isa.load(self.inverses, i));
+        let sx = self.isa.load(sx, i);
+        let p = g - sx.mul_add(x, sy.mul_add(y, sz * z)) * inverse;
+        [sx.mul_add(p, x) * inverse, sy.mul_add(p, y) * inverse, sz.mul_add(p, z) * inverse, p]
+    }
+
+    /// Adds the row's part of `R U` to `traces`, which ends with a spare row for each missing sheet.
+    #[inline(always)]
+    fn read(&self, traces: &mut [f64], forces: impl Fn(usize) -> [Quad<I>; 4]) {
+        let (isa, n) = (self.isa, self.place.len());
+        let contacts = four(
+            #[inline(always)]
+            |k| self.contact(k).unwrap_or((self.walk.block.len + k * n, 0.0, 0.0)),
+        );
+        let [a, b, c, d] = traces
+            .get_disjoint_mut(four(|k| contacts[k].0..contacts[k].0 + n))
+            .expect("sheets do not overlap");
+        let (targets, weights) =
+            ([&mut a[..n], &mut b[..n], &mut c[..n], &mut d[..n]], four(|k| isa.splat(contacts[k].2)));
+        let mut sums = [isa.splat(0.0); 2];
+        for_each_quad(
+            n,
+            #[inline(always)]
+            |i| {
+                let (velocity, read) = (self.solve_free_slip(i, forces(i)), isa.load(self.read, i));
+                // Sheets often lie a multiple of 4 KiB apart, where a load stalls behind a store.
+                let before = load(isa, four(|k| &*targets[k]), i);
+                for k in 0..4 {
+                    velocity[ALONG[k].1].mul_add(weights[k], before[k]).store(targets[k], i);
+                }
+                sums = [velocity[1].mul_add(read, sums[0]), velocity[2].mul_add(read, sums[1])];
+            },
+        );
+        for (sheet, Quad { values: [a, b, c, d], .. }) in self.walk.across.iter().zip(sums) {
+            if let Some(sheet) = sheet {
+                traces[sheet.index(self.mode)] += (a + b) + (c + d);
+            }
+        }
+    }
+}
+
 impl Block {
-    fn row_count(&self) -> usize {
-        self.axes[1].len() * self.axes[2].len()
-    }
-
-    /// The first mode of a row.
-    #[inline(always)]
-    fn row_mode(&self, row: usize) -> [usize; 3] {
-        [0, row % self.axes[1].len(), row / self.axes[1].len()]
-    }
-
-    /// Adds `factor E w` to a row of forces.
-    #[inline(always)]
-    fn place(&self, w: &[f64], factor: f64, mode: [usize; 3], row: &mut Row) {
-        for sheet in &self.sheets {
-            let (place, at) = (&self.wall(sheet).place, sheet.index(mode));
-            match sheet.wall {
-                0 => add_scaled(row[sheet.component], factor * w[at], place),
-                wall => add_scaled(row[sheet.component], factor * place[mode[wall]], &w[at..]),
-            }
-        }
-    }
-
-    /// Adds a row's part of `R U` to `traces`.
-    #[inline(always)]
-    fn read(&self, row: &Row, mode: [usize; 3], traces: &mut [f64]) {
-        for sheet in &self.sheets {
-            let (read, at) = (&self.wall(sheet).read, sheet.index(mode));
-            match sheet.wall {
-                0 => traces[at] += dot(read, row[sheet.component]),
-                wall => add_scaled(&mut traces[at..], read[mode[wall]], row[sheet.component]),
-            }
-        }
-    }
-
-    /// Turns a row of `F` and `G` into `U` and `P`.
-    #[inline(always)]
-    fn solve_free_slip(&self, mode: [usize; 3], [x, y, z, p]: &mut Row) {
-        let (sx, sy, sz) = (&self.axes[0].symbol, self.axes[1].symbol[mode[1]], self.axes[2].symbol[mode[2]]);
-        let (across, n) = (sy * sy + sz * sz, sx.len());
-        let (x, y, z, p) = (&mut x[..n], &mut y[..n], &mut z[..n], &mut p[..n]);
-        for i in 0..n {
-            let inverse = reciprocal(sx[i] * sx[i] + across);
-            p[i] -= (sx[i] * x[i] + sy * y[i] + sz * z[i]) * inverse;
-            x[i] = (x[i] + sx[i] * p[i]) * inverse;
-            y[i] = (y[i] + sy * p[i]) * inverse;
-            z[i] = (z[i] + sz * p[i]) * inverse;
-        }
-    }
-
-    /// `R U` over this rank's modes, for the forces that `load` puts in each numbered row.
-    #[inline(always)]
-    fn traces(&self, load: impl Fn(usize, &mut Row) + Sync) -> Vec<f64> {
-        let (n, rows) = (self.axes[0].len(), self.row_count());
+    /// Shares the rows out between threads, and adds up the traces that `task` finds for each share.
+    fn traces(&self, task: impl Fn(&Walk, Range<usize>, &mut [f64], &mut [f64]) + Sync) -> Vec<f64> {
+        let (walk, n, rows) = (Walk::new(self), self.axes[0].len(), self.axes[1].len() * self.axes[2].len());
         if n == 0 || self.len == 0 {
             return vec![0.0; self.len];
         }
-        let tasks = (n * rows / GRAIN).clamp(1, rayon::current_num_threads());
-        let partial = (0..tasks).into_par_iter().map(|task| {
-            let (mut traces, mut buffers) = (vec![0.0; self.len], [(); 4].map(|()| vec![0.0; n]));
-            let mut row = buffers.each_mut().map(Vec::as_mut_slice);
-            vectorized(
-                #[inline(always)]
-                || {
-                    for index in rows * task / tasks..rows * (task + 1) / tasks {
-                        let mode = self.row_mode(index);
-                        load(index, &mut row);
-                        self.solve_free_slip(mode, &mut row);
-                        self.read(&row, mode, &mut traces);
-                    }
-                },
-            );
+        let shares = (n * rows / GRAIN).clamp(1, rayon::current_num_threads());
+        let partial = (0..shares).into_par_iter().map(|share| {
+            let mut traces = vec![0.0; self.len + ALONG.len() * n];
+            task(&walk, rows * share / shares..rows * (share + 1) / shares, &mut traces, &mut vec![0.0; n]);
+            traces.truncate(self.len);
             traces
         });
         let add = |mut total: Vec<f64>, part: Vec<f64>| {
             add_scaled(&mut total, 1.0, &part);
             total
         };
-        partial.reduce_with(add).expect("there is a task")
+        partial.reduce_with(add).expect("there is a share")
     }
 
-    /// `R U(E w, 0)`.
+    /// `R U(E w, 0)` over this rank's modes.
     pub fn response(&self, w: &[f64]) -> Vec<f64> {
-        self.traces(
-            #[inline(always)]
-            |index, row| {
-                row.iter_mut().for_each(|values| values.fill(0.0));
-                self.place(w, 1.0, self.row_mode(index), row);
-            },
-        )
+        self.traces(|walk, indices, traces, scratch| {
+            with_isa!(|isa| for index in indices {
+                let step = walk.step(isa, index, scratch);
+                step.read(traces, step.forces(w, 1.0));
+            })
+        })
     }
 
-    /// `R U(F, G)`. In 2D the rows' third component is empty.
+    /// `R U(F, G)` over this rank's modes.
     pub fn slip_velocity(&self, rows: &[Row]) -> Vec<f64> {
-        self.traces(
-            #[inline(always)]
-            |index, row| {
-                for (copy, values) in row.iter_mut().zip(&rows[index]) {
-                    copy[..values.len()].copy_from_slice(values);
-                }
-            },
-        )
+        self.traces(|walk, indices, traces, scratch| {
+            with_isa!(|isa| for index in indices {
+                prefetch_row(rows.get(index + 1));
+                let ([x, y, z, g], n) = (&rows[index], walk.zeros.len());
+                let values = [&x[..n], &y[..n], if self.dim == 3 { &z[..n] } else { &walk.zeros }, &g[..n]];
+                walk.step(isa, index, scratch).read(
+                    traces,
+                    #[inline(always)]
+                    |i| load(isa, values, i),
+                );
+            })
+        })
     }
 
     /// Replaces `F` and `G` by the `U` and `P` of `(F - E w, G)`.
     pub fn finish(&self, w: &[f64], rows: &mut [Row]) {
-        let n = self.axes[0].len();
-        let rows = rows.par_iter_mut().enumerate().with_min_len(GRAIN.div_ceil(n.max(1)));
-        rows.for_each_init(
-            || vec![0.0; n],
-            |zeros, (index, [x, y, z, p])| {
-                let mut row: Row = [x, y, if self.dim == 3 { z } else { zeros }, p];
-                vectorized(
+        let (walk, n) = (Walk::new(self), self.axes[0].len());
+        let share = GRAIN.div_ceil(n.max(1));
+        rows.par_chunks_mut(share).enumerate().for_each(|(number, rows)| {
+            let (mut scratch, mut zeros) = (vec![0.0; n], vec![0.0; n]);
+            with_isa!(|isa| for index in 0..rows.len() {
+                prefetch_row(rows.get(index + 1));
+                let (step, [x, y, z, g]) =
+                    (walk.step(isa, number * share + index, &mut scratch), &mut rows[index]);
+                let (forces, n) = (step.forces(w, -1.0), step.place.len());
+                let z = if self.dim == 3 { &mut z[..n] } else { &mut zeros[..n] };
+                let values = [&mut x[..n], &mut y[..n], z, &mut g[..n]];
+                for_each_quad(
+                    n,
                     #[inline(always)]
-                    || {
-                        self.place(w, -1.0, self.row_mode(index), &mut row);
-                        self.solve_free_slip(self.row_mode(index), &mut row);
+                    |i| {
+                        let ([x, y, z, g], added) = (load(isa, four(|k| &*values[k]), i), forces(i));
+                        let solution = step.solve_free_slip(i, [x + added[0], y + added[1], z + added[2], g]);
+                        for k in 0..4 {
+                            solution[k].store(values[k], i);
+                        }
                     },
                 );
-            },
-        );
+            })
+        });
+    }
+}
+
+#[inline(always)]
+fn load<I: Isa>(isa: I, rows: [&[f64]; 4], i: usize) -> [Quad<I>; 4] {
+    four(
+        #[inline(always)]
+        |k| isa.load(rows[k], i),
+    )
+}
+
+/// A block's rows are short pieces of memory, too short for the processor to see them coming.
+#[inline(always)]
+fn prefetch_row(row: Option<&Row>) {
+    for values in row.into_iter().flatten() {
+        values.iter().take(256).step_by(8).for_each(|value| crate::simd::prefetch(value));
     }
 }

@@ -1,5 +1,10 @@
 //! Vector instructions chosen at run time, and the reductions that need help to use them.
 
+mod quad;
+
+pub(crate) use quad::with_isa;
+pub use quad::{Isa, Portable, Quad, for_each_quad};
+
 /// Runs `kernel` compiled for the widest vectors this processor has. Only what is inlined into
 /// it benefits, so mark the closure and its callees `#[inline(always)]`.
 #[inline(always)]
@@ -35,26 +40,19 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// The least and the greatest value.
-#[inline(always)]
 pub fn range(values: &[f64]) -> [f64; 2] {
-    let (chunks, rest) = values.as_chunks::<LANES>();
-    let (mut least, mut most) = ([f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
-    for chunk in chunks {
-        for l in 0..LANES {
-            least[l] = if chunk[l] < least[l] { chunk[l] } else { least[l] };
-            most[l] = if chunk[l] > most[l] { chunk[l] } else { most[l] };
+    let (quads, rest) = values.as_chunks::<4>();
+    let [lows, highs] = with_isa!(|isa| {
+        let (mut negated, mut most) = (isa.splat(f64::NEG_INFINITY), isa.splat(f64::NEG_INFINITY));
+        for &four in quads {
+            (negated, most) = (negated.max(isa.splat(0.0) - isa.quad(four)), most.max(isa.quad(four)));
         }
-    }
-    let pick = |partial: [f64; LANES], is_better: fn(f64, f64) -> bool| {
-        partial
-            .iter()
-            .chain(rest)
-            .fold(partial[0], |best, &value| if is_better(value, best) { value } else { best })
-    };
-    [pick(least, |a, b| a < b), pick(most, |a, b| a > b)]
+        [negated.values.map(|value| -value), most.values]
+    });
+    let least = lows.iter().chain(rest).copied().fold(f64::INFINITY, f64::min);
+    [least, highs.iter().chain(rest).copied().fold(f64::NEG_INFINITY, f64::max)]
 }
 
-#[inline(always)]
 pub fn largest_magnitude(values: &[f64]) -> f64 {
     let [least, most] = range(values);
     most.max(-least)
@@ -77,35 +75,4 @@ pub fn prefetch(address: *const f64) {
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;
-}
-
-/// Transposes blocks of 4×4 values, which the compiler does not vectorise by itself.
-#[derive(Clone, Copy)]
-pub struct Transposer(#[cfg(target_arch = "x86_64")] Option<pulp::x86::V3>);
-
-impl Transposer {
-    #[inline(always)]
-    pub fn new() -> Self {
-        Self(
-            #[cfg(target_arch = "x86_64")]
-            pulp::x86::V3::try_new(),
-        )
-    }
-
-    #[inline(always)]
-    pub fn apply(self, block: [[f64; 4]; 4]) -> [[f64; 4]; 4] {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(pulp::x86::V3 { avx, .. }) = self.0 {
-            let [a, b, c, d] = pulp::cast(block);
-            let (ab_even, ab_odd) = (avx._mm256_unpacklo_pd(a, b), avx._mm256_unpackhi_pd(a, b));
-            let (cd_even, cd_odd) = (avx._mm256_unpacklo_pd(c, d), avx._mm256_unpackhi_pd(c, d));
-            return pulp::cast([
-                avx._mm256_permute2f128_pd::<0x20>(ab_even, cd_even),
-                avx._mm256_permute2f128_pd::<0x20>(ab_odd, cd_odd),
-                avx._mm256_permute2f128_pd::<0x31>(ab_even, cd_even),
-                avx._mm256_permute2f128_pd::<0x31>(ab_odd, cd_odd),
-            ]);
-        }
-        std::array::from_fn(|i| block.map(|row| row[i]))
-    }
 }
