@@ -52,16 +52,16 @@ def shear(harness: Harness) -> None:
     rows: list[Row] = []
     flat = harness.run(bundled("drop_in_shear_2d"), cube(2, 24, 768), {"parameters.Ca": 0.02, "time.end": 0.4})
     rows.append(harness.compare("2D drop, Ca = 0.02, walls 24 radii away, 768²: D", flat.body["deformation"], 0.02, 0.02))
-    for capillary, end, half_width, cells, expected in [(0.02, 0.4, 5, 96, 0.02 * 35 / 32), (0.1, 2, 5, 96, 0.1098), (0.3, 9, 7, 112, 0.3475)]:
+    for capillary, end, expected in [(0.02, 0.4, 0.02 * 35 / 32), (0.1, 2, 0.1098), (0.3, 9, 0.3475)]:
         settings = {"parameters.Ca": capillary, "time.end": end, "output.every": "unset"}
-        body = harness.run(bundled("drop_in_shear_3d"), cube(3, half_width, cells), settings).body
-        name = f"3D drop, Ca = {capillary}, H = {2 * half_width}, {cells}³ (at {body['angle']:.1f}°): D over the wall factor"
-        rows.append(harness.compare(name, body["deformation"] / walls(1, 2 * half_width), expected, 0.02))
+        body = harness.run(bundled("drop_in_shear_3d"), cube(3, 8, 160), settings).body
+        name = f"3D drop, Ca = {capillary}, H = 16, 160³ (at {body['angle']:.1f}°): D over the wall factor"
+        rows.append(harness.compare(name, body["deformation"] / walls(1, 16), expected, 0.02))
     for capillary, published in [(0.05, (0.164, 0.229, 0.261)), (0.2, (0.217, 0.361, 0.480))]:
-        result = harness.run(bundled("capsule_in_shear"), {"parameters.Ca": capillary})
+        result = harness.run(bundled("capsule_in_shear"), cube(3, 8, 160), {"parameters.Ca": capillary})
         for time, expected in zip((0.5, 1, 2), published, strict=True):
             found = float(np.interp(time, result.column("time"), result.column("deformation")))
-            name = f"capsule, Ca = {capillary}, H = 10, 96³: D at t = {time}"
+            name = f"capsule, Ca = {capillary}, H = 16, 160³: D at t = {time}"
             rows.append(harness.compare(name, found, expected, 0.015, relative=False))
     # By symmetry the period is four times the time from lying along the flow to standing across it.
     orbit = harness.run(bundled("tumbling_ellipsoid"), cube(3, 5, 80), {"time.end": 4.5, "output.every": 0.25})

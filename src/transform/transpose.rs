@@ -5,6 +5,8 @@
 //! Planes go a few at a time, while they are still in cache from their transform, so there is no
 //! second copy of the field and no message outgrows a 32-bit count.
 
+use rayon::prelude::*;
+
 use crate::grid::{Grid, Layout};
 use crate::parallel::World;
 
@@ -16,8 +18,8 @@ pub struct Transpose {
     plane: usize,
     share: usize,
     batch: usize,
-    outgoing: Vec<f64>,
-    incoming: Vec<f64>,
+    /// For what goes out and what comes in.
+    buffers: [Vec<f64>; 2],
 }
 
 /// Values in one rank's share of a plane.
@@ -39,14 +41,9 @@ impl Transpose {
     pub fn new(grid: &Grid, world: &World) -> Self {
         let layout = Layout::new(grid);
         let threads = world.max_of(rayon::current_num_threads() as f64) as usize;
-        Self {
-            world: world.clone(),
-            plane: layout.plane,
-            share: share_len(grid, &layout),
-            batch: batch_planes(grid, &layout, threads),
-            outgoing: Vec::new(),
-            incoming: Vec::new(),
-        }
+        let (share, batch) = (share_len(grid, &layout), batch_planes(grid, &layout, threads));
+        let buffers = [(); 2].map(|()| vec![0.0; batch * share * (world.size() - 1)]);
+        Self { world: world.clone(), plane: layout.plane, share, batch, buffers }
     }
 
     pub fn batch(&self) -> usize {
@@ -55,23 +52,27 @@ impl Transpose {
 
     /// Collective. Every rank passes the same number of planes, whether it owns them or not.
     pub fn swap(&mut self, planes: &mut [f64]) {
-        let (rank, ranks, count) = (self.world.rank(), self.world.size(), planes.len() / self.plane);
-        let starts = (0..ranks).filter(|&peer| peer != rank).flat_map(|peer| {
-            let (plane, share) = (self.plane, self.share);
-            (0..count).map(move |l| l * plane + peer * share)
-        });
-        let starts: Vec<usize> = starts.collect();
-        self.outgoing.clear();
-        for &start in &starts {
-            self.outgoing.extend_from_slice(&planes[start..][..self.share]);
+        let (rank, peers, count) = (self.world.rank(), self.world.size() - 1, planes.len() / self.plane);
+        // The other ranks' shares, by rank and then by plane.
+        let mut shares: Vec<&mut [f64]> = (0..peers * count).map(|_| Default::default()).collect();
+        for (l, plane) in planes.chunks_mut(self.plane).enumerate() {
+            let others = plane.chunks_mut(self.share).enumerate().filter(|(owner, _)| *owner != rank);
+            others.take(peers).enumerate().for_each(|(peer, (_, share))| shares[peer * count + l] = share);
         }
-        if self.incoming.len() < self.outgoing.len() {
-            self.incoming.resize(self.outgoing.len(), 0.0);
-        }
-        self.world.all_to_all(&self.outgoing, &mut self.incoming[..self.outgoing.len()]);
-        for (&start, share) in starts.iter().zip(self.incoming.chunks(self.share)) {
-            planes[start..][..self.share].copy_from_slice(share);
-        }
+        let [outgoing, incoming] =
+            self.buffers.each_mut().map(|buffer| &mut buffer[..shares.len() * self.share]);
+        let grain = (BATCH_VALUES / 2).div_ceil(self.share);
+        outgoing
+            .par_chunks_mut(self.share)
+            .zip(&shares)
+            .with_min_len(grain)
+            .for_each(|(to, from)| to.copy_from_slice(from));
+        self.world.all_to_all(outgoing, incoming);
+        incoming
+            .par_chunks(self.share)
+            .zip(shares)
+            .with_min_len(grain)
+            .for_each(|(from, to)| to.copy_from_slice(from));
     }
 }
 

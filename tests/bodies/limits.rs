@@ -1,0 +1,104 @@
+//! Where the method stops, it says so.
+
+use crate::common::{Sandbox, bundled};
+
+const PAIR: &str = r#"
+domain = { lower = [-2, -2], upper = [2, 2], cells = 64 }
+[[interface]]
+name = "left"
+shape = { kind = "circle", center = [-0.7, 0], radius = 0.5 }
+rigid = { velocity = [0.5, 0] }
+[[interface]]
+name = "right"
+shape = { kind = "circle", center = [0.7, 0], radius = 0.5 }
+rigid = "fixed"
+"#;
+
+fn run(case: &str, ranks: usize, overrides: &[&str]) -> (Sandbox, crate::common::Outcome) {
+    let sandbox = Sandbox::with_case(case);
+    let sets = overrides.iter().flat_map(|set| ["--set", set]);
+    let outcome =
+        sandbox.run(ranks, &["run", "case.toml", "--out", "out"].into_iter().chain(sets).collect::<Vec<_>>());
+    (sandbox, outcome)
+}
+
+#[test]
+fn what_the_interface_equations_cannot_hold_is_bad_input() {
+    let two_blobs =
+        "interface.right.shape={ kind = \"level_set\", expression = \"(x - 1)^2 + (abs(y) - 1)^2 - 0.2\" }";
+    let cases: [(&[&str], &[&str]); 5] = [
+        (&["interface.right.viscosity=2"], &["rigid", "viscosity"]),
+        (
+            &["interface.right.shape.center=[0.31, 0]"],
+            &["`left` and `right`", "cells wide", "domain.cells = ["],
+        ),
+        (&["interface.right.shape.center=[0.7, 1.49]"], &["`right` and the face y_upper"]),
+        (&[two_blobs], &["not star-shaped"]),
+        (
+            &["interface.right.shape={ kind = \"circle\", center = [-0.7, 0], radius = 0.2 }"],
+            &["`right` lies inside the rigid body `left`"],
+        ),
+    ];
+    for (index, (overrides, phrases)) in cases.into_iter().enumerate() {
+        let (sandbox, outcome) = run(PAIR, 1 + index % 3, overrides);
+        outcome.fails(2, phrases);
+        assert!(sandbox.list("out").is_empty());
+    }
+}
+
+#[test]
+fn a_narrow_gap_gets_a_warning() {
+    let warning = run(PAIR, 1, &["interface.right.shape.center=[0.38, 0]"]).1.succeeds().stderr;
+    assert!(warning.contains("warning:") && warning.contains("`left` and `right`"), "{warning}");
+}
+
+#[test]
+fn an_interface_equation_that_does_not_converge_is_a_failure() {
+    let (sandbox, outcome) = run(PAIR, 2, &["solver.max_iterations=4"]);
+    outcome.fails(3, &["interface equation did not converge", "solver.max_iterations"]);
+    assert!(sandbox.list("out").is_empty());
+}
+
+/// Expects a stop with status 3 that keeps the last good state and does not look finished.
+#[track_caller]
+fn stops(case: &str, ranks: usize, overrides: &[&str], phrases: &[&str]) -> Sandbox {
+    let (sandbox, outcome) = run(case, ranks, overrides);
+    outcome.fails(3, &[phrases, &["last good state"]].concat());
+    assert_eq!(
+        sandbox.list("out"),
+        ["case.toml", "checkpoint.h5", "deformation.png", "series.csv", "snapshots", "solution.xdmf"]
+    );
+    sandbox
+}
+
+#[test]
+fn contact_stops_a_run() {
+    let sandbox = stops(PAIR, 2, &["time.end=2"], &["`left` and `right`", "domain.cells"]);
+    let last: f64 = sandbox.csv("out/series.csv").last().unwrap()["time"].parse().unwrap();
+    assert!((0.65..0.8).contains(&last), "{last}");
+    stops(PAIR, 1, &["time.end=2", "interface.left.rigid.velocity=[0, -1]"], &["`left`", "y_lower"]);
+}
+
+#[test]
+fn a_neck_thinner_than_the_grid_stops_a_run() {
+    let case = r#"
+        domain = { lower = [-3, -1.5], upper = [3, 1.5], cells = [192, 96] }
+        time.end = 20
+        [[interface]]
+        name = "peanut"
+        shape = { kind = "radial", center = [0, 0], radius = "0.7 + 0.25*cos(2*theta)" }
+        traction_jump = ["-4*exp(-20*x^2)*nx", "-4*exp(-20*x^2)*ny"]
+        surface_tension = 0.3
+    "#;
+    stops(case, 1, &[], &["`peanut`", "cells", "break-up"]);
+}
+
+#[test]
+fn an_unstable_step_stops_a_run_that_a_shorter_one_continues() {
+    let overrides = ["domain.cells=48", "output.every=unset", "time={ end = 400, step = 4 }"];
+    let sandbox = stops(&bundled("relaxing_ellipse"), 1, &overrides, &["unstable", "time.step"]);
+    let resumed =
+        ["run", "out/case.toml", "--out", "out", "--restart", "--set", "time={ end = 60, step = 0.4 }"];
+    sandbox.run(1, &resumed).succeeds();
+    assert!(sandbox.summary("out").interfaces[0].deformation.unwrap() < 1e-4);
+}

@@ -1,0 +1,41 @@
+//! Viscosity contrast, rigid bodies, moving interfaces and restarts, at sizes that are quick.
+
+#[path = "../common/mod.rs"]
+pub mod common;
+
+mod contrast;
+mod limits;
+mod motion;
+mod restart;
+mod rigid;
+
+use common::{Sandbox, distance};
+use sharpstokes::Summary;
+
+/// The figures of all interfaces in one list.
+fn figures(summary: &Summary) -> Vec<f64> {
+    let of_interface = |it: &sharpstokes::InterfaceSummary| {
+        let shape = [it.volume, it.area, it.deformation.unwrap()];
+        [
+            &shape[..],
+            &it.centroid,
+            &it.velocity,
+            &it.force,
+            &it.torque.vector(),
+            &it.angular_velocity.vector(),
+        ]
+        .concat()
+    };
+    summary.interfaces.iter().flat_map(of_interface).chain(summary.mean_velocity.iter().copied()).collect()
+}
+
+/// Expects two result folders to hold the same flow.
+#[track_caller]
+fn assert_same_flow(sandbox: &Sandbox, folders: [&str; 2], tolerance: f64) {
+    let [a, b] = folders.map(|folder| figures(&sandbox.summary(folder)));
+    assert!(distance(&a, &b) < tolerance, "{folders:?}: {a:?}\n{b:?}");
+    for name in ["u", "v", "p"] {
+        let [a, b] = folders.map(|folder| sandbox.dataset(&format!("{folder}/solution.h5"), name).1);
+        assert!(distance(&a, &b) < tolerance, "{folders:?}: {name} differs by {:e}", distance(&a, &b));
+    }
+}

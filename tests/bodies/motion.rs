@@ -1,0 +1,201 @@
+//! Interfaces that the flow carries.
+
+use std::f64::consts::PI;
+
+use crate::common::{assert_close, bundled, distance, fitted_order, solve};
+
+const SPHEROID: &str = r#"
+    parameters.aspect = 1.5
+    domain = { lower = [-2, -2, -2], upper = [2, 2, 2], cells = 32 }
+    time.end = 3
+    [[interface]]
+    shape = { kind = "ellipsoid", center = [0, 0, 0], semi_axes = ["aspect^(2/3)", "aspect^(-1/3)", "aspect^(-1/3)"] }
+    surface_tension = 1
+"#;
+
+fn deformation(case: &str, overrides: &[&str]) -> f64 {
+    solve(case, overrides).interfaces[0].deformation.unwrap()
+}
+
+#[test]
+fn a_mode_of_a_circle_decays_at_its_rate() {
+    let case = r#"
+        domain = { lower = [-4, -4], upper = [4, 4], cells = 256 }
+        time.end = 0.5
+        [[interface]]
+        shape = { kind = "radial", center = [0, 0], radius = "1 + 0.001*cos(4*theta)" }
+        surface_tension = 1
+    "#;
+    for ratio in [0.1, 1.0, 10.0] {
+        let rate = (0.001 / deformation(case, &[&format!("interface.0.viscosity={ratio}")])).ln() / 0.5;
+        assert_close(rate, 2.0 / (1.0 + ratio), 0.01);
+    }
+}
+
+#[test]
+fn a_mode_of_a_sphere_decays_at_its_rate() {
+    let box_and_step =
+        ["domain={ lower = [-7, -7, -7], upper = [7, 7, 7], cells = 96 }", "time={ end = 0.2, step = 0.2 }"];
+    let found = deformation(SPHEROID, &[&box_and_step[..], &["parameters.aspect=1.002"]].concat());
+    assert_close((0.002 / 2.002 / found).ln() / 0.2, 80.0 / 175.0, 0.02);
+}
+
+#[test]
+fn relaxing_drops_keep_their_volume() {
+    let flat = &solve(&bundled("relaxing_ellipse"), &[]).interfaces[0];
+    assert!(flat.volume_drift.unwrap().abs() < 1e-4 && flat.deformation.unwrap() < 0.01);
+    assert_close(flat.volume, PI * (1.0 + flat.volume_drift.unwrap()), 1e-12);
+    // Half the cells of the limit of 1e-3 at 64³.
+    let round = &solve(SPHEROID, &[]).interfaces[0];
+    assert!(round.volume_drift.unwrap().abs() < 4e-3 && round.deformation.unwrap() < 0.15, "{round:?}");
+}
+
+#[test]
+fn a_drop_at_rest_stays_there() {
+    let still = ["parameters.aspect=1", "time.end=30"];
+    let flat = solve(
+        &bundled("relaxing_ellipse"),
+        &[&still[..], &["parameters.lambda=0.1", "output.probes=[[0.9, 0.3]]"]].concat(),
+    );
+    let round =
+        solve(SPHEROID, &[&still[..], &["domain.cells=20", "output.probes=[[0.9, 0.3, 0.2]]"]].concat());
+    for summary in [flat, round] {
+        assert!(
+            summary.steps >= 20 && summary.probes[0].velocity.iter().all(|u| u.abs() < 1e-8),
+            "{summary:?}"
+        );
+    }
+}
+
+#[test]
+fn shapes_converge_at_second_order_in_the_grid() {
+    let at = |cells: usize| {
+        deformation(
+            &bundled("relaxing_ellipse"),
+            &[&format!("domain.cells={cells}"), "time={ end = 1, tolerance = 1e-7 }"],
+        )
+    };
+    let values = [32, 64, 128, 256].map(at);
+    let changes: Vec<f64> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    assert!(fitted_order(&[64, 128, 256], &changes) > 1.8, "{changes:?}");
+}
+
+/// A passive circle in a linear flow, which the scheme solves exactly, leaves only the step's error.
+#[test]
+fn steps_converge_at_third_order_and_adapt_to_the_tolerance() {
+    let case = r#"
+        domain = { lower = [-2, -2], upper = [2, 2], cells = 48 }
+        boundary.velocity = ["-2*t*y", "2*t*x"]
+        time.end = 1
+        [[interface]]
+        shape = { kind = "circle", center = [1, 0], radius = 0.5 }
+        rigid = "free"
+    "#;
+    let miss =
+        |set: String| distance(&solve(case, &[&set]).interfaces[0].centroid, &[1f64.cos(), 1f64.sin()]);
+    let counts = [8, 16, 32];
+    let errors = counts.map(|count| miss(format!("time.step=1/{count}")));
+    assert!(fitted_order(&counts, &errors) > 2.9, "{errors:?}");
+    assert!(miss("time.tolerance=1e-8".to_owned()) < 1e-6);
+}
+
+#[test]
+fn a_drop_in_weak_shear_follows_taylors_law() {
+    let wide = [
+        "domain={ lower = [-20, -20], upper = [20, 20], cells = 400 }",
+        "parameters.Ca=0.02",
+        "time.end=0.3",
+    ];
+    assert_close(deformation(&bundled("drop_in_shear_2d"), &wide), 0.02, 0.02);
+}
+
+#[test]
+fn an_elastic_ellipse_ends_as_the_circle_of_its_area() {
+    let summary = solve(&bundled("elastic_ellipse"), &["domain.cells=64", "time.end=40"]);
+    assert_close(summary.interfaces[0].area / (2.0 * PI), 0.612372, 1e-3);
+    assert_close(summary.probes[0].pressure - summary.probes[1].pressure, 0.367007, 3e-3);
+}
+
+#[test]
+fn a_capsule_in_shear_deforms_as_published() {
+    let coarse = ["domain={ lower = [-4, -4, -4], upper = [4, 4, 4], cells = 48 }", "time.end=0.5"];
+    assert!((deformation(&bundled("capsule_in_shear"), &coarse) - 0.164).abs() < 0.015);
+}
+
+/// A source at the centre, which the walls let out, swells the capsule by a known stretch.
+#[test]
+fn a_swollen_capsule_holds_the_pressure_of_its_law() {
+    let case = r#"
+        domain = { lower = [-2, -2, -2], upper = [2, 2, 2], cells = 40 }
+        boundary.velocity = ["0.1*x/(x^2+y^2+z^2)^1.5", "0.1*y/(x^2+y^2+z^2)^1.5", "0.1*z/(x^2+y^2+z^2)^1.5"]
+        time = { end = 2, tolerance = 1e-4 }
+        output.probes = [[0.8, 0, 0], [1.6, 0, 0]]
+        [[interface]]
+        shape = { kind = "sphere", center = [0, 0, 0], radius = 1 }
+        [[interface]]
+        shape = { kind = "sphere", center = [0, 0, 0], radius = 0.5 }
+        velocity_jump = ["-0.4*nx", "-0.4*ny", "-0.4*nz"]
+        traction_jump = ["1.6*nx", "1.6*ny", "1.6*nz"]
+    "#;
+    let stretch = 1.6f64.cbrt();
+    let laws = [
+        ("neo_hookean\"", 1.0 - stretch.powi(-6)),
+        ("skalak\", c = 0.5", stretch.powi(2) - 1.0 + 0.5 * stretch.powi(2) * (stretch.powi(4) - 1.0)),
+    ];
+    for (law, tension) in laws {
+        let summary = solve(case, &[&format!("interface.0.membrane={{ shear_modulus = 1, law = \"{law} }}")]);
+        assert_close(summary.probes[0].pressure - summary.probes[1].pressure, 2.0 * tension / stretch, 0.02);
+    }
+}
+
+#[test]
+fn a_rigid_body_keeps_its_form_as_it_tumbles() {
+    let case = r#"
+        domain = { lower = [-12, -12], upper = [12, 12], cells = 240 }
+        boundary = { x = "periodic", velocity = ["y", 0] }
+        time = { end = "1.25*pi", tolerance = 1e-4 }
+        [[interface]]
+        shape = { kind = "ellipse", center = [0, 0], semi_axes = [1, 0.5] }
+        rigid = "free"
+    "#;
+    let body = &solve(case, &[]).interfaces[0];
+    // It turns at 0.8 when upright, so 2% of a quarter period is 3.6 degrees.
+    assert!(90.0 - body.angle.unwrap().abs() < 3.6 && body.volume_drift.unwrap().abs() < 1e-12, "{body:?}");
+    assert_close(body.deformation.unwrap(), 1.0 / 3.0, 1e-3);
+}
+
+#[test]
+fn a_drop_passes_through_a_periodic_face_unchanged() {
+    let run = |height: f64| {
+        let start = format!("interface.0.shape.center=[0, {height}]");
+        solve(&bundled("rising_drop"), &["domain.cells=[48, 96]", "time.end=3", &start]).interfaces.remove(0)
+    };
+    let (inside, through) = (run(2.0), run(7.0));
+    assert!(through.centroid[1] > 8.5);
+    assert_close(through.centroid[1] - 7.0, inside.centroid[1] - 2.0, 1e-4);
+    assert!((through.deformation.unwrap() - inside.deformation.unwrap()).abs() < 1e-4);
+}
+
+/// A vortex winds a passive blob into a hook that is far from star-shaped.
+#[test]
+fn a_surface_may_stop_being_star_shaped() {
+    let case = r#"
+        domain = { lower = [-2, -2], upper = [2, 2], cells = 192 }
+        fluid.body_force = ["-8*y", "8*x"]
+        boundary.velocity = ["y*(x^2 + y^2)", "-x*(x^2 + y^2)"]
+        time.end = 1.2
+        [[interface]]
+        shape = { kind = "circle", center = [0.9, 0], radius = 0.6 }
+    "#;
+    let body = &solve(case, &[]).interfaces[0];
+    // Each point turns through 1.2 r² about the origin.
+    let image = |k: usize| {
+        let (x, y) = (0.9 + 0.6 * (k as f64 * PI / 2000.0).cos(), 0.6 * (k as f64 * PI / 2000.0).sin());
+        let (sin, cos) = (-1.2 * (x * x + y * y)).sin_cos();
+        (x * cos - y * sin, x * sin + y * cos)
+    };
+    let length: f64 =
+        (0..4000).map(|k| (image(k + 1).0 - image(k).0).hypot(image(k + 1).1 - image(k).1)).sum();
+    assert_close(body.area, length, 2e-3);
+    assert!(body.volume_drift.unwrap().abs() < 1e-3, "{body:?}");
+}

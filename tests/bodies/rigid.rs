@@ -1,0 +1,128 @@
+//! Rigid bodies: fixed, driven and free.
+
+use std::f64::consts::PI;
+
+use sharpstokes::World;
+
+use crate::common::{assert_close, bundled, case, distance, fitted_order, solve};
+
+#[test]
+fn periodic_arrays_have_the_published_drag() {
+    let spheres = solve(&bundled("sphere_array"), &["domain.cells=32"]);
+    let radius = (3.0 * 0.216 / (4.0 * PI)).cbrt();
+    assert_close(1.0 / (6.0 * PI * radius * spheres.mean_velocity[0]), 7.442, 0.01);
+    assert_close(spheres.interfaces[0].force[0], 1.0 - 0.216, 0.01);
+
+    let cylinders = r#"
+        domain = { lower = [0, 0], upper = [1, 1], cells = 96 }
+        boundary = { x = "periodic", y = "periodic" }
+        fluid = { viscosity = 4, body_force = [0, 4] }
+        [[interface]]
+        shape = { kind = "circle", center = [0.9, 0.2], radius = "sqrt(0.3/pi)" }
+        rigid = "fixed"
+    "#;
+    assert_close(1.0 / solve(cylinders, &[]).mean_velocity[1], 102.90, 0.01);
+}
+
+#[test]
+fn the_drag_on_a_cylinder_in_a_channel_converges() {
+    let drag = |cells: usize| {
+        -solve(
+            &bundled("cylinder_in_channel"),
+            &["parameters.k=0.2", &format!("domain.cells=[{}, {cells}]", 4 * cells)],
+        )
+        .interfaces[0]
+            .force[0]
+    };
+    assert_close(drag(64), 16.5325, 0.01);
+    assert_close(drag(128), 16.5325, 0.0025);
+}
+
+#[test]
+fn a_sphere_settles_at_the_speed_of_stokes() {
+    let by_weight = solve(&bundled("settling_sphere"), &["domain.cells=40"]);
+    assert_close(by_weight.interfaces[0].velocity[1], -2.0 / 9.0, 0.01);
+    assert_close(by_weight.interfaces[0].force[1], 4.0 * PI / 3.0, 1e-9);
+    let pulled = [
+        "domain.cells=40",
+        "interface.0.body_force=unset",
+        "interface.0.rigid={ force = [0, \"-4*pi/3\", 0] }",
+    ];
+    assert_close(solve(&bundled("settling_sphere"), &pulled).interfaces[0].velocity[1], -2.0 / 9.0, 0.01);
+}
+
+#[test]
+fn a_free_ellipse_turns_at_jefferys_rate() {
+    let case = r#"
+        domain = { lower = [-20, -20], upper = [20, 20], cells = 640 }
+        boundary.velocity = ["y", 0]
+        [[interface]]
+        shape = { kind = "ellipse", center = [0, 0], semi_axes = [1, 0.5], angle = 30 }
+        rigid = "free"
+    "#;
+    let expected = -(4.0 * 0.25 + 0.75) / 5.0;
+    assert_close(solve(case, &[]).interfaces[0].angular_velocity.vector()[2], expected, 0.01);
+}
+
+/// A rotlet, which a circle of radius 1 drives by turning at unit rate under a torque of 4πμ.
+const ROTLET: &str = r#"
+    domain = { lower = [-2, -2], upper = [2.5, 2], cells = 64 }
+    fluid = { viscosity = 3, exact = { velocity = ["-y/(x^2 + y^2)", "x/(x^2 + y^2)"], pressure = 0 } }
+    [[interface]]
+    shape = { kind = "circle", center = [0, 0], radius = 1 }
+    rigid = { angular_velocity = 1 }
+"#;
+
+#[test]
+fn torque_and_rotation_converge_whichever_is_given() {
+    let grids = [32, 64, 128, 256];
+    for rigid in ["{ angular_velocity = 1 }", "{ torque = \"12*pi\" }"] {
+        let runs = grids.map(|cells| {
+            solve(ROTLET, &[&format!("domain.cells={cells}"), &format!("interface.0.rigid={rigid}")])
+        });
+        let miss = |run: &sharpstokes::Summary| {
+            let body = &run.interfaces[0];
+            body.torque.vector()[2] / body.angular_velocity.vector()[2] / (-12.0 * PI) - 1.0
+        };
+        for errors in [runs.each_ref().map(miss), runs.each_ref().map(|run| run.errors.unwrap().velocity_max)]
+        {
+            assert!(fitted_order(&grids, &errors) > 1.8 && errors[3].abs() < 1e-3, "{rigid}: {errors:?}");
+        }
+    }
+}
+
+#[test]
+fn the_velocity_in_a_body_is_its_motion() {
+    let solution = case(ROTLET, &["interface.0.rigid.velocity=[0.5, -2]"]).solve(&World::serial()).unwrap();
+    let inside: Vec<_> = solution.cells().filter(|cell| cell.center[0].hypot(cell.center[1]) < 0.9).collect();
+    assert!(inside.len() > 500);
+    for cell in inside {
+        assert!(
+            cell.region == 1
+                && distance(&cell.velocity, &[0.5 - cell.center[1], cell.center[0] - 2.0, 0.0]) < 1e-12
+        );
+    }
+}
+
+/// Between a turning core and the drop's surface, and outside that, the flow is `A r + B/r`.
+#[test]
+fn a_body_turns_inside_a_drop() {
+    let case = r#"
+        parameters.lambda = 1
+        domain = { lower = [-2, -2], upper = [2, 2], cells = 128 }
+        boundary.velocity = ["-y/(x^2 + y^2)", "x/(x^2 + y^2)"]
+        [[interface]]
+        shape = { kind = "circle", center = [0, 0], radius = 0.5 }
+        [[interface]]
+        shape = { kind = "circle", center = [0, 0], radius = 1 }
+        viscosity = "lambda"
+    "#;
+    for ratio in [0.1, 10.0] {
+        let (viscosity, spin) = (format!("parameters.lambda={ratio}"), 1.0 + 3.0 / ratio);
+        let free = solve(case, &[&viscosity, "interface.0.rigid={ torque = \"4*pi\" }"]);
+        assert_close(free.interfaces[0].angular_velocity.vector()[2], spin, 0.005);
+        let driven =
+            solve(case, &[&viscosity, &format!("interface.0.rigid={{ angular_velocity = {spin} }}")]);
+        driven.interfaces.iter().for_each(|body| assert_close(body.torque.vector()[2], -4.0 * PI, 0.01));
+    }
+}
