@@ -82,7 +82,7 @@ def orders(harness: Harness) -> None:
         listed = [", ".join(map(str, counts)), ", ".join(f"{change:.1e}" for change in changes)]
         rows.append([name, *listed, harness.judge(name, order >= least, f"{order:.2f}")])
 
-    for dim, ratio, grids in [(2, 1, [32, 64, 128, 256, 512]), (2, 5, [32, 64, 128, 256, 512]), (3, 1, [24, 48, 96, 192])]:
+    for dim, ratio, grids in [(2, 1, [64, 128, 256, 512, 1024]), (2, 5, [64, 128, 256, 512, 1024]), (3, 1, [32, 64, 128, 256])]:
         settings = {"parameters.lambda": ratio, "time.end": 1, "time.tolerance": 1e-7}
         values = [harness.run(case, drop(dim, 2, cells), settings).body["deformation"] for cells in grids]
         add(f"grid, {dim}D, λ = {ratio}", grids, values, 1.8)

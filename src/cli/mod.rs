@@ -64,6 +64,17 @@ fn abort_on_panic(rank: usize) {
     }));
 }
 
+/// By default glibc hands each freed Krylov vector back to the kernel, and the next one then starts
+/// with a page fault for every 4 KiB, on one thread.
+fn keep_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: these only set thresholds, within their documented ranges.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 4 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 64 << 20);
+    }
+}
+
 impl CaseArguments {
     /// Rank 0 reads the file, so that it need not be on a shared disk and may be a pipe. Collective.
     fn load(&self, world: &World) -> Result<Case> {
@@ -109,6 +120,7 @@ pub unsafe fn main() -> ExitCode {
         World::hasten_lone_start();
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }
+    keep_freed_memory();
     match command {
         Command::Run(run) => {
             let stop = run::listen_for_warning();

@@ -67,7 +67,6 @@ impl Values<'_> {
 pub(super) struct Registers {
     data: Vec<f64>,
     width: usize,
-    arch: pulp::Arch,
 }
 
 #[derive(Clone, Debug)]
@@ -124,7 +123,7 @@ impl Program {
 
     /// Scratch space for batches of up to `width` points.
     pub fn registers(&self, width: usize) -> Registers {
-        Registers { data: vec![0.0; self.registers * width], width, arch: pulp::Arch::new() }
+        Registers { data: vec![0.0; self.registers * width], width }
     }
 
     /// Evaluates `len` points, and hands each target's number and values to `emit`.
@@ -137,7 +136,7 @@ impl Program {
         mut emit: impl FnMut(usize, Values),
     ) {
         let (data, width) = (&mut registers.data[..], registers.width);
-        registers.arch.dispatch(
+        crate::simd::vectorized(
             #[inline(always)]
             || {
                 for (op, target) in &self.steps {

@@ -2,7 +2,7 @@
 
 use super::Goal;
 use crate::error::Result;
-use crate::simd::{add_scaled, vectorized};
+use crate::simd::add_scaled;
 
 /// The longest basis that is kept.
 const RESTART: usize = 200;
@@ -54,7 +54,7 @@ fn cycle(
         let mut column = Vec::with_capacity(basis.len());
         for vector in &basis {
             let overlap = system.dot(vector, &next);
-            accumulate(&mut next, -overlap, vector);
+            add_scaled(&mut next, -overlap, vector);
             column.push(overlap);
         }
         norm = system.dot(&next, &next).sqrt();
@@ -81,18 +81,11 @@ fn cycle(
         for (j, column) in columns.iter().enumerate().rev() {
             let weight = rhs[j] / column[j];
             add_scaled(&mut rhs[..j], -weight, column);
-            accumulate(&mut next, weight, &basis[j]);
+            add_scaled(&mut next, weight, &basis[j]);
         }
-        accumulate(x, 1.0, &system.precondition(&next));
+        add_scaled(x, 1.0, &system.precondition(&next));
     }
     Ok(reached)
-}
-
-fn accumulate(y: &mut [f64], factor: f64, x: &[f64]) {
-    vectorized(
-        #[inline(always)]
-        || add_scaled(y, factor, x),
-    );
 }
 
 #[cfg(test)]

@@ -1,9 +1,11 @@
 //! Vector instructions chosen at run time, and the reductions that need help to use them.
 
-mod quad;
+mod isa;
+mod pack;
 
-pub(crate) use quad::with_isa;
-pub use quad::{Isa, Portable, Quad, for_each_quad};
+pub(crate) use isa::with_isa;
+pub use isa::{Isa, Portable};
+pub use pack::{Pack, WIDTH, for_each_pack};
 
 /// Runs `kernel` compiled for the widest vectors this processor has. Only what is inlined into
 /// it benefits, so mark the closure and its callees `#[inline(always)]`.
@@ -12,42 +14,52 @@ pub fn vectorized<R>(kernel: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(kernel)
 }
 
-/// Independent partial sums, which the compiler may not introduce by itself.
-const LANES: usize = 8;
-
+/// Makes a closure one that is called once. Any other is called through a shim that may not be
+/// inlined, and its body is then compiled without the wider instructions.
 #[inline(always)]
-pub fn sum(values: &[f64]) -> f64 {
-    let (chunks, rest) = values.as_chunks::<LANES>();
-    let mut partial = [0.0; LANES];
-    for chunk in chunks {
-        for l in 0..LANES {
-            partial[l] += chunk[l];
-        }
-    }
-    partial.iter().chain(rest).sum()
+pub fn once<R, F: FnOnce() -> R>(kernel: F) -> F {
+    kernel
 }
 
+/// `array::from_fn`, which unlike this is not always inlined.
 #[inline(always)]
+pub fn four<T>(item: impl Fn(usize) -> T) -> [T; 4] {
+    [item(0), item(1), item(2), item(3)]
+}
+
+pub fn sum(values: &[f64]) -> f64 {
+    with_isa!(|isa| {
+        let mut total = isa.splat(0.0);
+        for_each_pack(
+            values.len(),
+            #[inline(always)]
+            |i| total = total + isa.load(values, i),
+        );
+        total.sum()
+    })
+}
+
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b[..a.len()].as_chunks::<LANES>());
-    let mut partial = [0.0; LANES];
-    for (a, b) in a.iter().zip(b) {
-        for l in 0..LANES {
-            partial[l] += a[l] * b[l];
-        }
-    }
-    partial.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+    with_isa!(|isa| {
+        let (mut total, b) = (isa.splat(0.0), &b[..a.len()]);
+        for_each_pack(
+            a.len(),
+            #[inline(always)]
+            |i| total = isa.load(a, i).mul_add(isa.load(b, i), total),
+        );
+        total.sum()
+    })
 }
 
 /// The least and the greatest value.
 pub fn range(values: &[f64]) -> [f64; 2] {
-    let (quads, rest) = values.as_chunks::<4>();
+    let (packs, rest) = values.as_chunks::<WIDTH>();
     let [lows, highs] = with_isa!(|isa| {
         let (mut negated, mut most) = (isa.splat(f64::NEG_INFINITY), isa.splat(f64::NEG_INFINITY));
-        for &four in quads {
-            (negated, most) = (negated.max(isa.splat(0.0) - isa.quad(four)), most.max(isa.quad(four)));
+        for &pack in packs {
+            (negated, most) = (negated.max(isa.splat(0.0) - isa.pack(pack)), most.max(isa.pack(pack)));
         }
-        [negated.values.map(|value| -value), most.values]
+        [negated.values().map(|value| -value), most.values()]
     });
     let least = lows.iter().chain(rest).copied().fold(f64::INFINITY, f64::min);
     [least, highs.iter().chain(rest).copied().fold(f64::NEG_INFINITY, f64::max)]
@@ -59,9 +71,11 @@ pub fn largest_magnitude(values: &[f64]) -> f64 {
 }
 
 /// `y += factor * x`.
-#[inline(always)]
 pub fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
-    y.iter_mut().zip(x).for_each(|(y, x)| *y += factor * x);
+    vectorized(
+        #[inline(always)]
+        || y.iter_mut().zip(x).for_each(|(y, x)| *y += factor * x),
+    );
 }
 
 /// Asks for a cache line that will soon be used. Any address will do.

@@ -153,8 +153,8 @@ impl LineTransform {
             let (z, mirror) = (output[k].on(isa), output[n - k].on(isa));
             let (sum, difference) = (z + mirror, (z - mirror).times_i());
             let (a, b) = (self.to_modes[k], self.to_modes[n - k]);
-            lines.set_mode(k, sum.mul_add(a.re, difference * a.im).into());
-            lines.set_mode(n - k, sum.mul_add(b.re, difference * -b.im).into());
+            lines.set_mode(k, sum.mul_add(isa.splat(a.re), difference * a.im).into());
+            lines.set_mode(n - k, sum.mul_add(isa.splat(b.re), difference * -b.im).into());
         }
     }
 
@@ -165,8 +165,10 @@ impl LineTransform {
         for k in 1..=n / 2 {
             let (x, mirror) = (lines.mode(k).on(isa), lines.mode(n - k).on(isa));
             let (a, b) = (self.to_values[k], self.to_values[n - k]);
-            let (real, imaginary) =
-                (x.mul_add(a.re, mirror * b.re), x.mul_add(a.im, mirror * -b.im).times_i());
+            let (real, imaginary) = (
+                x.mul_add(isa.splat(a.re), mirror * b.re),
+                x.mul_add(isa.splat(a.im), mirror * -b.im).times_i(),
+            );
             (input[k], input[n - k]) = ((real + imaginary).into(), (real - imaginary).into());
         }
         self.dft.execute(input, output);
@@ -182,7 +184,7 @@ impl LineTransform {
             // Start from the value that gives the line its mean.
             running = constant * (n as f64).sqrt().recip();
             for (i, difference) in output.iter().enumerate() {
-                running = difference.on(isa).mul_add(-((n - 1 - i) as f64) / n as f64, running);
+                running = difference.on(isa).mul_add(isa.splat(-((n - 1 - i) as f64) / n as f64), running);
             }
         }
         for (i, &place) in self.places.iter().enumerate() {

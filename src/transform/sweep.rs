@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::line::{Direction, LineTransform, Lines};
 use super::{LANES, Lanes};
-use crate::simd::{Isa, prefetch, with_isa};
+use crate::simd::{Isa, four, prefetch, with_isa};
 
 /// Values that are worth handing to another thread.
 const GRAIN: usize = 1 << 15;
@@ -223,7 +223,10 @@ fn load_transposed(isa: impl Isa, rows: &[f64], stride: usize, tile: &mut [Lanes
                 prefetch(rows.as_ptr_range().end.wrapping_add(LANES * (4 * index + line)));
             }
             for half in 0..2 {
-                let columns = isa.transpose([0, 1, 2, 3].map(|l| blocks[4 * half + l][index]));
+                let columns = isa.transpose(four(
+                    #[inline(always)]
+                    |l| blocks[4 * half + l][index],
+                ));
                 (0..4).for_each(|k| lanes[k].0.as_chunks_mut().0[half] = columns[k]);
             }
             done += 4;
@@ -243,7 +246,10 @@ fn store_transposed(isa: impl Isa, tile: &[Lanes], rows: &mut [f64], stride: usi
         let blocks = in_blocks!(rows.chunks_mut(stride), tile.len(), as_chunks_mut);
         for (index, lanes) in tile.as_chunks::<4>().0.iter().enumerate() {
             for half in 0..2 {
-                let columns = isa.transpose([0, 1, 2, 3].map(|k| lanes[k].0.as_chunks().0[half]));
+                let columns = isa.transpose(four(
+                    #[inline(always)]
+                    |k| lanes[k].0.as_chunks().0[half],
+                ));
                 (0..4).for_each(|l| blocks[4 * half + l][index] = columns[l]);
             }
             done += 4;

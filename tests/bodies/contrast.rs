@@ -41,7 +41,7 @@ fn a_circular_inclusion_converges_at_every_ratio() {
 #[test]
 fn a_spherical_inclusion_converges() {
     for ratio in [1e-3, 1e3] {
-        converges(SPHERE, ratio, &[24, 32, 48, 64]);
+        converges(SPHERE, ratio, &[32, 48, 64, 80]);
     }
 }
 

@@ -82,15 +82,15 @@ fn contact_stops_a_run() {
 #[test]
 fn a_neck_thinner_than_the_grid_stops_a_run() {
     let case = r#"
-        domain = { lower = [-3, -1.5], upper = [3, 1.5], cells = [192, 96] }
-        time.end = 20
+        domain = { lower = [-3, -1.5], upper = [3, 1.5], cells = [96, 48] }
+        time.end = 60
         [[interface]]
         name = "peanut"
         shape = { kind = "radial", center = [0, 0], radius = "0.7 + 0.25*cos(2*theta)" }
-        traction_jump = ["-4*exp(-20*x^2)*nx", "-4*exp(-20*x^2)*ny"]
+        traction_jump = ["-12*exp(-10*x^2)*nx", "-12*exp(-10*x^2)*ny"]
         surface_tension = 0.3
     "#;
-    stops(case, 1, &[], &["`peanut`", "cells", "break-up"]);
+    stops(case, 1, &[], &["neck or gap between two sheets of `peanut`", "break-up"]);
 }
 
 #[test]

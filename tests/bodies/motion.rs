@@ -75,9 +75,9 @@ fn shapes_converge_at_second_order_in_the_grid() {
             &[&format!("domain.cells={cells}"), "time={ end = 1, tolerance = 1e-7 }"],
         )
     };
-    let values = [32, 64, 128, 256].map(at);
+    let values = [64, 128, 256, 512].map(at);
     let changes: Vec<f64> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    assert!(fitted_order(&[64, 128, 256], &changes) > 1.8, "{changes:?}");
+    assert!(fitted_order(&[128, 256, 512], &changes) > 1.8, "{changes:?}");
 }
 
 /// A passive circle in a linear flow, which the scheme solves exactly, leaves only the step's error.

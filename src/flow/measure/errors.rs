@@ -12,7 +12,7 @@ use crate::flow::summary::Errors;
 use crate::formula::{Rows, Tape};
 use crate::grid::{Field, Fields, Node, Site, Vector, rows_of};
 use crate::parallel::World;
-use crate::simd::{Isa, dot, for_each_quad, sum, vectorized, with_isa};
+use crate::simd::{Isa, dot, for_each_pack, sum, vectorized, with_isa};
 
 /// The sum of squares and the largest magnitude of some values.
 #[derive(Clone, Copy, Default)]
@@ -24,7 +24,7 @@ impl Norms {
         let from = &from[..to.len()];
         let [squares, largest] = with_isa!(|isa| {
             let (mut squares, mut largest) = (isa.splat(0.0), isa.splat(0.0));
-            for_each_quad(
+            for_each_pack(
                 to.len(),
                 #[inline(always)]
                 |i| {
@@ -33,7 +33,7 @@ impl Norms {
                         (squares + (to - from) * (to - from), largest.max((to - from).max(from - to)));
                 },
             );
-            [squares.values, largest.values]
+            [squares.values(), largest.values()]
         });
         Self([
             squares.iter().sum::<f64>() * factor * factor,

@@ -25,6 +25,7 @@ use super::solver::Setup;
 use super::summary::InterfaceSummary;
 use super::{Clock, Phase, checks, measure};
 use crate::error::{Error, ErrorKind, Result};
+use crate::grid::Grid;
 use crate::parallel::World;
 
 /// All that a run needs in order to go on. Checkpoints store it, so its form is a file format.
@@ -127,14 +128,7 @@ impl Motion {
     /// Takes one step, to `limit` at most. If it fails, the state stays the last good one. Collective.
     pub fn advance(&mut self, stepping: Stepping, limit: f64) -> Result<()> {
         self.readings = None;
-        let outcome = self.adapt().and_then(|()| {
-            self.has_fields = false;
-            match stepping {
-                Stepping::Fixed { step } => self.fixed_step(step, limit),
-                Stepping::Adaptive { tolerance } => self.adaptive_step(tolerance, limit),
-            }
-        });
-        self.stage = outcome.map_err(|error| match error.kind() {
+        self.stage = self.resolved_step(stepping, limit).map_err(|error| match error.kind() {
             ErrorKind::Numerical => {
                 Error::numerical(format!("cannot go on from t = {:.6}: {error}", self.state.time))
             }
@@ -149,30 +143,50 @@ impl Motion {
         Ok(())
     }
 
-    /// Brings each surface's resolution up to date with its shape.
-    fn adapt(&mut self) -> Result<()> {
+    /// A step over which each surface's resolution suits its shape.
+    fn resolved_step(&mut self, stepping: Stepping, limit: f64) -> Result<Stage> {
+        let surfaces = self.stage.surfaces.clone();
+        self.reshape(|grid, index, shape| shape.follow(grid, &surfaces[index]))?;
+        let Setting { grid, problem, .. } = &self.setting;
+        let rough = self
+            .state
+            .shapes
+            .iter()
+            .zip(&problem.interfaces)
+            .find(|(shape, interface)| interface.rigid.is_none() && shape.roughness(grid) > 0.05);
+        self.caution(
+            1,
+            rough
+                .map(|(_, it)| format!("`{}` has details at the limit of the grid; use more cells", it.name)),
+        );
+        loop {
+            self.has_fields = false;
+            let end = match stepping {
+                Stepping::Fixed { step } => self.fixed_step(step, limit),
+                Stepping::Adaptive { tolerance } => self.adaptive_step(tolerance, limit),
+            }?;
+            if !self.reshape(|grid, index, shape| shape.make_room(grid, &end.series[index]))? {
+                return Ok(end);
+            }
+        }
+    }
+
+    /// Lets `change` alter the shapes that can deform. If it says that it did, the flow is found anew.
+    fn reshape(&mut self, change: impl Fn(&Grid, usize, &mut Shape) -> bool) -> Result<bool> {
         let (Setting { grid, problem, .. }, mut state) = (&self.setting, self.state.clone());
-        let (mut has_changed, mut rough) = (false, None);
-        for (index, shape) in state
+        let deformable = state
             .shapes
             .iter_mut()
             .enumerate()
-            .filter(|(index, _)| problem.interfaces[*index].rigid.is_none())
-        {
-            has_changed |= shape.adapt(grid, &self.stage.surfaces[index]);
-            rough = rough.or((shape.roughness(grid) > 0.05).then_some(&problem.interfaces[index].name));
-        }
-        self.caution(
-            1,
-            rough.map(|name| format!("`{name}` has details at the limit of the grid; use more cells")),
-        );
+            .filter(|(index, _)| problem.interfaces[*index].rigid.is_none());
+        let has_changed = deformable.fold(false, |any, (index, shape)| change(grid, index, shape) | any);
         if has_changed {
             self.has_fields = false;
             self.stage =
                 Self::stage_at(&self.setting, &mut self.workspace, &state, &self.stage.solved.flow.unknowns)?;
             self.state = state;
         }
-        Ok(())
+        Ok(has_changed)
     }
 
     /// Gives the first warning of a kind.

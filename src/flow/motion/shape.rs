@@ -54,23 +54,30 @@ impl Shape {
         tail(grid.dim(), &self.series, self.resolution.degree) / grid.coarsest_spacing()
     }
 
-    /// Refits the resolution to the surface as it now is, and says whether anything changed.
-    pub fn adapt(&mut self, grid: &Grid, surface: &SpectralSurface) -> bool {
-        let (dim, before) = (grid.dim(), (self.resolution, self.series.len()));
+    /// Refits the resolution to the surface as it now is, and says whether it changed.
+    pub fn follow(&mut self, grid: &Grid, surface: &SpectralSurface) -> bool {
         let wanted = Resolution::new(grid, surface.stretch);
-        if !self.resolution.serves(wanted) {
+        let must_change = !self.resolution.serves(wanted);
+        if must_change {
             self.resolution = wanted;
+            self.set_degree(grid.dim(), degree(grid.dim(), &self.series));
         }
-        let mut degree = degree(dim, &self.series);
-        if tail(dim, &self.series, degree) > allowed_tail(grid, &self.series) {
-            degree += degree / 4;
+        must_change
+    }
+
+    /// Raises the degree if that was too low for `next`, the series after a step, and says so.
+    pub fn make_room(&mut self, grid: &Grid, next: &[f64]) -> bool {
+        let (dim, degree) = (grid.dim(), degree(grid.dim(), next));
+        let is_cramped =
+            degree < self.resolution.degree && tail(dim, next, degree) > allowed_tail(grid, next);
+        if is_cramped {
+            self.set_degree(dim, degree + degree / 2);
         }
-        self.series = resized(
-            dim,
-            &self.series,
-            coefficients(dim, degree.max(LEAST_DEGREE).min(self.resolution.degree)),
-        );
-        before != (self.resolution, self.series.len())
+        is_cramped
+    }
+
+    fn set_degree(&mut self, dim: usize, degree: usize) {
+        self.series = resized(dim, &self.series, coefficients(dim, degree.min(self.resolution.degree)));
     }
 
     /// The rigid image of the starting form that is nearest to a series, which a time step bends a

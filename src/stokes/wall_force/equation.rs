@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::grid::Grid;
 use crate::krylov::System;
 use crate::parallel::World;
-use crate::simd::{add_scaled, dot, vectorized};
+use crate::simd::{add_scaled, dot};
 use crate::stokes::Closure;
 use crate::transform::{local_modes, split_axis};
 
@@ -92,10 +92,7 @@ impl System for &WallEquation {
         let mut total = 0.0;
         for sheet in self.block.sheets.iter().filter(|sheet| sheet.wall != self.split || self.world.is_root())
         {
-            total += vectorized(
-                #[inline(always)]
-                || dot(&a[sheet.range()], &b[sheet.range()]),
-            );
+            total += dot(&a[sheet.range()], &b[sheet.range()]);
         }
         self.world.sum_of(total)
     }

@@ -8,7 +8,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::block::{Block, Sheet};
-use crate::simd::{Isa, Quad, add_scaled, for_each_quad, with_isa};
+use crate::simd::{Isa, Pack, add_scaled, for_each_pack, four, with_isa};
 
 /// Modes that are worth handing to another thread.
 const GRAIN: usize = 1 << 15;
@@ -36,18 +36,12 @@ struct Step<'a, I> {
     isa: I,
     walk: &'a Walk<'a>,
     mode: [usize; 3],
-    symbols: (&'a [f64], Quad<I>, Quad<I>),
+    symbols: (&'a [f64], Pack<I>, Pack<I>),
     /// `1/λ`. A loop of its own keeps the division's latency out of the others.
     inverses: &'a [f64],
     /// `E` and `R` of the wall normal to x.
     place: &'a [f64],
     read: &'a [f64],
-}
-
-/// `array::from_fn`, which unlike this is not always inlined.
-#[inline(always)]
-fn four<T>(item: impl Fn(usize) -> T) -> [T; 4] {
-    [item(0), item(1), item(2), item(3)]
 }
 
 impl<'a> Walk<'a> {
@@ -67,7 +61,7 @@ impl<'a> Walk<'a> {
         let mode = [0, index % y.len(), index / y.len()];
         let (sx, sy, sz) = (&x.symbol[..n], isa.splat(y.symbol[mode[1]]), isa.splat(z.symbol[mode[2]]));
         let inverses = &mut inverses[..n];
-        for_each_quad(
+        for_each_pack(
             n,
             #[inline(always)]
             |i| {
@@ -92,9 +86,9 @@ impl<'a, I: Isa> Step<'a, I> {
         Some((sheet.index(self.mode), wall.place[mode], wall.read[mode]))
     }
 
-    /// `factor E w` at four modes of the row.
+    /// `factor E w` at a pack of modes of the row.
     #[inline(always)]
-    fn forces(&self, w: &'a [f64], factor: f64) -> impl Fn(usize) -> [Quad<I>; 4] + use<'a, I> {
+    fn forces(&self, w: &'a [f64], factor: f64) -> impl Fn(usize) -> [Pack<I>; 4] + use<'a, I> {
         let (isa, place, zeros) = (self.isa, self.place, &self.walk.zeros[..]);
         let terms = four(
             #[inline(always)]
@@ -124,9 +118,9 @@ impl<'a, I: Isa> Step<'a, I> {
         }
     }
 
-    /// From `F` and `G` to `U` and `P`, at four modes.
+    /// From `F` and `G` to `U` and `P`, at a pack of modes.
     #[inline(always)]
-    fn solve_free_slip(&self, i: usize, [x, y, z, g]: [Quad<I>; 4]) -> [Quad<I>; 4] {
+    fn solve_free_slip(&self, i: usize, [x, y, z, g]: [Pack<I>; 4]) -> [Pack<I>; 4] {
         let ((sx, sy, sz), inverse) = (self.symbols, self.isa.load(self.inverses, i));
         let sx = self.isa.load(sx, i);
         let p = g - sx.mul_add(x, sy.mul_add(y, sz * z)) * inverse;
@@ -135,7 +129,7 @@ impl<'a, I: Isa> Step<'a, I> {
 
     /// Adds the row's part of `R U` to `traces`, which ends with a spare row for each missing sheet.
     #[inline(always)]
-    fn read(&self, traces: &mut [f64], forces: impl Fn(usize) -> [Quad<I>; 4]) {
+    fn read(&self, traces: &mut [f64], forces: impl Fn(usize) -> [Pack<I>; 4]) {
         let (isa, n) = (self.isa, self.place.len());
         let contacts = four(
             #[inline(always)]
@@ -147,12 +141,11 @@ impl<'a, I: Isa> Step<'a, I> {
         let (targets, weights) =
             ([&mut a[..n], &mut b[..n], &mut c[..n], &mut d[..n]], four(|k| isa.splat(contacts[k].2)));
         let mut sums = [isa.splat(0.0); 2];
-        for_each_quad(
+        for_each_pack(
             n,
             #[inline(always)]
             |i| {
                 let (velocity, read) = (self.solve_free_slip(i, forces(i)), isa.load(self.read, i));
-                // Sheets often lie a multiple of 4 KiB apart, where a load stalls behind a store.
                 let before = load(isa, four(|k| &*targets[k]), i);
                 for k in 0..4 {
                     velocity[ALONG[k].1].mul_add(weights[k], before[k]).store(targets[k], i);
@@ -160,9 +153,9 @@ impl<'a, I: Isa> Step<'a, I> {
                 sums = [velocity[1].mul_add(read, sums[0]), velocity[2].mul_add(read, sums[1])];
             },
         );
-        for (sheet, Quad { values: [a, b, c, d], .. }) in self.walk.across.iter().zip(sums) {
+        for (sheet, sum) in self.walk.across.iter().zip(sums) {
             if let Some(sheet) = sheet {
-                traces[sheet.index(self.mode)] += (a + b) + (c + d);
+                traces[sheet.index(self.mode)] += sum.sum();
             }
         }
     }
@@ -228,7 +221,7 @@ impl Block {
                 let (forces, n) = (step.forces(w, -1.0), step.place.len());
                 let z = if self.dim == 3 { &mut z[..n] } else { &mut zeros[..n] };
                 let values = [&mut x[..n], &mut y[..n], z, &mut g[..n]];
-                for_each_quad(
+                for_each_pack(
                     n,
                     #[inline(always)]
                     |i| {
@@ -245,7 +238,7 @@ impl Block {
 }
 
 #[inline(always)]
-fn load<I: Isa>(isa: I, rows: [&[f64]; 4], i: usize) -> [Quad<I>; 4] {
+fn load<I: Isa>(isa: I, rows: [&[f64]; 4], i: usize) -> [Pack<I>; 4] {
     four(
         #[inline(always)]
         |k| isa.load(rows[k], i),
