@@ -16,7 +16,9 @@ IMAGES = Path("docs/images")
 
 def run(name: str, folder: Path, *overrides: str) -> Path:
     sets = [f"--set={override}" for override in overrides]
-    subprocess.run(["sharpstokes", "run", f"configs/{name}.toml", f"--out={folder / name}", *sets], check=True)
+    subprocess.run(
+        ["sharpstokes", "run", f"configs/{name}.toml", f"--out={folder / name}", *sets], check=True
+    )
     return folder / name
 
 
@@ -36,8 +38,12 @@ def outlines(axis: Any, results: Path, title: str) -> None:
 def solid(axis: Any, results: Path, title: str) -> None:
     """Draws the final surface, coloured by its speed."""
     with h5py.File(results / "solution.h5") as file:
-        points, facets, velocity = (file["interfaces/0"][name][:] for name in ("points", "facets", "velocity"))
-    mesh = axis.plot_trisurf(points[:, 0], points[:, 2], points[:, 1], triangles=facets, cmap="viridis", antialiased=False)
+        points, facets, velocity = (
+            file["interfaces/0"][name][:] for name in ("points", "facets", "velocity")
+        )
+    mesh = axis.plot_trisurf(
+        points[:, 0], points[:, 2], points[:, 1], triangles=facets, cmap="viridis", antialiased=False
+    )
     mesh.set_array(np.linalg.norm(velocity, axis=1)[facets].mean(axis=1))
     mesh.autoscale()
     axis.view_init(elev=15, azim=-75)
@@ -51,10 +57,26 @@ def main() -> None:
         shutil.copy(run("many_drops", folder) / "preview.png", IMAGES / "many_drops.png")
         figure = plt.figure(figsize=(13, 3.4), layout="constrained")
         places = figure.add_gridspec(1, 4, width_ratios=(2.2, 5, 1.6, 3))
-        outlines(figure.add_subplot(places[0]), run("drop_in_shear_2d", folder, "parameters.Ca=0.4", "output.every=1"), "drop_in_shear_2d")
-        outlines(figure.add_subplot(places[1]), run("two_drops_passing", folder, "output.every=2.5"), "two_drops_passing")
-        outlines(figure.add_subplot(places[2]), run("rising_drop", folder, "time.end=5", "output.every=1.25"), "rising_drop")
-        solid(figure.add_subplot(places[3], projection="3d"), run("capsule_in_shear", folder, "parameters.Ca=0.2"), "capsule_in_shear")
+        outlines(
+            figure.add_subplot(places[0]),
+            run("drop_in_shear_2d", folder, "parameters.Ca=0.4", "output.every=1"),
+            "drop_in_shear_2d",
+        )
+        outlines(
+            figure.add_subplot(places[1]),
+            run("two_drops_passing", folder, "output.every=2.5"),
+            "two_drops_passing",
+        )
+        outlines(
+            figure.add_subplot(places[2]),
+            run("rising_drop", folder, "time.end=5", "output.every=1.25"),
+            "rising_drop",
+        )
+        solid(
+            figure.add_subplot(places[3], projection="3d"),
+            run("capsule_in_shear", folder, "parameters.Ca=0.2"),
+            "capsule_in_shear",
+        )
         figure.savefig(IMAGES / "gallery.png", dpi=100)
 
 

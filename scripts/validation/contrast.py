@@ -27,12 +27,23 @@ def inclusions(harness: Harness) -> None:
             row: list[object] = [name, f"{ratio:g}"]
             for norm in ("velocity_max", "pressure_l2"):
                 errors = [run["errors"][norm] for run in runs]
-                row += [f"{errors[grids.index(128)]:.1e}", harness.order(f"{label}, {norm}", grids, errors, 1.8)]
+                row += [
+                    f"{errors[grids.index(128)]:.1e}",
+                    harness.order(f"{label}, {norm}", grids, errors, 1.8),
+                ]
             iterations = [run["iterations"]["interface"] for run in runs]
             rows.append([*row, harness.judge(label, max(iterations) <= 25, ", ".join(map(str, iterations)))])
             curves[f"λ = {ratio:g}"] = (grids, [run["errors"]["velocity_max"] for run in runs])
         panels[name] = curves
-    header = ["case", "λ", "velocity_max at 128", "order", "pressure_l2 at 128", "order", "iterations by grid"]
+    header = [
+        "case",
+        "λ",
+        "velocity_max at 128",
+        "order",
+        "pressure_l2 at 128",
+        "order",
+        "iterations by grid",
+    ]
     publish("contrast", header, rows)
     plot_convergence("contrast", panels)
 

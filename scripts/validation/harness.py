@@ -54,12 +54,23 @@ class Harness:
 
     def run(self, case: str, *settings: Settings) -> Result:
         """Solves the text of a case under mpirun, with overrides."""
-        overrides = [f"--set={key}={value if isinstance(value, str) else json.dumps(value)}" for part in settings for key, value in part.items()]
+        overrides = [
+            f"--set={key}={value if isinstance(value, str) else json.dumps(value)}"
+            for part in settings
+            for key, value in part.items()
+        ]
         with tempfile.TemporaryDirectory() as folder:
             path, out = Path(folder, "case.toml"), Path(folder, "out")
             path.write_text(case)
             launcher = ["mpirun", "-n", str(self.ranks)] if self.ranks > 1 else []
-            command = ["sharpstokes", "run", str(path), f"--out={out}", "--threads=1", "--set=output.fields=false"]
+            command = [
+                "sharpstokes",
+                "run",
+                str(path),
+                f"--out={out}",
+                "--threads=1",
+                "--set=output.fields=false",
+            ]
             done = subprocess.run([*launcher, *command, *overrides], capture_output=True, text=True)
             if done.returncode != 0:
                 raise RuntimeError(f"{overrides}: {done.stderr}")
@@ -76,8 +87,18 @@ class Harness:
     def compare(self, name: str, found: float, expected: float, within: float, relative: bool = True) -> Row:
         """A row under COMPARISON."""
         difference = found / expected - 1 if relative else found - expected
-        text, allowed = (f"{difference:+.2%}", f"{100 * within:g}%") if relative else (f"{difference:+.1e}", f"{within:g}")
-        return [name, f"{found:.6g}", f"{expected:.6g}", self.judge(name, abs(difference) <= within, text), allowed]
+        text, allowed = (
+            (f"{difference:+.2%}", f"{100 * within:g}%")
+            if relative
+            else (f"{difference:+.1e}", f"{within:g}")
+        )
+        return [
+            name,
+            f"{found:.6g}",
+            f"{expected:.6g}",
+            self.judge(name, abs(difference) <= within, text),
+            allowed,
+        ]
 
     def order(self, name: str, cells: Sequence[float], errors: Sequence[float], least: float) -> str:
         order = fitted_order(cells, errors)
@@ -110,7 +131,9 @@ def plot_convergence(name: str, panels: Mapping[str, Curves]) -> None:
             axis.loglog(cells, errors, "o-", markersize=3, label=label)
         ticks = sorted({n for cells, _ in curves.values() for n in cells})
         top = 2 * max(max(errors) for _, errors in curves.values())
-        axis.loglog(ticks, [top * (ticks[0] / n) ** 2 for n in ticks], "k--", linewidth=1, label="second order")
+        axis.loglog(
+            ticks, [top * (ticks[0] / n) ** 2 for n in ticks], "k--", linewidth=1, label="second order"
+        )
         axis.set(title=title, xlabel="cells along an axis")
         axis.set_xticks(ticks, [str(n) for n in ticks])
         axis.set_xticks([], minor=True)

@@ -25,20 +25,33 @@ def relaxation(harness: Harness) -> None:
         for ratio in (0.1, 1, 10):
             rate = 1 / (1 + ratio) if dim == 2 else 40 * (1 + ratio) / ((2 * ratio + 3) * (19 * ratio + 16))
             steps = {"time.end": 0.2 / rate, "time.step": 0.1 / rate}
-            result = harness.run(case, drop(dim, half_width, cells), steps, {"parameters.aspect": 1.002, "parameters.lambda": ratio})
+            result = harness.run(
+                case,
+                drop(dim, half_width, cells),
+                steps,
+                {"parameters.aspect": 1.002, "parameters.lambda": ratio},
+            )
             found = -np.polyfit(result.column("time"), np.log(result.column("deformation")), 1)[0]
             name = f"decay of mode 2, {dim}D, λ = {ratio}, walls {half_width} radii away, {cells} cells"
             rows.append(harness.compare(name, found, rate, 0.01))
     band = harness.run(bundled("elastic_ellipse"))
     inner, outer = band.summary["probes"]
-    rows.append(harness.compare("elastic ellipse, 128²: final radius", band.body["area"] / (2 * pi), 0.612372, 0.001))
-    rows.append(harness.compare("elastic ellipse, 128²: pressure jump", inner["pressure"] - outer["pressure"], 0.367007, 0.001))
+    rows.append(
+        harness.compare("elastic ellipse, 128²: final radius", band.body["area"] / (2 * pi), 0.612372, 0.001)
+    )
+    rows.append(
+        harness.compare(
+            "elastic ellipse, 128²: pressure jump", inner["pressure"] - outer["pressure"], 0.367007, 0.001
+        )
+    )
     for dim, cells, within in [(2, 128, 1e-4), (3, 64, 1e-3)]:
         drift = np.abs(harness.run(case, drop(dim, 2, cells)).column("volume_drift")).max()
         name = f"relaxing from aspect 1.5, {dim}D, {cells} cells: largest volume drift"
         rows.append(harness.compare(name, drift, 0, within, relative=False))
         probes = {"parameters.aspect": 1, "output.probes": [[x, 0.3, 0.2][:dim] for x in (0, 0.9, 0.95, 1.1)]}
-        speed = np.abs([probe["velocity"] for probe in harness.run(case, drop(dim, 2, cells), probes).summary["probes"]]).max()
+        speed = np.abs(
+            [probe["velocity"] for probe in harness.run(case, drop(dim, 2, cells), probes).summary["probes"]]
+        ).max()
         rows.append(harness.compare(f"drop at rest, {dim}D: speed at t = 20", speed, 0, 1e-8, relative=False))
     publish("relaxation", COMPARISON, rows)
 
@@ -50,8 +63,14 @@ def walls(ratio: float, gap: float) -> float:
 
 def shear(harness: Harness) -> None:
     rows: list[Row] = []
-    flat = harness.run(bundled("drop_in_shear_2d"), cube(2, 24, 768), {"parameters.Ca": 0.02, "time.end": 0.4})
-    rows.append(harness.compare("2D drop, Ca = 0.02, walls 24 radii away, 768²: D", flat.body["deformation"], 0.02, 0.02))
+    flat = harness.run(
+        bundled("drop_in_shear_2d"), cube(2, 24, 768), {"parameters.Ca": 0.02, "time.end": 0.4}
+    )
+    rows.append(
+        harness.compare(
+            "2D drop, Ca = 0.02, walls 24 radii away, 768²: D", flat.body["deformation"], 0.02, 0.02
+        )
+    )
     for capillary, end, expected in [(0.02, 0.4, 0.02 * 35 / 32), (0.1, 2, 0.1098), (0.3, 9, 0.3475)]:
         settings = {"parameters.Ca": capillary, "time.end": end, "output.every": "unset"}
         body = harness.run(bundled("drop_in_shear_3d"), cube(3, 8, 160), settings).body
@@ -64,7 +83,9 @@ def shear(harness: Harness) -> None:
             name = f"capsule, Ca = {capillary}, H = 16, 160³: D at t = {time}"
             rows.append(harness.compare(name, found, expected, 0.015, relative=False))
     # By symmetry the period is four times the time from lying along the flow to standing across it.
-    orbit = harness.run(bundled("tumbling_ellipsoid"), cube(3, 5, 80), {"time.end": 4.5, "output.every": 0.25})
+    orbit = harness.run(
+        bundled("tumbling_ellipsoid"), cube(3, 5, 80), {"time.end": 4.5, "output.every": 0.25}
+    )
     times, spin = orbit.column("time"), orbit.column("angular_velocity_z")
     turned = np.concatenate([[0], np.cumsum(-np.diff(times) * (spin[1:] + spin[:-1]) / 2)])
     period = 4 * float(np.interp(pi / 2, turned, times))
@@ -82,13 +103,24 @@ def orders(harness: Harness) -> None:
         listed = [", ".join(map(str, counts)), ", ".join(f"{change:.1e}" for change in changes)]
         rows.append([name, *listed, harness.judge(name, order >= least, f"{order:.2f}")])
 
-    for dim, ratio, grids in [(2, 1, [64, 128, 256, 512, 1024]), (2, 5, [64, 128, 256, 512, 1024]), (3, 1, [32, 64, 128, 256])]:
+    for dim, ratio, grids in [
+        (2, 1, [64, 128, 256, 512, 1024]),
+        (2, 5, [64, 128, 256, 512, 1024]),
+        (3, 1, [32, 64, 128, 256]),
+    ]:
         settings = {"parameters.lambda": ratio, "time.end": 1, "time.tolerance": 1e-7}
         values = [harness.run(case, drop(dim, 2, cells), settings).body["deformation"] for cells in grids]
         add(f"grid, {dim}D, λ = {ratio}", grids, values, 1.8)
     for dim, cells in [(2, 512), (3, 64)]:
         counts = [4, 8, 16, 32]
-        sheared = {"boundary.velocity": ["2*y*cos(3*t)", 0, 0][:dim], "time.end": 1, "interface.0.surface_tension": 0.2}
-        values = [harness.run(case, drop(dim, 2, cells), sheared, {"time.step": 1 / n}).body["deformation"] for n in counts]
+        sheared = {
+            "boundary.velocity": ["2*y*cos(3*t)", 0, 0][:dim],
+            "time.end": 1,
+            "interface.0.surface_tension": 0.2,
+        }
+        values = [
+            harness.run(case, drop(dim, 2, cells), sheared, {"time.step": 1 / n}).body["deformation"]
+            for n in counts
+        ]
         add(f"step, {dim}D, in oscillating shear", counts, values, 2.7)
     publish("orders", ["refining the", "cells or steps", "change in D at t = 1", "order"], rows)

@@ -47,7 +47,9 @@ def examples(harness: Harness) -> None:
     rows: list[Row] = []
     panels: dict[str, Curves] = {}
     for example, grids in GRIDS.items():
-        errors = [harness.run(bundled(f"example{example}"), {"domain.cells": n}).summary["errors"] for n in grids]
+        errors = [
+            harness.run(bundled(f"example{example}"), {"domain.cells": n}).summary["errors"] for n in grids
+        ]
         for cells, found in zip(grids, errors, strict=True):
             grid = f"{cells}{'³' if example == 3 else '²'}"
             rows.append([example, grid, *(cell(example, norm, cells, found[norm]) for norm in NORMS)])

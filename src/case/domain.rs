@@ -109,6 +109,13 @@ pub fn boundary(reader: &Reader, case: &Table, domain: &mut Domain) -> Result<[[
             )));
         }
     }
+    if let Some(entry) = table.get("velocity")
+        && !domain.faces.as_flattened().contains(&Face::Wall)
+    {
+        return Err(
+            entry.error("no face is a wall, so this would have no effect; make a face a wall, or remove it")
+        );
+    }
     Ok(velocities)
 }
 

@@ -13,7 +13,7 @@ use super::report::{named_errors, shape, table};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::flow::summary::{Probe, Summary};
-use crate::grid::scatter;
+use crate::grid::{Domain, scatter};
 use crate::output::Folder;
 use crate::output::plot::{self, Curve};
 use crate::parallel::World;
@@ -46,8 +46,8 @@ impl Case {
 }
 
 /// The l2 and max norms of the change in velocity, and in pressure less its mean, relative to the
-/// finer grid's.
-fn changes(coarse: &Summary, fine: &Summary) -> Vec<(&'static str, f64)> {
+/// finer grid's. A change that is round-off beside either field counts as none.
+fn changes(case: &Case, coarse: &Summary, fine: &Summary) -> Vec<(&'static str, f64)> {
     let velocities =
         |probes: &[Probe]| probes.iter().flat_map(|probe| probe.velocity.clone()).collect::<Vec<f64>>();
     let pressures = |probes: &[Probe]| {
@@ -60,14 +60,18 @@ fn changes(coarse: &Summary, fine: &Summary) -> Vec<(&'static str, f64)> {
             crate::simd::largest_magnitude(values),
         ]
     };
-    let relative = |[coarse, fine]: [Vec<f64>; 2]| {
+    let Domain { lower, upper, .. } = &case.problem().domain.value;
+    let pressure_per_speed = case.problem().fluid.viscosity.unwrap_or(1.0) / (upper[0] - lower[0]);
+    let speed =
+        norms(&velocities(&fine.probes))[1].max(norms(&pressures(&fine.probes))[1] / pressure_per_speed);
+    let relative = |[coarse, fine]: [Vec<f64>; 2], scale: f64| {
         let (change, size) =
             (norms(&coarse.iter().zip(&fine).map(|(a, b)| a - b).collect::<Vec<_>>()), norms(&fine));
-        [0, 1].map(|k| if size[k] > 0.0 { change[k] / size[k] } else { change[k] })
+        [0, 1].map(|k| if change[1] > 1e-9 * scale && size[k] > 0.0 { change[k] / size[k] } else { 0.0 })
     };
     let values = [
-        relative([coarse, fine].map(|s| velocities(&s.probes))),
-        relative([coarse, fine].map(|s| pressures(&s.probes))),
+        relative([coarse, fine].map(|s| velocities(&s.probes)), speed),
+        relative([coarse, fine].map(|s| pressures(&s.probes)), speed * pressure_per_speed),
     ];
     ["velocity_l2", "velocity_max", "pressure_l2", "pressure_max"].into_iter().zip(values.concat()).collect()
 }
@@ -192,7 +196,7 @@ impl Converge {
             true => {
                 summaries.iter().filter_map(|summary| Some(named_errors(&summary.errors?).to_vec())).collect()
             }
-            false => summaries.windows(2).map(|pair| changes(&pair[0], &pair[1])).collect(),
+            false => summaries.windows(2).map(|pair| changes(&case, &pair[0], &pair[1])).collect(),
         };
         let grids: Vec<f64> = grids.into_iter().map(f64::from).collect();
         let curve = |column: usize| {

@@ -85,6 +85,12 @@ pub fn run(summary: &Summary, folder: &Path) -> String {
         format!("box {}, interface {}", summary.iterations.box_solve, summary.iterations.interface),
     );
     add("mean velocity", vector(&summary.mean_velocity));
+    if let Some(gradient) = &summary.mean_pressure_gradient {
+        add(
+            "net force",
+            format!("nothing holds the fluid, so a mean pressure gradient {} takes it up", vector(gradient)),
+        );
+    }
     for probe in summary.probes.iter().take(SHOWN) {
         add(
             "probe",

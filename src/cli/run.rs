@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use log::Level;
-use signal_hook::consts::{SIGTERM, SIGUSR1};
+use signal_hook::consts::{SIGINT, SIGTERM, SIGUSR1};
 
 use super::arguments::Run;
 use super::progress::Countdown;
@@ -58,12 +58,22 @@ fn run_in_time(
     checkpoint: Option<Checkpoint>,
     stop: Arc<AtomicBool>,
 ) -> Result<Summary> {
-    signal_hook::flag::register(SIGTERM, stop.clone()).expect("SIGTERM can be caught");
+    // A second Ctrl-C does not wait for the checkpoint.
+    signal_hook::flag::register_conditional_default(SIGINT, stop.clone()).expect("SIGINT can be caught");
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register(signal, stop.clone()).expect("the signal can be caught");
+    }
     let (world, saved) = (folder.world().clone(), folder.path(names::CHECKPOINT));
     let mut motion =
         Motion::new(case.problem(), &world, checkpoint.as_ref().map(|checkpoint| checkpoint.state.clone()))?;
     let mut history = match checkpoint {
-        Some(checkpoint) => History::resume(folder, case, checkpoint)?,
+        Some(checkpoint) => {
+            world.log(
+                Level::Info,
+                format_args!("continuing from t = {}", report::figure(checkpoint.state.time)),
+            );
+            History::resume(folder, case, checkpoint)?
+        }
         None => History::begin(folder, case)?,
     };
     if !history.has_rows() {

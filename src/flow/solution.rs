@@ -2,8 +2,9 @@
 
 use super::clock::Phase;
 use super::data::{Data, Scene};
-use super::layers::{Flow, Workspace};
+use super::layers::{Flow, Workspace, free_axes};
 use super::measure::{self, SurfaceMesh};
+use super::media::Law;
 use super::summary::{Probe, Summary};
 use crate::error::{Error, Result};
 use crate::grid::{Fields, Grid, Node, Site, Vector, shifted};
@@ -142,6 +143,7 @@ impl Solved {
             .exact
             .as_ref()
             .map(|_| measure::errors(scene, world, fields, &self.flow.frames));
+        let is_adrift = !free_axes(scene.grid).is_empty() && !scene.media.laws.contains(&Law::Driven);
         let mut summary = Summary {
             cells: scene.grid.domain.cells[..dim].to_vec(),
             ranks: world.size(),
@@ -150,6 +152,7 @@ impl Solved {
             iterations: self.flow.iterations,
             box_solves: *box_solves,
             mean_velocity: mean.as_slice()[..dim].to_vec(),
+            mean_pressure_gradient: is_adrift.then(|| self.flow.mean_gradient.as_slice()[..dim].to_vec()),
             probes,
             interfaces,
             errors: errors.transpose()?,

@@ -36,6 +36,16 @@ impl Setup {
             let needs_markers =
                 media.laws[index] != Law::Plain || interface.membrane.is_some() || problem.time.is_some();
             let body = &geometry.bodies[index];
+            let is_pulled = interface.surface_tension.is_some() || interface.membrane.is_some();
+            let cells = body.radius(grid.dim()) / grid.coarsest_spacing();
+            if is_pulled && matches!(media.laws[index], Law::Stiff(ratio) if ratio > 4.0 * cells * cells) {
+                let message = format!(
+                    "`{}` is so viscous that it will creep under its own tension hardly faster than the grid's error \
+                     makes it drift. If that slow motion matters, use more cells; if not, consider rigid = \"free\"",
+                    interface.name
+                );
+                world.log(Level::Warn, interface.shape.origin.error(message));
+            }
             let outline = body.outline.as_ref().filter(|_| needs_markers);
             let star = outline.map(|outline| Star::new(&grid, world, &library, outline, body)).transpose()?;
             star.iter().for_each(|star| geometry.mark(&grid, index, star));

@@ -28,6 +28,10 @@ pub struct Summary {
     pub box_solves: usize,
     /// Velocity averaged over the whole box.
     pub mean_velocity: Vec<f64>,
+    /// Where nothing holds the fluid along a periodic axis, the uniform pressure gradient that takes
+    /// up the net force. The pressure in fields and probes leaves it out.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mean_pressure_gradient: Option<Vec<f64>>,
     /// The flow at each of the case's probes.
     pub probes: Vec<Probe>,
     /// Each interface, in the order of the case.

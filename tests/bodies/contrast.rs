@@ -146,6 +146,7 @@ fn a_periodic_cell_balances_its_net_force() {
             ["parameters.mean=0", "parameters.mean=pi/16", "interface.0.shape.center=[0.25, 3.5]"]
                 .map(|change| solve(case, &[inside, change]));
         assert_eq!(plain.mean_velocity, [0.0; 2]);
+        assert_close(plain.mean_pressure_gradient.as_ref().unwrap()[1], std::f64::consts::PI / 16.0, 2e-3);
         assert_close(balanced.interfaces[0].velocity[1], plain.interfaces[0].velocity[1], 1e-6);
         assert_close(straddling.interfaces[0].velocity[1], plain.interfaces[0].velocity[1], 1e-4);
         assert_close(plain.interfaces[0].force[1], -std::f64::consts::PI, 2e-3);

@@ -47,6 +47,47 @@ fn what_the_interface_equations_cannot_hold_is_bad_input() {
 }
 
 #[test]
+fn corners_are_refused_under_tension_and_otherwise_get_a_warning() {
+    for expression in
+        ["max(abs(x), abs(y)) - 1", "max(x^2 + y^2 - 1, y - 0.01)", "(abs(x) - 0.7)^2 + y^2 - 1"]
+    {
+        let case = format!(
+            "domain = {{ lower = [-2, -2], upper = [2, 2], cells = 62 }}
+            [[interface]]
+            shape = {{ kind = 'level_set', expression = '{expression}' }}"
+        );
+        run(&case, 2, &["interface.0.surface_tension=1"]).1.fails(2, &["corners", "surface tension"]);
+        assert!(run(&case, 1, &[]).1.succeeds().stderr.contains("corners"));
+    }
+}
+
+#[test]
+fn a_drop_too_viscous_for_its_relaxation_to_be_resolved_gets_a_warning() {
+    let warns = |ratio: &str| {
+        run(&bundled("relaxing_ellipse"), 1, &["time=unset", ratio])
+            .1
+            .succeeds()
+            .stderr
+            .contains("so viscous")
+    };
+    assert!(warns("parameters.lambda=1e5") && !warns("parameters.lambda=1e3"));
+}
+
+#[test]
+fn a_wall_velocity_without_a_wall_is_refused() {
+    let periodic = ["boundary={ x = 'periodic', y = 'slip', velocity = ['y', 0] }"];
+    run(PAIR, 1, &periodic).1.fails(2, &["boundary", "no face is a wall"]);
+}
+
+#[test]
+fn converge_gives_round_off_no_order() {
+    let sandbox = Sandbox::with_case(&bundled("drop_at_rest"));
+    sandbox.run(1, &["converge", "case.toml", "--cells", "12,16,20", "--out", "out"]).succeeds();
+    let last = sandbox.csv("out/convergence.csv").pop().unwrap();
+    assert_eq!([&last["velocity_max"], &last["pressure_l2"], &last["pressure_l2_order"]], ["0e0", "0e0", ""]);
+}
+
+#[test]
 fn a_narrow_gap_gets_a_warning() {
     let warning = run(PAIR, 1, &["interface.right.shape.center=[0.38, 0]"]).1.succeeds().stderr;
     assert!(warning.contains("warning:") && warning.contains("`left` and `right`"), "{warning}");

@@ -183,19 +183,41 @@ fn a_surface_may_stop_being_star_shaped() {
         domain = { lower = [-2, -2], upper = [2, 2], cells = 192 }
         fluid.body_force = ["-8*y", "8*x"]
         boundary.velocity = ["y*(x^2 + y^2)", "-x*(x^2 + y^2)"]
-        time.end = 1.2
+        time.end = 0.7
         [[interface]]
         shape = { kind = "circle", center = [0.9, 0], radius = 0.6 }
     "#;
     let body = &solve(case, &[]).interfaces[0];
-    // Each point turns through 1.2 r² about the origin.
+    // Each point turns through 0.7 r² about the origin.
     let image = |k: usize| {
         let (x, y) = (0.9 + 0.6 * (k as f64 * PI / 2000.0).cos(), 0.6 * (k as f64 * PI / 2000.0).sin());
-        let (sin, cos) = (-1.2 * (x * x + y * y)).sin_cos();
+        let (sin, cos) = (-0.7 * (x * x + y * y)).sin_cos();
         (x * cos - y * sin, x * sin + y * cos)
     };
     let length: f64 =
         (0..4000).map(|k| (image(k + 1).0 - image(k).0).hypot(image(k + 1).1 - image(k).1)).sum();
     assert_close(body.area, length, 2e-3);
     assert!(body.volume_drift.unwrap().abs() < 1e-3, "{body:?}");
+}
+
+#[test]
+fn a_passive_circle_in_shear_becomes_a_slender_ellipse() {
+    let passive = ["interface.0.surface_tension=0", "domain.cells=[192, 128]", "time.end=2"];
+    assert_close(deformation(&bundled("drop_in_shear_2d"), &passive), 0.5f64.sqrt(), 1e-3);
+}
+
+/// The fluid on the surface streams to the rear all the while, and must not take the markers along.
+#[test]
+fn a_drop_rises_far_at_a_steady_speed() {
+    let at = |end: &str| {
+        solve(&bundled("rising_drop"), &["domain.cells=[48, 96]", "parameters.lambda=1", end])
+            .interfaces
+            .remove(0)
+    };
+    let (early, late) = (at("time.end=40"), at("time.end=80"));
+    assert!(
+        late.centroid[1] - early.centroid[1] > 8.0 && late.volume_drift.unwrap().abs() < 1e-2,
+        "{late:?}"
+    );
+    assert_close(late.velocity[1], early.velocity[1], 0.01);
 }

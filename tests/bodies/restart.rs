@@ -80,7 +80,9 @@ fn signals_write_a_checkpoint_and_give_status_75() {
     let sandbox = Sandbox::with_case(CASE);
     let rows =
         || std::fs::read_to_string(sandbox.path("broken/series.csv")).map_or(0, |text| text.lines().count());
-    for (ranks, signal, flag) in [(1, libc::SIGTERM, "--overwrite"), (2, libc::SIGUSR1, "--restart")] {
+    for (ranks, signal, flag) in
+        [(1, libc::SIGTERM, "--overwrite"), (1, libc::SIGINT, "--restart"), (2, libc::SIGUSR1, "--restart")]
+    {
         let (before, mut job) = (rows(), sandbox.spawn(ranks, &[&RUN[..], &[flag]].concat()));
         job.wait_until(|| rows() > before + 8);
         job.signal(signal);

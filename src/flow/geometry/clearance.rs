@@ -62,9 +62,46 @@ impl Geometry {
         entries.into_iter().map(|[curvature, x, y, z]| (curvature.recip(), Vector::new(x, y, z))).collect()
     }
 
+    /// Finds corners, whose curvature no sample sees, by how far `∫ κ x·n` falls short of the `d - 1`
+    /// times the area that it is on a smooth surface. Tension would lose its pull at them.
+    fn check_corners(
+        &self,
+        problem: &Problem,
+        grid: &Grid,
+        world: &World,
+        bends: &[(f64, Vector)],
+    ) -> Result<()> {
+        let integral = |body: &super::Body| {
+            let terms = body.samples.iter().map(|Sample { at, weight }| {
+                weight * at.bending.trace() * (at.point - body.centroid).dot(&at.normal)
+            });
+            terms.sum::<f64>() / ((grid.dim() - 1) as f64 * body.area)
+        };
+        let mut ratios: Vec<f64> = self.bodies.iter().map(integral).collect();
+        world.sum(&mut ratios);
+        for ((ratio, &(cells, _)), interface) in ratios.into_iter().zip(bends).zip(&problem.interfaces) {
+            if cells >= CURVATURE_RADIUS && (ratio - 1.0).abs() > 0.02 + 0.5 / (cells * cells) {
+                let corners =
+                    format!("`{}` has corners, or bends too sharp for the grid to see", interface.name);
+                let origin = &interface.shape.origin;
+                if interface.surface_tension.is_some() {
+                    return Err(origin.error(format!(
+                        "{corners}, and surface tension needs a smooth shape; round them off"
+                    )));
+                }
+                world.log(
+                    log::Level::Warn,
+                    origin.error(format!("{corners}; the results will not be second order")),
+                );
+            }
+        }
+        Ok(())
+    }
+
     /// Refuses a surface that has no normal somewhere, and warns of the least resolved one.
     pub(super) fn check_resolution(&self, problem: &Problem, grid: &Grid, world: &World) -> Result<()> {
         let bends = self.tightest_bends(grid, world);
+        self.check_corners(problem, grid, world, &bends)?;
         let tight = || {
             bends.iter().zip(&problem.interfaces).filter(|((cells, _), _)| *cells < CURVATURE_RADIUS - 1e-9)
         };
