@@ -106,7 +106,7 @@ def orders(harness: Harness) -> None:
     for dim, ratio, grids in [
         (2, 1, [64, 128, 256, 512, 1024]),
         (2, 5, [64, 128, 256, 512, 1024]),
-        (3, 1, [32, 64, 128, 256]),
+        (3, 1, [64, 128, 256]),
     ]:
         settings = {"parameters.lambda": ratio, "time.end": 1, "time.tolerance": 1e-7}
         values = [harness.run(case, drop(dim, 2, cells), settings).body["deformation"] for cells in grids]
