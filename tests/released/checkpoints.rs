@@ -1,0 +1,81 @@
+//! Runs that the release began continue as they did under it.
+
+use std::path::Path;
+
+use crate::common::Sandbox;
+use crate::comparison::assert_as_released;
+use crate::{RANKS, read_stored, stored, stored_summary};
+
+fn copy_folder(from: &Path, to: &Path) {
+    std::fs::create_dir(to).unwrap();
+    for entry in std::fs::read_dir(from).unwrap().map(Result::unwrap) {
+        let (from, to) = (entry.path(), to.join(entry.file_name()));
+        if from.is_dir() {
+            copy_folder(&from, &to);
+        } else {
+            std::fs::copy(from, to).unwrap();
+        }
+    }
+}
+
+/// Continues a stored run in the folder `out` of the sandbox that it returns.
+fn assert_continues(name: &str, ranks: usize) -> Sandbox {
+    let released = stored_summary(&format!("runs/{name}/continued.json"));
+    let sandbox = Sandbox::with_case(&read_stored(&format!("runs/{name}/case.toml")));
+    copy_folder(&stored(&format!("runs/{name}")), &sandbox.path("out"));
+    let earlier_rows = sandbox.read("out/series.csv");
+
+    let found = sandbox.solve(ranks, "out", &["--restart", "--set", &format!("time.end={}", released.time)]);
+    let label = format!("{name} with -n {ranks}");
+    assert_as_released(&label, &found, &released);
+    assert!(sandbox.read("out/series.csv").starts_with(&earlier_rows), "{label}: the earlier rows changed");
+    assert_eq!(sandbox.csv("out/series.csv").len(), (found.steps + 1) * found.interfaces.len(), "{label}");
+    sandbox
+}
+
+fn assert_all_continue(names: &[&str]) {
+    for name in names {
+        for ranks in RANKS {
+            assert_continues(name, ranks);
+        }
+    }
+}
+
+#[test]
+fn drops_and_membranes_continue_in_2d() {
+    assert_all_continue(&["soft_2d_adaptive", "soft_2d_fixed"]);
+}
+
+#[test]
+fn drops_and_membranes_continue_in_3d() {
+    assert_all_continue(&["soft_3d_adaptive", "soft_3d_fixed"]);
+}
+
+#[test]
+fn rigid_bodies_continue_in_2d() {
+    assert_all_continue(&["rigid_2d_adaptive", "rigid_2d_fixed"]);
+}
+
+#[test]
+fn rigid_bodies_continue_in_3d() {
+    assert_all_continue(&["rigid_3d_adaptive", "rigid_3d_fixed"]);
+}
+
+#[test]
+fn surfaces_whose_resolution_changes_continue() {
+    assert_all_continue(&["stretching_2d", "stretching_3d"]);
+}
+
+#[test]
+fn the_index_names_the_snapshots_from_before_and_after_the_checkpoint() {
+    for ranks in RANKS {
+        let sandbox = assert_continues("snapshots_2d", ranks);
+        assert_eq!(sandbox.list("out/snapshots"), ["000000.h5", "000001.h5", "000002.h5", "000003.h5"]);
+        assert_eq!(sandbox.read("out/solution.xdmf"), read_stored("runs/snapshots_2d/continued.xdmf"));
+        for old in ["snapshots/000000.h5", "snapshots/000001.h5"] {
+            let [now, then] = [sandbox.path("out"), stored("runs/snapshots_2d")]
+                .map(|folder| std::fs::read(folder.join(old)).unwrap());
+            assert!(now == then, "{old} changed");
+        }
+    }
+}
