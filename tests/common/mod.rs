@@ -209,7 +209,7 @@ impl Outcome {
 /// The text of a case in `configs`.
 pub fn bundled(name: &str) -> String {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("configs/{name}.toml"));
-    std::fs::read_to_string(path).unwrap()
+    std::fs::read_to_string(path).unwrap_or_else(|cause| panic!("configs/{name}.toml: {cause}"))
 }
 
 /// A case with `KEY=VALUE` overrides.

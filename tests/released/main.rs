@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 pub mod common;
 
+mod bundled;
 mod checkpoints;
 mod comparison;
 
