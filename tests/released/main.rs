@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 pub mod common;
 
+mod api;
 mod bundled;
 mod checkpoints;
 mod comparison;
