@@ -75,6 +75,38 @@ fn a_run_in_3d_continues_on_other_ranks() {
     assert_unbroken(&sandbox);
 }
 
+/// Stops a case at a snapshot, where the unbroken run ends a step too, and continues it on other ranks.
+/// The longest step is the lesser of the stability limit and a twentieth of `time.end`, so the case
+/// must be stiff enough for the earlier end to make no difference.
+#[track_caller]
+fn assert_adaptive_steps_continue(case: &str, stop: f64) {
+    let sandbox = Sandbox::with_case(case);
+    sandbox.solve(2, "broken", &["--set", &format!("time.end={stop}")]);
+    let continued = sandbox.solve(3, "broken", &["--restart"]);
+    assert_unbroken(&sandbox);
+    assert_eq!(continued.steps, sandbox.summary("whole").steps);
+}
+
+#[test]
+fn adaptive_steps_continue_as_in_an_unbroken_run() {
+    let case = CASE.replace("step = 0.02", "tolerance = 1e-4").replace("gamma = 1", "gamma = 40");
+    assert_adaptive_steps_continue(&case, 0.75);
+}
+
+#[test]
+fn adaptive_steps_continue_as_in_an_unbroken_run_in_3d() {
+    let case = r#"
+        domain = { lower = [-2, -2, -2], upper = [2, 2, 2], cells = [16, 15, 17] }
+        boundary = { z = "periodic", velocity = ["y", 0, 1] }
+        time = { end = 0.6, tolerance = 1e-4 }
+        output.every = 0.2
+        [[interface]]
+        shape = { kind = "sphere", center = [0.1, 0.05, 0.9], radius = 1 }
+        surface_tension = 80
+    "#;
+    assert_adaptive_steps_continue(case, 0.4);
+}
+
 #[test]
 fn signals_write_a_checkpoint_and_give_status_75() {
     let sandbox = Sandbox::with_case(CASE);

@@ -4,10 +4,8 @@ use std::os::unix::process::CommandExt;
 
 use hdf5::types::VarLenUnicode;
 
-use crate::DROP;
 use crate::common::{Job, Sandbox, bundled, distance};
-
-const RESULTS: [&str; 5] = ["case.toml", "preview.png", "solution.h5", "solution.xdmf", "summary.json"];
+use crate::{DROP, RESULTS};
 
 #[test]
 fn the_fields_lie_where_the_format_says() {

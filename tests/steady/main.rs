@@ -4,9 +4,11 @@
 pub mod common;
 
 mod bad_input;
+mod bench;
 mod commands;
 mod files;
 mod flows;
+mod library;
 mod manufactured;
 mod measures;
 mod paper;
@@ -36,6 +38,9 @@ fn assert_orders<const N: usize>(
     println!("{label}: orders {orders:.2?}");
     assert!(orders.iter().all(|&order| order >= least), "{label}: orders {orders:.2?} from {errors:?}");
 }
+
+/// The files of a final state.
+const RESULTS: [&str; 5] = ["case.toml", "preview.png", "solution.h5", "solution.xdmf", "summary.json"];
 
 /// A coarse disc with surface tension, for tests of what surrounds the solve.
 const DROP: &str = r#"
