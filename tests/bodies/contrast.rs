@@ -22,11 +22,9 @@ fn converges(case: &str, ratio: f64, grids: &[usize]) -> f64 {
         "ratio {ratio}: orders {orders:?} of {velocity:?}, {pressure:?}"
     );
     let iterations: Vec<usize> = runs.iter().map(|run| run.iterations.interface).collect();
+    // The equation is of the second kind, so a finer grid needs no more iterations.
     assert!(iterations[iterations.len() - 1] <= iterations[0] + 1, "ratio {ratio}: {iterations:?}");
-    assert!(
-        runs[0].interfaces.len() > 1 || iterations.iter().all(|&count| count <= 25),
-        "ratio {ratio}: {iterations:?}"
-    );
+    assert!(iterations.iter().all(|&count| count <= 25), "ratio {ratio}: {iterations:?}");
     velocity[grids.len() - 1]
 }
 
@@ -106,7 +104,7 @@ fn a_buoyant_drop_rises_at_the_speed_of_hadamard_and_rybczynski() {
         assert_close(
             summary.interfaces[0].velocity[1],
             2.0 / 3.0 * (1.0 + ratio) / (2.0 + 3.0 * ratio),
-            0.01,
+            8e-3,
         );
     }
 }
@@ -146,10 +144,10 @@ fn a_periodic_cell_balances_its_net_force() {
             ["parameters.mean=0", "parameters.mean=pi/16", "interface.0.shape.center=[0.25, 3.5]"]
                 .map(|change| solve(case, &[inside, change]));
         assert_eq!(plain.mean_velocity, [0.0; 2]);
-        assert_close(plain.mean_pressure_gradient.as_ref().unwrap()[1], std::f64::consts::PI / 16.0, 2e-3);
-        assert_close(balanced.interfaces[0].velocity[1], plain.interfaces[0].velocity[1], 1e-6);
-        assert_close(straddling.interfaces[0].velocity[1], plain.interfaces[0].velocity[1], 1e-4);
-        assert_close(plain.interfaces[0].force[1], -std::f64::consts::PI, 2e-3);
+        assert_close(plain.mean_pressure_gradient.as_ref().unwrap()[1], std::f64::consts::PI / 16.0, 8e-5);
+        assert_close(balanced.interfaces[0].velocity[1], plain.interfaces[0].velocity[1], 1e-9);
+        assert_close(straddling.interfaces[0].velocity[1], plain.interfaces[0].velocity[1], 1e-9);
+        assert_close(plain.interfaces[0].force[1], -std::f64::consts::PI, 1.5e-4);
     }
 }
 
@@ -183,7 +181,7 @@ fn ranks_and_threads_agree_on_a_crowd_of_bodies() {
     sandbox.solve(1, "1", &[]);
     for (ranks, threads) in [(2, "2"), (3, "1")] {
         sandbox.solve(ranks, &ranks.to_string(), &["--threads", threads]);
-        assert_same_flow(&sandbox, ["1", &ranks.to_string()], 1e-6);
+        assert_same_flow(&sandbox, ["1", &ranks.to_string()], 1e-9);
     }
 }
 
@@ -191,10 +189,11 @@ fn ranks_and_threads_agree_on_a_crowd_of_bodies() {
 fn the_units_do_not_matter() {
     let unit = solve(CROWD, &[]);
     let small = solve(CROWD, &["parameters.L=3e-5", "parameters.mu=1e-3"]);
+    // Round-off may move a residual across the tolerance.
     assert!(unit.iterations.interface.abs_diff(small.iterations.interface) <= 2);
     for (unit, small) in unit.interfaces.iter().zip(&small.interfaces) {
         let scaled: Vec<f64> = small.velocity.iter().map(|u| u / 3e-5).collect();
-        assert!(distance(&unit.velocity, &scaled) < 1e-6, "{:?} and {scaled:?}", unit.velocity);
+        assert!(distance(&unit.velocity, &scaled) < 1e-9, "{:?} and {scaled:?}", unit.velocity);
     }
     assert!(figures(&small).iter().all(|figure| figure.is_finite()));
 }

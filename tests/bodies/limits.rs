@@ -116,7 +116,8 @@ fn stops(case: &str, ranks: usize, overrides: &[&str], phrases: &[&str]) -> Sand
 fn contact_stops_a_run() {
     let sandbox = stops(PAIR, 2, &["time.end=2"], &["`left` and `right`", "domain.cells"]);
     let last: f64 = sandbox.csv("out/series.csv").last().unwrap()["time"].parse().unwrap();
-    assert!((0.65..0.8).contains(&last), "{last}");
+    // The gap is half a cell at t = 0.7375, and the step that fails lasts at most 0.025.
+    assert!((0.7125..0.7375).contains(&last), "{last}");
     stops(PAIR, 1, &["time.end=2", "interface.left.rigid.velocity=[0, -1]"], &["`left`", "y_lower"]);
 }
 
@@ -141,5 +142,5 @@ fn an_unstable_step_stops_a_run_that_a_shorter_one_continues() {
     let resumed =
         ["run", "out/case.toml", "--out", "out", "--restart", "--set", "time={ end = 60, step = 0.4 }"];
     sandbox.run(1, &resumed).succeeds();
-    assert!(sandbox.summary("out").interfaces[0].deformation.unwrap() < 1e-4);
+    assert!(sandbox.summary("out").interfaces[0].deformation.unwrap() < 2e-6);
 }

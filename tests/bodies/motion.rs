@@ -28,7 +28,7 @@ fn a_mode_of_a_circle_decays_at_its_rate() {
     "#;
     for ratio in [0.1, 1.0, 10.0] {
         let rate = (0.001 / deformation(case, &[&format!("interface.0.viscosity={ratio}")])).ln() / 0.5;
-        assert_close(rate, 2.0 / (1.0 + ratio), 0.01);
+        assert_close(rate, 2.0 / (1.0 + ratio), 4e-3);
     }
 }
 
@@ -43,11 +43,10 @@ fn a_mode_of_a_sphere_decays_at_its_rate() {
 #[test]
 fn relaxing_drops_keep_their_volume() {
     let flat = &solve(&bundled("relaxing_ellipse"), &[]).interfaces[0];
-    assert!(flat.volume_drift.unwrap().abs() < 1e-4 && flat.deformation.unwrap() < 0.01);
+    assert!(flat.volume_drift.unwrap().abs() < 1.2e-5 && flat.deformation.unwrap() < 2.5e-3);
     assert_close(flat.volume, PI * (1.0 + flat.volume_drift.unwrap()), 1e-12);
-    // Half the cells of the limit of 1e-3 at 64³.
     let round = &solve(SPHEROID, &[]).interfaces[0];
-    assert!(round.volume_drift.unwrap().abs() < 4e-3 && round.deformation.unwrap() < 0.15, "{round:?}");
+    assert!(round.volume_drift.unwrap().abs() < 1.2e-5 && round.deformation.unwrap() < 0.15, "{round:?}");
 }
 
 #[test]
@@ -60,8 +59,9 @@ fn a_drop_at_rest_stays_there() {
     let round =
         solve(SPHEROID, &[&still[..], &["domain.cells=20", "output.probes=[[0.9, 0.3, 0.2]]"]].concat());
     for summary in [flat, round] {
+        // No step is longer than a twentieth of the run.
         assert!(
-            summary.steps >= 20 && summary.probes[0].velocity.iter().all(|u| u.abs() < 1e-8),
+            summary.steps >= 20 && summary.probes[0].velocity.iter().all(|u| u.abs() < 1e-12),
             "{summary:?}"
         );
     }
@@ -96,7 +96,7 @@ fn steps_converge_at_third_order_and_adapt_to_the_tolerance() {
     let counts = [8, 16, 32];
     let errors = counts.map(|count| miss(format!("time.step=1/{count}")));
     assert!(fitted_order(&counts, &errors) > 2.9, "{errors:?}");
-    assert!(miss("time.tolerance=1e-8".to_owned()) < 1e-6);
+    assert!(miss("time.tolerance=1e-8".to_owned()) < 6e-9);
 }
 
 #[test]
@@ -106,14 +106,14 @@ fn a_drop_in_weak_shear_follows_taylors_law() {
         "parameters.Ca=0.02",
         "time.end=0.3",
     ];
-    assert_close(deformation(&bundled("drop_in_shear_2d"), &wide), 0.02, 0.02);
+    assert_close(deformation(&bundled("drop_in_shear_2d"), &wide), 0.02, 4e-3);
 }
 
 #[test]
 fn an_elastic_ellipse_ends_as_the_circle_of_its_area() {
     let summary = solve(&bundled("elastic_ellipse"), &["domain.cells=64", "time.end=40"]);
-    assert_close(summary.interfaces[0].area / (2.0 * PI), 0.612372, 1e-3);
-    assert_close(summary.probes[0].pressure - summary.probes[1].pressure, 0.367007, 3e-3);
+    assert_close(summary.interfaces[0].area / (2.0 * PI), 0.612372, 1.2e-5);
+    assert_close(summary.probes[0].pressure - summary.probes[1].pressure, 0.367007, 3e-5);
 }
 
 #[test]
@@ -144,7 +144,7 @@ fn a_swollen_capsule_holds_the_pressure_of_its_law() {
     ];
     for (law, tension) in laws {
         let summary = solve(case, &[&format!("interface.0.membrane={{ shear_modulus = 1, law = \"{law} }}")]);
-        assert_close(summary.probes[0].pressure - summary.probes[1].pressure, 2.0 * tension / stretch, 0.02);
+        assert_close(summary.probes[0].pressure - summary.probes[1].pressure, 2.0 * tension / stretch, 0.013);
     }
 }
 
@@ -159,9 +159,9 @@ fn a_rigid_body_keeps_its_form_as_it_tumbles() {
         rigid = "free"
     "#;
     let body = &solve(case, &[]).interfaces[0];
-    // It turns at 0.8 when upright, so 2% of a quarter period is 3.6 degrees.
-    assert!(90.0 - body.angle.unwrap().abs() < 3.6 && body.volume_drift.unwrap().abs() < 1e-12, "{body:?}");
-    assert_close(body.deformation.unwrap(), 1.0 / 3.0, 1e-3);
+    // The run lasts a quarter of Jeffery's period, which leaves it upright.
+    assert!(90.0 - body.angle.unwrap().abs() < 1.2 && body.volume_drift.unwrap().abs() < 1e-12, "{body:?}");
+    assert_close(body.deformation.unwrap(), 1.0 / 3.0, 2e-5);
 }
 
 #[test]
@@ -171,9 +171,10 @@ fn a_drop_passes_through_a_periodic_face_unchanged() {
         solve(&bundled("rising_drop"), &["domain.cells=[48, 96]", "time.end=3", &start]).interfaces.remove(0)
     };
     let (inside, through) = (run(2.0), run(7.0));
+    // The face is at y = 8, and the two starts are a whole number of cells apart.
     assert!(through.centroid[1] > 8.5);
-    assert_close(through.centroid[1] - 7.0, inside.centroid[1] - 2.0, 1e-4);
-    assert!((through.deformation.unwrap() - inside.deformation.unwrap()).abs() < 1e-4);
+    assert_close(through.centroid[1] - 7.0, inside.centroid[1] - 2.0, 1e-9);
+    assert!((through.deformation.unwrap() - inside.deformation.unwrap()).abs() < 1e-9);
 }
 
 /// A vortex winds a passive blob into a hook that is far from star-shaped.
@@ -196,14 +197,14 @@ fn a_surface_may_stop_being_star_shaped() {
     };
     let length: f64 =
         (0..4000).map(|k| (image(k + 1).0 - image(k).0).hypot(image(k + 1).1 - image(k).1)).sum();
-    assert_close(body.area, length, 2e-3);
-    assert!(body.volume_drift.unwrap().abs() < 1e-3, "{body:?}");
+    assert_close(body.area, length, 3e-5);
+    assert!(body.volume_drift.unwrap().abs() < 2.5e-5, "{body:?}");
 }
 
 #[test]
 fn a_passive_circle_in_shear_becomes_a_slender_ellipse() {
     let passive = ["interface.0.surface_tension=0", "domain.cells=[192, 128]", "time.end=2"];
-    assert_close(deformation(&bundled("drop_in_shear_2d"), &passive), 0.5f64.sqrt(), 1e-3);
+    assert_close(deformation(&bundled("drop_in_shear_2d"), &passive), 0.5f64.sqrt(), 1e-4);
 }
 
 /// The fluid on the surface streams to the rear all the while, and must not take the markers along.
@@ -216,8 +217,8 @@ fn a_drop_rises_far_at_a_steady_speed() {
     };
     let (early, late) = (at("time.end=40"), at("time.end=80"));
     assert!(
-        late.centroid[1] - early.centroid[1] > 8.0 && late.volume_drift.unwrap().abs() < 1e-2,
+        late.centroid[1] - early.centroid[1] > 25.0 && late.volume_drift.unwrap().abs() < 1e-2,
         "{late:?}"
     );
-    assert_close(late.velocity[1], early.velocity[1], 0.01);
+    assert_close(late.velocity[1], early.velocity[1], 6e-3);
 }

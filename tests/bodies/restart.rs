@@ -26,7 +26,8 @@ membrane = { law = "hookean", modulus = 1, rest_length = 3 }
 
 const RUN: [&str; 4] = ["run", "case.toml", "--out", "broken"];
 
-/// Expects the folder `broken` to hold what an unbroken run gives.
+/// Expects the folder `broken` to hold what an unbroken run gives. A restart begins the interface
+/// iteration from another guess, so this allows ten times its tolerance.
 #[track_caller]
 fn assert_unbroken(sandbox: &Sandbox) {
     sandbox.solve(1, "whole", &[]);
@@ -191,7 +192,6 @@ fn a_stored_run_of_format_version_1_continues() {
     assert_eq!(sandbox.summary("broken").time, 0.2);
     let [continued, whole] = [("broken", "--restart"), ("whole", "--overwrite")]
         .map(|(folder, flag)| sandbox.solve(1, folder, &[flag, "--set", "time.end=0.4"]));
-    // A later release may discretise a little differently from the one that took the first steps.
-    assert!(distance(&crate::figures(&continued), &crate::figures(&whole)) < 1e-3);
+    assert!(distance(&crate::figures(&continued), &crate::figures(&whole)) < 1e-8);
     assert_eq!(sandbox.csv("broken/series.csv").len(), sandbox.csv("whole/series.csv").len());
 }

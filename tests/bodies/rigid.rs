@@ -10,7 +10,7 @@ use crate::common::{assert_close, bundled, case, distance, fitted_order, solve};
 fn periodic_arrays_have_the_published_drag() {
     let spheres = solve(&bundled("sphere_array"), &["domain.cells=32"]);
     let radius = (3.0 * 0.216 / (4.0 * PI)).cbrt();
-    assert_close(1.0 / (6.0 * PI * radius * spheres.mean_velocity[0]), 7.442, 0.01);
+    assert_close(1.0 / (6.0 * PI * radius * spheres.mean_velocity[0]), 7.442, 2e-3);
     assert_close(spheres.interfaces[0].force[0], 1.0 - 0.216, 0.01);
 
     let cylinders = r#"
@@ -21,7 +21,7 @@ fn periodic_arrays_have_the_published_drag() {
         shape = { kind = "circle", center = [0.9, 0.2], radius = "sqrt(0.3/pi)" }
         rigid = "fixed"
     "#;
-    assert_close(1.0 / solve(cylinders, &[]).mean_velocity[1], 102.90, 0.01);
+    assert_close(1.0 / solve(cylinders, &[]).mean_velocity[1], 102.90, 6e-4);
 }
 
 #[test]
@@ -34,21 +34,21 @@ fn the_drag_on_a_cylinder_in_a_channel_converges() {
         .interfaces[0]
             .force[0]
     };
-    assert_close(drag(64), 16.5325, 0.01);
-    assert_close(drag(128), 16.5325, 0.0025);
+    assert_close(drag(64), 16.5325, 1.2e-3);
+    assert_close(drag(128), 16.5325, 4e-4);
 }
 
 #[test]
 fn a_sphere_settles_at_the_speed_of_stokes() {
     let by_weight = solve(&bundled("settling_sphere"), &["domain.cells=40"]);
-    assert_close(by_weight.interfaces[0].velocity[1], -2.0 / 9.0, 0.01);
+    assert_close(by_weight.interfaces[0].velocity[1], -2.0 / 9.0, 6e-3);
     assert_close(by_weight.interfaces[0].force[1], 4.0 * PI / 3.0, 1e-9);
     let pulled = [
         "domain.cells=40",
         "interface.0.body_force=unset",
         "interface.0.rigid={ force = [0, \"-4*pi/3\", 0] }",
     ];
-    assert_close(solve(&bundled("settling_sphere"), &pulled).interfaces[0].velocity[1], -2.0 / 9.0, 0.01);
+    assert_close(solve(&bundled("settling_sphere"), &pulled).interfaces[0].velocity[1], -2.0 / 9.0, 6e-3);
 }
 
 #[test]
@@ -61,7 +61,7 @@ fn a_free_ellipse_turns_at_jefferys_rate() {
         rigid = "free"
     "#;
     let expected = -(4.0 * 0.25 + 0.75) / 5.0;
-    assert_close(solve(case, &[]).interfaces[0].angular_velocity.vector()[2], expected, 0.01);
+    assert_close(solve(case, &[]).interfaces[0].angular_velocity.vector()[2], expected, 5e-3);
 }
 
 /// A rotlet, which a circle of radius 1 drives by turning at unit rate under a torque of 4πμ.
@@ -86,7 +86,7 @@ fn torque_and_rotation_converge_whichever_is_given() {
         };
         for errors in [runs.each_ref().map(miss), runs.each_ref().map(|run| run.errors.unwrap().velocity_max)]
         {
-            assert!(fitted_order(&grids, &errors) > 1.8 && errors[3].abs() < 1e-3, "{rigid}: {errors:?}");
+            assert!(fitted_order(&grids, &errors) > 1.8 && errors[3].abs() < 5e-5, "{rigid}: {errors:?}");
         }
     }
 }
@@ -120,9 +120,9 @@ fn a_body_turns_inside_a_drop() {
     for ratio in [0.1, 10.0] {
         let (viscosity, spin) = (format!("parameters.lambda={ratio}"), 1.0 + 3.0 / ratio);
         let free = solve(case, &[&viscosity, "interface.0.rigid={ torque = \"4*pi\" }"]);
-        assert_close(free.interfaces[0].angular_velocity.vector()[2], spin, 0.005);
+        assert_close(free.interfaces[0].angular_velocity.vector()[2], spin, 8e-4);
         let driven =
             solve(case, &[&viscosity, &format!("interface.0.rigid={{ angular_velocity = {spin} }}")]);
-        driven.interfaces.iter().for_each(|body| assert_close(body.torque.vector()[2], -4.0 * PI, 0.01));
+        driven.interfaces.iter().for_each(|body| assert_close(body.torque.vector()[2], -4.0 * PI, 8e-4));
     }
 }

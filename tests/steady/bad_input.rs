@@ -74,7 +74,7 @@ fn a_formula_may_be_singular_outside_its_own_region() {
     let forces =
         "body_force = ['sqrt(1.01 - x^2 - y^2)', 0]\n[fluid]\nbody_force = [0, 'log(x^2 + y^2 - 0.99)']";
     let summary = Sandbox::with_case(&format!("{DROP}{forces}")).solve(2, "out", &[]);
-    assert!(summary.interfaces[0].velocity[0].abs() > 0.01);
+    assert!(summary.interfaces[0].velocity[0].abs() > 0.015);
 }
 
 #[test]
@@ -124,7 +124,7 @@ fn a_velocity_jump_may_feed_an_outlet() {
     let source = "velocity_jump = ['-nx', '-ny']\n[boundary]\nx_upper.velocity = ['pi/2', 0]";
     let summary = Sandbox::with_case(&format!("{DROP}{source}")).solve(1, "out", &[]);
     // The mean is the moment of the sources and sinks: 2 pi leaves at x = 2, from a box of area 16.
-    crate::common::assert_close(summary.mean_velocity[0], std::f64::consts::PI / 4.0, 1e-3);
+    crate::common::assert_close(summary.mean_velocity[0], std::f64::consts::PI / 4.0, 1e-9);
 }
 
 #[test]

@@ -61,12 +61,12 @@ fn converge_reports_errors_against_an_exact_solution() {
     assert_close(
         number(2, "pressure_l2"),
         solve(&bundled("example1"), &[]).errors.unwrap().pressure_l2,
-        1e-5,
+        1e-9,
     );
     assert_close(
         number(2, "pressure_l2_order"),
         (number(1, "pressure_l2") / number(2, "pressure_l2")).log2(),
-        1e-3,
+        5e-5,
     );
     sandbox.run(1, &arguments).fails(2, &["--overwrite"]);
 }

@@ -26,7 +26,7 @@ fn the_fields_lie_where_the_format_says() {
         };
         let (shape, values) = sandbox.dataset("out/solution.h5", name);
         assert_eq!(shape, [nz, ny, nx]);
-        assert!(distance(&values, &(0..values.len()).map(exact).collect::<Vec<_>>()) < 1e-7, "{name}");
+        assert!(distance(&values, &(0..values.len()).map(exact).collect::<Vec<_>>()) < 1e-9, "{name}");
     }
     let file = hdf5::File::open(sandbox.path("out/solution.h5")).unwrap();
     let numbers = ["format_version", "time", "lower", "upper", "cells"]

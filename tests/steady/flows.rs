@@ -10,7 +10,7 @@ fn the_cavity_matches_its_reference() {
     let found = [probes[0].velocity[0], probes[1].velocity[0], probes[2].velocity[1]];
     let error = distance(&found, &[-0.2051917, 0.4659723, 0.1788521]);
     println!("cavity: {error:.1e}");
-    assert!(error < 1e-4, "{found:?}");
+    assert!(error < 3e-5, "{found:?}");
 }
 
 #[test]
@@ -44,6 +44,7 @@ fn an_inlet_and_an_outlet_give_the_pressure_drop_of_a_half_channel() {
 #[test]
 fn a_drop_at_rest_has_the_laplace_pressure_and_no_flow() {
     // The radial shapes are the unit sphere seen from off its centre, with grid lines through their poles.
+    // Curvature is interpolated next to a pole, which leaves 3e-9.
     let radial = |center: &str, cosine: &str| {
         format!("kind = 'radial', center = {center}, radius = 'sqrt(0.91 + (0.3*{cosine})^2) + 0.3*{cosine}'")
     };
@@ -52,9 +53,9 @@ fn a_drop_at_rest_has_the_laplace_pressure_and_no_flow() {
         (2, "kind = 'level_set', expression = 'log(0.5 + (x^2 + y^2)/2)'".to_owned(), 1e-10),
         (2, radial("[0, 0]", "cos(theta)"), 1e-10),
         (3, "kind = 'sphere', center = [0.03, -0.1, 0.2], radius = 1".to_owned(), 1e-10),
-        (3, "kind = 'radial', center = [0, 0, 0], radius = 1".to_owned(), 1e-8),
-        (3, radial("[0.1, 0.1, 0]", "cos(theta)"), 1e-7),
-        (3, radial("[0, 0.1, 0]", "sin(theta)*cos(phi)"), 1e-7),
+        (3, "kind = 'radial', center = [0, 0, 0], radius = 1".to_owned(), 1e-10),
+        (3, radial("[0.1, 0.1, 0]", "cos(theta)"), 1e-8),
+        (3, radial("[0, 0.1, 0]", "sin(theta)*cos(phi)"), 1e-8),
     ] {
         let (lower, upper) = (vec![-2; dim], vec![2; dim]);
         let text = format!(
@@ -94,7 +95,7 @@ fn a_thermocapillary_drop_swims_at_the_speed_of_young_goldstein_and_block() {
     for (text, speed) in [(planar, -3.0 / 16.0), (spatial, -6.0 / 30.0)] {
         let summary = solve(&format!("parameters.U = {speed}\nfluid.viscosity = 2\n{text}"), &[]);
         println!("thermocapillary: {}", summary.interfaces[0].velocity[0] / speed);
-        assert_close(summary.interfaces[0].velocity[0], speed, 0.01);
+        assert_close(summary.interfaces[0].velocity[0], speed, 1.5e-4);
     }
 }
 
@@ -128,7 +129,8 @@ fn the_answer_does_not_depend_on_the_units() {
     for units in [[1e-6; 3], [1e6; 3], [30e-6, 1e-3, 1e-3], [1e6, 1e-9, 1e21]] {
         let (figures, count) = scaled(units);
         println!("{units:?}: {:.1e}, {count} against {iterations}", distance(&figures, &reference));
-        assert!(distance(&figures, &reference) < 1e-7, "{units:?}: {figures:?} against {reference:?}");
+        assert!(distance(&figures, &reference) < 1e-9, "{units:?}: {figures:?} against {reference:?}");
+        // Round-off may move a residual across the tolerance.
         assert!(count.abs_diff(iterations) <= 2, "{units:?}: {count} iterations against {iterations}");
     }
 }

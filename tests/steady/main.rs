@@ -1,4 +1,8 @@
 //! Steady problems of one viscosity, from the case file to the result folder.
+//!
+//! A bound with no stated source is within a factor of three of the measured value, except that a power
+//! of ten from 1e-7 down allows for round-off and the solvers' tolerances. An order must be that of the
+//! method, less a little because errors wobble with how an interface cuts the grid.
 
 #[path = "../common/mod.rs"]
 pub mod common;

@@ -83,7 +83,8 @@ fn the_figures_of_an_interface_are_of_second_order() {
         assert_orders(&format!("figures in {dim}D"), grids(dim), 1.8, |n| {
             let summary = solve(&text(dim), &[&format!("domain.cells={n}")]);
             let found = &summary.interfaces[0];
-            // These errors change sign from grid to grid, so they get a bound in h² and no fit.
+            // These errors change sign from grid to grid, so they get a bound in h² and no fit. Each
+            // constant is 1.1 to 1.5 times the largest n² |error| measured on these grids.
             for (name, error, bound) in [
                 ("angle", found.angle.unwrap() - ANGLE, 200.0),
                 ("velocity", distance(&found.velocity, &velocity[..dim]), 3.0),
@@ -138,7 +139,7 @@ fn probes_are_of_second_order_up_to_an_interface() {
 #[test]
 fn angles_run_from_minus_to_plus_ninety_degrees() {
     let found = &solve(&text(2), &["domain.cells=64", "interface.0.shape.angle=-88"]).interfaces[0];
-    assert_close(found.angle.unwrap(), -88.0, 1e-3);
+    assert_close(found.angle.unwrap(), -88.0, 2.5e-4);
     let upright = ["domain.cells=64", "interface.0.shape.angle=90", "interface.0.shape.center=[0, 0]"];
-    assert_close(solve(&text(2), &upright).interfaces[0].angle.unwrap().abs(), 90.0, 1e-3);
+    assert_close(solve(&text(2), &upright).interfaces[0].angle.unwrap().abs(), 90.0, 1e-9);
 }

@@ -18,7 +18,7 @@ fn example_1_gives_the_published_column() {
     {
         let found = norms(&example(1, cells, LINEAR))[1];
         println!("{cells}: {found:.3e}");
-        assert_close(found, published, 0.01);
+        assert_close(found, published, 2.5e-3);
     }
 }
 
@@ -37,7 +37,8 @@ fn errors_match_an_independent_model() {
         (3, QUADRATIC, 128, [3.905e-5, 1.402e-4, 1.769e-4]),
     ] {
         for (found, computed) in norms(&example(number, cells, closure)).into_iter().zip(computed) {
-            assert_close(found, computed, 0.05);
+            // Rounding to four digits accounts for up to half of this.
+            assert_close(found, computed, 1e-3);
         }
     }
 }

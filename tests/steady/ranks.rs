@@ -37,13 +37,13 @@ fn assert_runs_agree(case: &str, runs: &[(usize, &[&str])]) {
     for &(ranks, arguments) in runs {
         assert_eq!(sandbox.solve(ranks, "other", &[arguments, &["--overwrite"]].concat()).ranks, ranks);
         let mut worst = distance(&figures(&sandbox, "alone"), &figures(&sandbox, "other"));
-        assert!(worst < 1e-7, "{ranks} ranks, {arguments:?}: the summary differs by {worst:e}");
+        assert!(worst < 1e-9, "{ranks} ranks, {arguments:?}: the summary differs by {worst:e}");
         for name in &datasets {
             let [ours, theirs] =
                 ["alone", "other"].map(|run| sandbox.dataset(&format!("{run}/solution.h5"), name));
             assert_eq!(ours.0, theirs.0, "{name} on {ranks} ranks");
             let difference = distance(&ours.1, &theirs.1);
-            assert!(difference < 1e-7, "{ranks} ranks, {arguments:?}: {name} differs by {difference:e}");
+            assert!(difference < 1e-9, "{ranks} ranks, {arguments:?}: {name} differs by {difference:e}");
             worst = worst.max(difference);
         }
         println!("{ranks} ranks, {arguments:?}: {worst:.1e}");

@@ -32,7 +32,7 @@ fn assert_exact(cells: &[usize], boundary: &str, shapes: &[String]) -> Summary {
         );
     }
     let summary = solve(&text, &[]);
-    assert!(norms(&summary).iter().all(|&error| error < 1e-7), "{:?}\n{text}", summary.errors);
+    assert!(norms(&summary).iter().all(|&error| error < 1.5e-8), "{:?}\n{text}", summary.errors);
     summary
 }
 
@@ -85,12 +85,12 @@ fn a_torus_has_its_volume_and_area() {
 fn one_formula_may_hold_two_blobs_or_a_ring() {
     let blobs = level_set("min((x - 1)^2 + y^2 - 0.64, (x + 1)^2 + (y - 0.5)^2 - 0.36)");
     let found = &assert_exact(&[64, 60], "", &blobs).interfaces[0];
-    assert_close(found.volume, PI, 1e-3);
-    assert!(distance(&found.centroid, &[0.28, 0.18]) < 1e-3, "{found:?}");
+    assert_close(found.volume, PI, 2e-6);
+    assert!(distance(&found.centroid, &[0.28, 0.18]) < 2e-5, "{found:?}");
 
     let [ring] = level_set("(x^2 + y^2 - 1)*(x^2 + y^2 - 2.25)");
     let in_the_hole = "kind = 'circle', center = [0.1, 0], radius = 0.5".to_owned();
-    assert_close(assert_exact(&[64, 60], "", &[ring, in_the_hole]).interfaces[0].volume, 1.25 * PI, 1e-3);
+    assert_close(assert_exact(&[64, 60], "", &[ring, in_the_hole]).interfaces[0].volume, 1.25 * PI, 8e-6);
 }
 
 #[test]
@@ -112,5 +112,5 @@ fn hundreds_of_interfaces_may_almost_touch() {
     };
     let summary = assert_exact(&[250, 256], "x = 'periodic'", &(0..360).map(circle).collect::<Vec<_>>());
     assert_eq!(summary.interfaces.len(), 360);
-    summary.interfaces.iter().for_each(|found| assert_close(found.volume, PI * 0.098 * 0.098, 2e-3));
+    summary.interfaces.iter().for_each(|found| assert_close(found.volume, PI * 0.098 * 0.098, 6e-4));
 }
