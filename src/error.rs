@@ -45,6 +45,11 @@ impl Error {
         Self::new(ErrorKind::System, message)
     }
 
+    /// Rewords a numerical failure, and leaves any other as it is.
+    pub(crate) fn explained(self, message: impl FnOnce(&Self) -> String) -> Self {
+        if self.kind == ErrorKind::Numerical { Self::numerical(message(&self)) } else { self }
+    }
+
     /// What kind of failure this is.
     pub fn kind(&self) -> ErrorKind {
         self.kind

@@ -21,22 +21,32 @@
 //! # Ok::<(), sharpstokes::Error>(())
 //! ```
 //!
-//! Under `mpirun`, use [`World::start`] instead. The case file, the results and the method are
-//! described in the `docs` folder.
+//! Under `mpirun`, use [`World::start`] instead. To take the steps of a timed case yourself, use a
+//! [`Simulation`]. The case file, the results and the method are described in the `docs` folder.
 
+mod admission;
 mod case;
 mod cli;
+mod data;
+mod equations;
 mod error;
-mod flow;
 mod formula;
+mod geometry;
 mod grid;
+mod input;
 mod interface;
 mod krylov;
+mod measure;
+mod motion;
 mod output;
 mod parallel;
+mod physics;
+mod problem;
+mod shapes;
 mod simd;
-mod solution;
+mod simulation;
 mod stokes;
+mod surface;
 #[cfg(test)]
 mod testing;
 mod transform;
@@ -44,8 +54,8 @@ mod transform;
 pub use case::Case;
 #[doc(hidden)]
 pub use cli::main;
+pub use equations::Iterations;
 pub use error::{Error, ErrorKind, Result};
-pub use flow::Cell;
-pub use flow::summary::{Axial, Errors, InterfaceSummary, Iterations, Probe, Seconds, Summary};
-pub use parallel::World;
-pub use solution::Solution;
+pub use measure::{Axial, Cell, Errors, InterfaceSummary, Probe, Summary};
+pub use parallel::{Seconds, World};
+pub use simulation::{Simulation, Solution};

@@ -2,7 +2,8 @@
 
 use proptest::test_runner::{Config, RngSeed};
 
-use crate::grid::{Domain, Face};
+use crate::grid::{Boundary, Domain, Matrix, Vector};
+use crate::surface::{Harmonics, Resolution, Series, Surface};
 
 /// Property-test settings that give the same cases on every run.
 pub fn seeded(cases: u32) -> Config {
@@ -10,7 +11,7 @@ pub fn seeded(cases: u32) -> Config {
 }
 
 /// A box of unequal sides with one entry of `cells` and `faces` for each axis.
-pub fn domain(cells: &[usize], faces: &[[Face; 2]]) -> Domain {
+pub fn domain(cells: &[usize], faces: &[[Boundary; 2]]) -> Domain {
     let dim = cells.len();
     let within = |values: [f64; 3]| std::array::from_fn(|a| if a < dim { values[a] } else { 0.0 });
     Domain {
@@ -18,7 +19,7 @@ pub fn domain(cells: &[usize], faces: &[[Face; 2]]) -> Domain {
         lower: within([-1.0, -1.5, -1.25]),
         upper: within([1.5, 1.5, 1.0]),
         cells: std::array::from_fn(|a| cells.get(a).copied().unwrap_or(1)),
-        faces: std::array::from_fn(|a| faces.get(a).copied().unwrap_or([Face::Slip; 2])),
+        boundaries: std::array::from_fn(|a| faces.get(a).copied().unwrap_or([Boundary::Slip; 2])),
     }
 }
 
@@ -29,4 +30,17 @@ pub fn noise(seed: u64) -> impl FnMut() -> f64 {
         state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
         (state >> 11) as f64 / (1u64 << 52) as f64 - 1.0
     }
+}
+
+/// Semi-axes turned about z in 2D, and about a slanting axis in 3D.
+pub fn turned(dim: usize, semi_axes: [f64; 3], angle: f64) -> Matrix {
+    let axis = if dim == 2 { Vector::z() } else { Vector::new(1.0, 2.0, 2.0) / 3.0 };
+    nalgebra::Rotation3::new(axis * angle) * Matrix::from_diagonal(&semi_axes.into())
+}
+
+/// The image of the unit sphere or circle.
+pub fn mapped_sphere(dim: usize, resolution: Resolution, map: impl Fn(Vector) -> Vector) -> Surface {
+    let harmonics = Harmonics::shared(dim, resolution);
+    let points: Vec<Vector> = (0..harmonics.points()).map(|k| map(harmonics.direction(k))).collect();
+    Surface::new(resolution, Series::fit(&harmonics, &points))
 }

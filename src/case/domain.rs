@@ -2,12 +2,10 @@
 
 use std::ops::RangeInclusive;
 
-use super::entry::{Entry, Table};
-use super::values::{Reader, Uses};
 use crate::error::Result;
-use crate::flow::problem::{Given, VectorField};
 use crate::formula::spelling;
-use crate::grid::{AXIS_NAMES, Domain, Face};
+use crate::grid::{Axis, Boundary, Domain, Side};
+use crate::input::{Entry, Given, Reader, Table, Uses, VectorField};
 
 const CELLS_PER_AXIS: RangeInclusive<usize> = 4..=1_000_000;
 /// Far beyond any machine, yet small enough that a count of bytes fits in 64 bits.
@@ -30,14 +28,10 @@ pub fn read(reader: &mut Reader, entry: &Entry) -> Result<Given<Domain>> {
         Some(dim @ (2 | 3)) => dim,
         _ => return Err(lower.expected("a list of 2 numbers for 2D, or of 3 for 3D")),
     };
-    let domain = Domain {
-        dim: reader.dim,
-        lower: reader.point(lower)?,
-        upper: reader.point(upper)?,
-        cells: cell_counts(reader, cells)?,
-        faces: [[Face::Slip; 2]; 3],
-    };
-    for axis in 0..domain.dim {
+    let (from, to, counts) = (reader.point(lower)?, reader.point(upper)?, cell_counts(reader, cells)?);
+    let boundaries = [[Boundary::Slip; 2]; 3];
+    let domain = Domain { dim: reader.dim, lower: from, upper: to, cells: counts, boundaries };
+    for axis in Axis::first(domain.dim) {
         check_side(&domain, axis).map_err(|why| upper.or_overridden(lower).error(why))?;
     }
     Ok(cells.given(domain))
@@ -61,7 +55,7 @@ fn cell_counts(reader: &Reader, entry: &Entry) -> Result<[usize; 3]> {
     Ok(cells)
 }
 
-fn check_side(domain: &Domain, axis: usize) -> Result<(), String> {
+fn check_side(domain: &Domain, axis: Axis) -> Result<(), String> {
     let (lower, upper) = (domain.lower[axis], domain.upper[axis]);
     let side = upper - lower;
     let problem = if side <= 0.0 {
@@ -74,7 +68,7 @@ fn check_side(domain: &Domain, axis: usize) -> Result<(), String> {
     } else {
         return Ok(());
     };
-    let (lower, upper, axis) = (spelling(lower), spelling(upper), AXIS_NAMES[axis]);
+    let (lower, upper) = (spelling(lower), spelling(upper));
     Err(format!("the box runs from {lower} to {upper} along {axis}; {problem}"))
 }
 
@@ -87,21 +81,21 @@ pub fn boundary(reader: &Reader, case: &Table, domain: &mut Domain) -> Result<[[
     let common = table.read("velocity", |e| reader.vector(e, Uses::SpaceAndTime))?;
     let mut velocities: [[Option<VectorField>; 2]; 3] = Default::default();
 
-    for axis in 0..domain.dim {
+    for axis in Axis::first(domain.dim) {
         let [both, sides @ ..] = FACE_KEYS[axis];
         let general = table.read(both, |entry| face(reader, entry))?;
-        for (side, key) in sides.into_iter().enumerate() {
+        for (side, key) in Side::BOTH.into_iter().zip(sides) {
             let specific = table.read(key, |entry| match face(reader, entry)? {
-                (Face::Periodic, _) => Err(entry
+                (Boundary::Periodic, _) => Err(entry
                     .error(format!("one face cannot be periodic; write {both} = \"periodic\" for the pair"))),
                 face => Ok(face),
             })?;
-            let (kind, velocity) = specific.or(general.clone()).unwrap_or((Face::Wall, None));
-            domain.faces[axis][side] = kind;
-            velocities[axis][side] = velocity.or(common.clone()).filter(|_| kind == Face::Wall);
+            let (kind, velocity) = specific.or(general.clone()).unwrap_or((Boundary::Wall, None));
+            domain.boundaries[axis][side] = kind;
+            velocities[axis][side] = velocity.or(common.clone()).filter(|_| kind == Boundary::Wall);
         }
         if let (Some(pair), Some(one)) = (table.get(both), table.any(&sides))
-            && domain.faces[axis].contains(&Face::Periodic)
+            && domain.boundaries[axis].contains(&Boundary::Periodic)
         {
             return Err(one.or_overridden(pair).error(format!(
                 "`{}` is periodic, so `{}` has no face to apply to; remove one of them",
@@ -110,7 +104,7 @@ pub fn boundary(reader: &Reader, case: &Table, domain: &mut Domain) -> Result<[[
         }
     }
     if let Some(entry) = table.get("velocity")
-        && !domain.faces.as_flattened().contains(&Face::Wall)
+        && !domain.boundaries.as_flattened().contains(&Boundary::Wall)
     {
         return Err(
             entry.error("no face is a wall, so this would have no effect; make a face a wall, or remove it")
@@ -119,15 +113,15 @@ pub fn boundary(reader: &Reader, case: &Table, domain: &mut Domain) -> Result<[[
     Ok(velocities)
 }
 
-fn face(reader: &Reader, entry: &Entry) -> Result<(Face, Option<VectorField>)> {
+fn face(reader: &Reader, entry: &Entry) -> Result<(Boundary, Option<VectorField>)> {
     if entry.is_table() {
         let table = entry.table(&["velocity"])?;
         let velocity = reader.vector(table.need("velocity")?, Uses::SpaceAndTime)?;
-        return Ok((Face::Wall, Some(velocity)));
+        return Ok((Boundary::Wall, Some(velocity)));
     }
     if entry.list().is_some() {
         return Err(entry.expected("a kind of face, or { velocity = [...] }"));
     }
-    let kinds = [("wall", Face::Wall), ("slip", Face::Slip), ("periodic", Face::Periodic)];
+    let kinds = [("wall", Boundary::Wall), ("slip", Boundary::Slip), ("periodic", Boundary::Periodic)];
     Ok((reader.choice(entry, &kinds)?, None))
 }

@@ -1,30 +1,18 @@
 //! Case files: from TOML to a validated [`Problem`], with errors that point at the line.
 //!
-//! `encoding` and `source` turn a file into a TOML tree, which `overrides` edits. `entry` walks the
-//! tree and knows where each value came from, `values` reads numbers and formulas from entries, and
-//! the remaining modules read one part of the case each.
+//! Each file here reads one part of the case. Shapes and surface forces read their own keys.
 
 mod domain;
-mod encoding;
-mod entry;
 mod interfaces;
-mod overrides;
-mod parameters;
 mod settings;
-mod shapes;
-mod source;
 #[cfg(test)]
 mod tests;
-mod tidy;
-mod values;
 
 use std::path::Path;
 
 use crate::error::Result;
-use crate::flow::problem::Problem;
-use entry::Entry;
-use source::Source;
-use values::Reader;
+use crate::input::{Entry, Reader, Source, encoding, parameters};
+use crate::problem::Problem;
 
 /// A validated case: the problem to solve, how to solve it, and what to write.
 ///
@@ -90,10 +78,11 @@ impl Case {
         let source = Source::new(label, text, overrides)?;
         let mut reader = Reader::default();
         let problem = problem(&mut reader, &Entry::root(&source))?;
+        let (label, original, overrides) = (label.to_owned(), text.to_owned(), overrides.to_vec());
         Ok(Case {
-            label: label.to_owned(),
-            original: text.to_owned(),
-            overrides: overrides.to_vec(),
+            label,
+            original,
+            overrides,
             text: source.into_text(),
             problem,
             physics: reader.into_physics(),

@@ -1,11 +1,10 @@
 //! `[solver]`, `[time]` and `[output]`: how to solve the problem, and what to write.
 
-use super::entry::{Entry, Table};
-use super::values::Reader;
 use crate::error::Result;
-use crate::flow::problem::{Output, Stepping, Time};
 use crate::formula::spelling;
-use crate::grid::{AXIS_NAMES, Domain, Face, Point};
+use crate::grid::{Axis, Boundary, Domain, Point};
+use crate::input::{Entry, Reader, Table};
+use crate::problem::{Output, Stepping, Time};
 use crate::stokes::{BoxSettings, Closure, Method};
 
 const MAX_ITERATIONS: usize = 1_000_000;
@@ -24,11 +23,12 @@ pub fn solver(reader: &Reader, case: &Table, domain: &Domain) -> Result<(BoxSett
 
     if method == Some(Method::SchurCg) {
         let entry = table.need("method")?;
-        if let Some(axis) = (0..domain.dim).find(|&axis| domain.faces[axis] != [Face::Wall; 2]) {
+        if let Some(axis) =
+            Axis::first(domain.dim).find(|&axis| domain.boundaries[axis] != [Boundary::Wall; 2])
+        {
             return Err(entry.error(format!(
-                "\"schur_cg\" needs walls on every face, and those along {} are not; use \
-                 \"wall_force\"",
-                AXIS_NAMES[axis]
+                "\"schur_cg\" needs walls on every face, and those along {axis} are not; use \
+                 \"wall_force\""
             )));
         }
         if closure.replace(Closure::Linear) == Some(Closure::Quadratic) {
@@ -105,14 +105,13 @@ pub fn output(reader: &Reader, case: &Table, domain: &Domain, time: Option<&Time
 /// A point of the box. One that misses a face only by rounding is moved onto it.
 fn probe(reader: &Reader, entry: &Entry, domain: &Domain) -> Result<Point> {
     let mut point = reader.point(entry)?;
-    for axis in 0..domain.dim {
+    for axis in Axis::first(domain.dim) {
         let (lower, upper) = (domain.lower[axis], domain.upper[axis]);
         let inside = point[axis].clamp(lower, upper);
         if (point[axis] - inside).abs() > 1e-12 * (upper - lower) {
             let [at, lower, upper] = [point[axis], lower, upper].map(spelling);
             return Err(entry.error(format!(
-                "{} = {at} is outside the box; move the probe to between {lower} and {upper}",
-                AXIS_NAMES[axis]
+                "{axis} = {at} is outside the box; move the probe to between {lower} and {upper}"
             )));
         }
         point[axis] = inside;

@@ -4,6 +4,10 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand, value_parser};
 
+use crate::case::Case;
+use crate::error::Result;
+use crate::parallel::World;
+
 /// Stokes flow with sharp interfaces, in 2D and 3D. Run it alone, or under mpirun or srun.
 #[derive(Parser)]
 #[command(
@@ -115,6 +119,14 @@ pub struct Bench {
     /// The folder for bench.json, and for timing the output
     #[arg(long, value_name = "DIR", default_value = "results/bench")]
     pub out: PathBuf,
+}
+
+impl CaseArguments {
+    /// Rank 0 reads the file, so that it need not be on a shared disk and may be a pipe. Collective.
+    pub fn load(&self, world: &World) -> Result<Case> {
+        let text = world.on_root(|| Case::read(&self.case))?;
+        Case::from_text(&self.case.display().to_string(), &text, &self.set)
+    }
 }
 
 impl Destination {

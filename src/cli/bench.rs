@@ -5,18 +5,19 @@ use std::io::Write;
 use std::path::Path;
 use std::time::Instant;
 
-use log::Level;
 use serde::Serialize;
 
 use super::arguments::{Bench, CaseArguments};
+use super::bundled;
+use super::progress::print_on_root;
 use super::report::{counted, shape, table};
-use super::{bundled, print_on_root};
 use crate::case::Case;
 use crate::error::Result;
-use crate::flow::summary::Summary;
-use crate::grid::Face;
-use crate::output::{Folder, failure, names};
+use crate::grid::Boundary;
+use crate::measure::Summary;
+use crate::output::{Folder, names};
 use crate::parallel::World;
+use crate::simulation::Solution;
 use crate::transform::Yardstick;
 
 #[derive(Serialize)]
@@ -69,19 +70,18 @@ impl Bench {
     /// The seconds to write the results, and to write as many bytes plainly from one rank.
     fn output(&self, world: &World, case: &Case) -> Result<[f64; 2]> {
         let path = self.out.join("bench-scratch");
-        let (solution, mut folder) =
-            (case.with("output.fields=true")?.solve(world)?, Folder::open(&path, world)?);
+        let Solution { simulation, summary } = case.with("output.fields=true")?.solve(world)?;
+        let mut folder = Folder::open(&path, world)?;
         let mut best = [f64::INFINITY; 2];
         for _ in 0..self.repeat {
             let start = Instant::now();
-            solution.write_to(&mut folder)?;
-            let (output, file) = (start.elapsed().as_secs_f64(), folder.path(names::SOLUTION));
-            let plain = |file: &Path| {
+            simulation.results(summary.clone())?.write(&mut folder)?;
+            let output = start.elapsed().as_secs_f64();
+            let plain = folder.on_root(names::SOLUTION, |file| {
                 let bytes = file.metadata()?.len();
                 std::fs::remove_file(file)?;
                 plain_write(file, bytes)
-            };
-            let plain = world.on_root(|| plain(&file).map_err(|cause| failure(&file, cause)))?;
+            })?;
             best = [best[0].min(output), best[1].min(plain)];
         }
         folder.remove_results()?;
@@ -93,7 +93,7 @@ impl Bench {
     fn measure(&self, world: &World, case: &Case) -> Result<Report> {
         let domain = &case.problem().domain.value;
         let (cells, count) = (&domain.cells[..domain.dim], domain.cells.iter().product::<usize>() as f64);
-        world.log(Level::Info, format_args!("timing {} cells", shape(cells)));
+        world.inform(format_args!("timing {} cells", shape(cells)));
         let case = case.with("output.fields=false")?;
         let runs = self.runs(world, &case, self.repeat)?;
         let unit = world.on_root(|| {
@@ -113,16 +113,12 @@ impl Bench {
             ("one box solve", fastest(box_solve)),
         ];
         if runs[0].box_solves > 1 {
-            timings.push((
-                "all work for each box solve",
-                fastest(|run| run.seconds.total / run.box_solves as f64),
-            ));
+            let share = fastest(|run| run.seconds.total / run.box_solves as f64);
+            timings.push(("all work for each box solve", share));
         }
         let mut schur_cg_iterations = None;
-        if !self.quick
-            && runs[0].box_solves == 1
-            && domain.faces[..domain.dim].iter().all(|faces| *faces == [Face::Wall; 2])
-        {
+        let is_closed = domain.boundaries[..domain.dim].iter().all(|faces| *faces == [Boundary::Wall; 2]);
+        if !self.quick && runs[0].box_solves == 1 && is_closed {
             let baseline = case.with("solver.wall_closure=linear")?.with("solver.method=schur_cg")?;
             let runs = self.runs(world, &baseline, self.repeat.min(2))?;
             timings.push(("schur_cg box solve", least(runs.iter().map(box_solve))));
@@ -131,12 +127,9 @@ impl Bench {
         if !self.quick {
             timings.extend(["output", "plain write"].into_iter().zip(self.output(world, &case)?));
         }
-        let timing = |(name, seconds)| Timing {
-            name,
-            seconds,
-            ns_per_cell: 1e9 * seconds / count,
-            in_t: seconds / unit,
-        };
+        let per_cell = 1e9 / count;
+        let timing =
+            |(name, seconds)| Timing { name, seconds, ns_per_cell: seconds * per_cell, in_t: seconds / unit };
         let Summary { ranks, threads, iterations, box_solves, peak_bytes, communicated_bytes, .. } = runs[0];
         Ok(Report {
             cells: cells.to_vec(),
@@ -153,13 +146,10 @@ impl Bench {
     }
 
     pub fn execute(&self, world: &World) -> Result<()> {
+        let overrides = [&["domain.cells=256".to_owned()], &self.set[..]].concat();
         let case = match &self.case {
             Some(path) => CaseArguments { case: path.clone(), set: self.set.clone() }.load(world)?,
-            None => Case::from_text(
-                "example3",
-                bundled::find("example3")?,
-                &[&["domain.cells=256".to_owned()], &self.set[..]].concat(),
-            )?,
+            None => Case::from_text("example3", bundled::find("example3")?, &overrides)?,
         };
         let sized: Vec<Case> =
             self.cells.iter().map(|&cells| case.with_cells(cells)).collect::<Result<_>>()?;
@@ -179,13 +169,8 @@ impl Bench {
 
 impl Report {
     fn text(&self) -> String {
-        let row = |timing: &Timing| {
-            vec![
-                timing.name.to_owned(),
-                format!("{:8.4}", timing.seconds),
-                format!("{:11.1}", timing.ns_per_cell),
-                format!("{:6.2}", timing.in_t),
-            ]
+        let row = |&Timing { name, seconds, ns_per_cell: ns, in_t }: &Timing| {
+            vec![name.to_owned(), format!("{seconds:8.4}"), format!("{ns:11.1}"), format!("{in_t:6.2}")]
         };
         let header = ["phase", " seconds", "ns per cell", "  in T"].map(String::from).to_vec();
         let baseline =

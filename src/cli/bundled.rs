@@ -35,11 +35,9 @@ const CASES: &[(&str, &str)] = &cases![
 ];
 
 pub fn list() -> String {
-    let row = |(name, text): &(&str, &str)| {
-        vec![name.to_string(), text.lines().next().unwrap_or_default().trim_start_matches("# ").to_owned()]
-    };
-    super::report::table(&CASES.iter().map(row).collect::<Vec<_>>())
-        + "\nTo start from one: sharpstokes new NAME > case.toml\n"
+    let title = |text: &str| text.lines().next().unwrap_or_default().trim_start_matches("# ").to_owned();
+    let rows: Vec<_> = CASES.iter().map(|(name, text)| vec![name.to_string(), title(text)]).collect();
+    super::report::table(&rows) + "\nTo start from one: sharpstokes new NAME > case.toml\n"
 }
 
 pub fn find(name: &str) -> Result<&'static str> {
@@ -56,7 +54,8 @@ pub fn find(name: &str) -> Result<&'static str> {
 #[cfg(test)]
 mod tests {
     use super::CASES;
-    use crate::{Case, World, flow};
+    use crate::simulation::plan;
+    use crate::{Case, World};
 
     #[test]
     fn every_file_in_configs_is_offered_and_valid() {
@@ -64,8 +63,7 @@ mod tests {
         assert_eq!(files.count(), CASES.len());
         for (name, text) in CASES {
             assert!(text.starts_with("# "), "{name} does not say what it is");
-            let outcome =
-                Case::parse(text).and_then(|case| flow::check(case.problem(), &World::serial(), None));
+            let outcome = Case::parse(text).and_then(|case| plan(case.problem(), &World::serial(), None));
             assert!(outcome.is_ok(), "{name}: {}", outcome.err().unwrap());
         }
     }

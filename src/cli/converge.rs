@@ -5,18 +5,18 @@
 
 use std::path::Path;
 
-use log::Level;
-
 use super::arguments::Converge;
-use super::print_on_root;
+use super::progress::print_on_root;
 use super::report::{named_errors, shape, table};
+use crate::admission::memory;
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::flow::summary::{Probe, Summary};
 use crate::grid::{Domain, scatter};
+use crate::measure::{Probe, Summary};
 use crate::output::Folder;
 use crate::output::plot::{self, Curve};
 use crate::parallel::World;
+use crate::simd::{dot, largest_magnitude};
 
 const FILES: [&str; 2] = ["convergence.csv", "convergence.png"];
 const CLOUD: usize = 2000;
@@ -25,22 +25,16 @@ impl Case {
     /// This case with `cells` along x, and the other axes in proportion.
     pub(super) fn with_cells(&self, cells: u32) -> Result<Self> {
         let domain = &self.problem().domain.value;
-        let scaled =
-            |n: &usize| ((*n as f64 * f64::from(cells) / domain.cells[0] as f64).round() as usize).max(4);
-        self.with(&format!(
-            "domain.cells={:?}",
-            domain.cells[..domain.dim].iter().map(scaled).collect::<Vec<_>>()
-        ))
+        let scaled = |n: usize| (n as f64 * f64::from(cells) / domain.cells[0] as f64).round() as usize;
+        self.with(&format!("domain.cells={:?}", &domain.cells.map(|n| scaled(n).max(4))[..domain.dim]))
     }
 
     /// The cloud keeps a twentieth of the box from the faces, where corners may be singular.
     fn with_cloud(&self) -> Result<Self> {
         let domain = &self.problem().domain.value;
-        let place = |unit: [f64; 3]| {
-            (0..domain.dim)
-                .map(|a| domain.lower[a] + (0.05 + 0.9 * unit[a]) * (domain.upper[a] - domain.lower[a]))
-                .collect()
-        };
+        let inset =
+            |a: usize, unit: f64| domain.lower[a] + (0.05 + 0.9 * unit) * (domain.upper[a] - domain.lower[a]);
+        let place = |unit: [f64; 3]| (0..domain.dim).map(|a| inset(a, unit[a])).collect();
         self.with(&format!("output.probes={:?}", scatter(CLOUD).map(place).collect::<Vec<Vec<f64>>>()))
     }
 }
@@ -54,12 +48,7 @@ fn changes(case: &Case, coarse: &Summary, fine: &Summary) -> Vec<(&'static str, 
         let mean = probes.iter().map(|probe| probe.pressure).sum::<f64>() / probes.len() as f64;
         probes.iter().map(|probe| probe.pressure - mean).collect::<Vec<f64>>()
     };
-    let norms = |values: &[f64]| {
-        [
-            (crate::simd::dot(values, values) / values.len() as f64).sqrt(),
-            crate::simd::largest_magnitude(values),
-        ]
-    };
+    let norms = |all: &[f64]| [(dot(all, all) / all.len() as f64).sqrt(), largest_magnitude(all)];
     let Domain { lower, upper, .. } = &case.problem().domain.value;
     let pressure_per_speed = case.problem().fluid.viscosity.unwrap_or(1.0) / (upper[0] - lower[0]);
     let speed =
@@ -69,10 +58,9 @@ fn changes(case: &Case, coarse: &Summary, fine: &Summary) -> Vec<(&'static str, 
             (norms(&coarse.iter().zip(&fine).map(|(a, b)| a - b).collect::<Vec<_>>()), norms(&fine));
         [0, 1].map(|k| if change[1] > 1e-9 * scale && size[k] > 0.0 { change[k] / size[k] } else { 0.0 })
     };
-    let values = [
-        relative([coarse, fine].map(|s| velocities(&s.probes)), speed),
-        relative([coarse, fine].map(|s| pressures(&s.probes)), speed * pressure_per_speed),
-    ];
+    let velocity = relative([coarse, fine].map(|s| velocities(&s.probes)), speed);
+    let values =
+        [velocity, relative([coarse, fine].map(|s| pressures(&s.probes)), speed * pressure_per_speed)];
     ["velocity_l2", "velocity_max", "pressure_l2", "pressure_max"].into_iter().zip(values.concat()).collect()
 }
 
@@ -114,18 +102,11 @@ impl Study {
     /// The order of a curve over some of its points.
     fn order(&self, curve: &Curve, points: std::ops::Range<usize>) -> Option<f64> {
         let extra = self.grids.len() - curve.points.len();
-        order(
-            &self.grids[points.start..points.end + extra],
-            &curve.points[points].iter().map(|point| point.1).collect::<Vec<_>>(),
-        )
+        let values: Vec<f64> = curve.points[points.clone()].iter().map(|point| point.1).collect();
+        order(&self.grids[points.start..points.end + extra], &values)
     }
 
-    fn rows(
-        &self,
-        order_name: fn(&str) -> String,
-        value: fn(f64) -> String,
-        order: fn(f64) -> String,
-    ) -> Vec<Vec<String>> {
+    fn rows(&self, heading: fn(&str) -> String, [value, order]: [fn(f64) -> String; 2]) -> Vec<Vec<String>> {
         let row = |first: String, cells: &dyn Fn(&Curve) -> [String; 2]| {
             std::iter::once(first).chain(self.curves.iter().flat_map(cells)).collect()
         };
@@ -134,32 +115,24 @@ impl Study {
                 |curve: &Curve| self.order(curve, k.max(1) - 1..k + 1).map(order).unwrap_or_default();
             row(point.0.to_string(), &|curve| [value(curve.points[k].1), since_last(curve)])
         };
-        let header = row("cells".to_owned(), &|curve| [curve.name.clone(), order_name(&curve.name)]);
+        let header = row("cells".to_owned(), &|curve| [curve.name.clone(), heading(&curve.name)]);
         std::iter::once(header).chain(self.curves[0].points.iter().enumerate().map(of_grid)).collect()
     }
 
     fn table(&self) -> String {
-        let mut rows =
-            self.rows(|_| "order".to_owned(), |value| format!("{value:.3e}"), |order| format!("{order:.2}"));
-        let fitted = |curve: &Curve| {
-            [
-                String::new(),
-                self.order(curve, 0..curve.points.len()).map_or(String::new(), |order| format!("{order:.2}")),
-            ]
-        };
+        let order = |order: f64| format!("{order:.2}");
+        let mut rows = self.rows(|_| "order".to_owned(), [|value| format!("{value:.3e}"), order]);
+        let fitted =
+            |curve: &Curve| ["".into(), self.order(curve, 0..curve.points.len()).map_or("".into(), order)];
         rows.push(std::iter::once("fitted".to_owned()).chain(self.curves.iter().flat_map(fitted)).collect());
         table(&rows)
     }
 
     fn write_csv(&self, path: &Path) -> csv::Result<()> {
         let mut writer = csv::Writer::from_path(path)?;
-        self.rows(
-            |name| format!("{name}_order"),
-            |value| format!("{value:e}"),
-            |order| format!("{order:.4}"),
-        )
-        .iter()
-        .try_for_each(|row| writer.write_record(row))?;
+        let formats = [|value| format!("{value:e}"), |order| format!("{order:.4}")];
+        let rows = self.rows(|name| format!("{name}_order"), formats);
+        rows.iter().try_for_each(|row| writer.write_record(row))?;
         Ok(writer.flush()?)
     }
 }
@@ -177,7 +150,7 @@ impl Converge {
         }
         let case = if has_exact { case } else { case.with_cloud()? };
         let cases: Vec<Case> = grids.iter().map(|&cells| case.with_cells(cells)).collect::<Result<_>>()?;
-        cases.iter().try_for_each(|case| crate::flow::memory(case.problem(), world))?;
+        cases.iter().try_for_each(|case| memory::require(case.problem(), world))?;
         let path = self.destination.path(&self.case);
         let mut folder = Folder::open(&path, world)?;
         if !self.destination.overwrite {
@@ -186,24 +159,20 @@ impl Converge {
 
         let mut summaries = Vec::new();
         for case in &cases {
-            world.log(
-                Level::Info,
-                format_args!("{} cells", shape(&case.problem().domain.value.cells[..case.problem().dim()])),
-            );
+            let Domain { cells, dim, .. } = case.problem().domain.value;
+            world.inform(format_args!("{} cells", shape(&cells[..dim])));
             summaries.push(case.solve(world)?.summary().clone());
         }
         let rows: Vec<Vec<(&str, f64)>> = match has_exact {
             true => {
-                summaries.iter().filter_map(|summary| Some(named_errors(&summary.errors?).to_vec())).collect()
+                summaries.iter().flat_map(|it| it.errors).map(|errors| named_errors(&errors).into()).collect()
             }
             false => summaries.windows(2).map(|pair| changes(&case, &pair[0], &pair[1])).collect(),
         };
         let grids: Vec<f64> = grids.into_iter().map(f64::from).collect();
         let curve = |column: usize| {
-            let points = grids[grids.len() - rows.len()..]
-                .iter()
-                .zip(&rows)
-                .map(|(&cells, row)| (cells, row[column].1));
+            let ends = &grids[grids.len() - rows.len()..];
+            let points = ends.iter().zip(&rows).map(|(&cells, row)| (cells, row[column].1));
             Curve { name: rows[0][column].0.to_owned(), points: points.collect() }
         };
         let study = Study { curves: (0..rows[0].len()).map(curve).collect(), grids };

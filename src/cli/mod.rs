@@ -15,22 +15,11 @@ use std::time::Duration;
 
 use clap::Parser;
 
-use arguments::{Arguments, CaseArguments, Command};
+use arguments::{Arguments, Command};
+use progress::print;
 
-use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::parallel::World;
-
-/// Prints on standard output. A reader that has gone away is no reason to fail.
-fn print(text: &str) {
-    progress::above(|| drop(std::io::stdout().write_all(text.as_bytes())));
-}
-
-fn print_on_root(world: &World, text: &str) {
-    if world.is_root() {
-        print(text);
-    }
-}
+use crate::parallel::{World, launch};
 
 fn fail(error: &Error, is_root: bool) -> ExitCode {
     if is_root {
@@ -43,7 +32,7 @@ fn fail(error: &Error, is_root: bool) -> ExitCode {
 /// A launcher ends the job as soon as one process fails, so until MPI is there to hold them back,
 /// the others give rank 0 time to say why.
 fn let_root_speak() -> bool {
-    let is_root = World::launcher_rank() == 0;
+    let is_root = launch::rank() == 0;
     if !is_root {
         std::thread::sleep(Duration::from_secs(2));
     }
@@ -55,11 +44,8 @@ fn abort_on_panic(rank: usize) {
     std::panic::set_hook(Box::new(move |panic| {
         // If all ranks panic, the first to speak ends the rest.
         std::thread::sleep(Duration::from_millis(250 * rank.min(20) as u64));
-        writeln!(
-            std::io::stderr(),
-            "error: a fault in sharpstokes stopped rank {rank}; please report it: {panic}"
-        )
-        .ok();
+        let mut stderr = std::io::stderr();
+        writeln!(stderr, "error: a fault in sharpstokes stopped rank {rank}; please report it: {panic}").ok();
         World::abort(1)
     }));
 }
@@ -72,14 +58,6 @@ fn keep_freed_memory() {
     unsafe {
         libc::mallopt(libc::M_MMAP_THRESHOLD, 4 << 20);
         libc::mallopt(libc::M_TRIM_THRESHOLD, 64 << 20);
-    }
-}
-
-impl CaseArguments {
-    /// Rank 0 reads the file, so that it need not be on a shared disk and may be a pipe. Collective.
-    fn load(&self, world: &World) -> Result<Case> {
-        let text = world.on_root(|| Case::read(&self.case))?;
-        Case::from_text(&self.case.display().to_string(), &text, &self.set)
     }
 }
 
@@ -108,7 +86,7 @@ pub unsafe fn main() -> ExitCode {
     let command = match Arguments::try_parse() {
         Ok(arguments) => arguments.command,
         Err(usage) => {
-            if if usage.use_stderr() { let_root_speak() } else { World::launcher_rank() == 0 } {
+            if if usage.use_stderr() { let_root_speak() } else { launch::rank() == 0 } {
                 usage.print().ok();
             }
             return ExitCode::from(usage.exit_code() as u8);
@@ -117,7 +95,7 @@ pub unsafe fn main() -> ExitCode {
     // SAFETY: the caller promises that this is the only thread. Ignoring a signal is always sound,
     // and makes a write past the limit on file size fail like any other.
     unsafe {
-        World::hasten_lone_start();
+        launch::hasten_lone_start();
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }
     keep_freed_memory();
@@ -129,16 +107,43 @@ pub unsafe fn main() -> ExitCode {
         Command::Check(check) => in_world(None, |world| check.execute(world)),
         Command::Converge(converge) => in_world(converge.threads.count(), |world| converge.execute(world)),
         Command::Bench(bench) => in_world(Some(bench.threads.into()), |world| bench.execute(world)),
-        Command::New { name } => match name
-            .as_deref()
-            .map_or_else(|| Ok(bundled::list()), |name| bundled::find(name).map(String::from))
-        {
-            Ok(text) if World::launcher_rank() == 0 => {
-                print(&text);
-                ExitCode::SUCCESS
+        Command::New { name } => {
+            match name.map_or(Ok(bundled::list()), |name| bundled::find(&name).map(String::from)) {
+                Ok(text) if launch::rank() == 0 => {
+                    print(&text);
+                    ExitCode::SUCCESS
+                }
+                Ok(_) => ExitCode::SUCCESS,
+                Err(error) => fail(&error, let_root_speak()),
             }
-            Ok(_) => ExitCode::SUCCESS,
-            Err(error) => fail(&error, let_root_speak()),
-        },
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::process::Command;
+
+    /// The test runs itself under `mpirun`, where one rank panics while the other waits for it.
+    #[test]
+    fn a_panic_on_one_rank_ends_the_job_with_a_message() {
+        if std::env::var_os("PANIC_ON_RANK_1").is_some() {
+            super::in_world(Some(1), |world| if world.rank() == 1 { panic!("on purpose") } else { Ok(()) });
+            return;
+        }
+        let settings = ["ALLOW_RUN_AS_ROOT", "ALLOW_RUN_AS_ROOT_CONFIRM", "MCA_rmaps_base_oversubscribe"];
+        let output = Command::new("mpirun")
+            .args(["-n", "2"])
+            .args([std::env::current_exe().unwrap().as_os_str(), "a_panic_on_one_rank".as_ref()])
+            .envs(settings.map(|name| (format!("OMPI_{name}"), "1")))
+            .envs([("PANIC_ON_RANK_1", "1"), ("MPIEXEC_TIMEOUT", "60")])
+            .output()
+            .unwrap();
+        let stderr = String::from_utf8_lossy(&output.stderr);
+        assert_eq!(output.status.code(), Some(1), "{stderr}");
+        assert!(
+            stderr.contains("a fault in sharpstokes stopped rank 1") && stderr.contains("on purpose"),
+            "{stderr}"
+        );
     }
 }

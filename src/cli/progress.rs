@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use log::{Level, Log, Metadata, Record};
 
+use crate::formula::figure;
 use crate::parallel::World;
 
 static LINE: OnceLock<ProgressBar> = OnceLock::new();
@@ -49,10 +50,21 @@ pub fn start() {
 }
 
 /// Prints without tearing the live line.
-pub fn above(print: impl FnOnce()) {
+fn above(print: impl FnOnce()) {
     match LINE.get() {
         Some(line) => line.suspend(print),
         None => print(),
+    }
+}
+
+/// Prints on standard output. A reader that has gone away is no reason to fail.
+pub fn print(text: &str) {
+    above(|| drop(std::io::stdout().write_all(text.as_bytes())));
+}
+
+pub fn print_on_root(world: &World, text: &str) {
+    if world.is_root() {
+        print(text);
     }
 }
 
@@ -85,14 +97,8 @@ impl Countdown {
         self.spoke = Some((Instant::now(), twentieth));
         let left = Duration::try_from_secs_f64(self.began.elapsed().as_secs_f64() * (1.0 - done) / done)
             .unwrap_or_default();
-        let (time, end) = (super::report::figure(time), self.span[1]);
-        world.log(
-            Level::Info,
-            format_args!(
-                "t = {time} of {end} ({:.0}%), step {steps}, {} remaining",
-                100.0 * done,
-                HumanDuration(left)
-            ),
-        );
+        let (time, end) = (figure(time), self.span[1]);
+        let (percent, left) = (100.0 * done, HumanDuration(left));
+        world.inform(format_args!("t = {time} of {end} ({percent:.0}%), step {steps}, {left} remaining"));
     }
 }

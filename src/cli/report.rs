@@ -4,20 +4,13 @@ use std::path::Path;
 
 use indicatif::HumanBytes;
 
-use crate::flow::summary::{Errors, Summary};
+use crate::equations::Iterations;
+use crate::formula::figure;
+use crate::measure::{Errors, Summary};
+use crate::parallel::Seconds;
 
 /// Rows of a list that a short report shows.
 pub const SHOWN: usize = 8;
-
-/// A number to six significant digits.
-pub fn figure(value: f64) -> String {
-    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
-    if rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs()) {
-        (rounded + 0.0).to_string()
-    } else {
-        format!("{value:.3e}")
-    }
-}
 
 pub fn vector(values: &[f64]) -> String {
     format!("({})", values.iter().copied().map(figure).collect::<Vec<_>>().join(", "))
@@ -33,22 +26,12 @@ pub fn counted(count: usize, noun: &str) -> String {
 
 /// Rows in aligned columns.
 pub fn table(rows: &[Vec<String>]) -> String {
-    let width = |column: usize| {
-        rows.iter()
-            .filter(|row| row.len() > column + 1)
-            .map(|row| row[column].chars().count())
-            .max()
-            .unwrap_or(0)
-    };
+    let padded = |column: usize| rows.iter().filter(move |row| row.len() > column + 1);
+    let width = |column: usize| padded(column).map(|row| row[column].chars().count()).max().unwrap_or(0);
     let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
     let line = |row: &Vec<String>| {
-        row.iter()
-            .zip(&widths)
-            .map(|(cell, width)| format!("{cell:width$}  "))
-            .collect::<String>()
-            .trim_end()
-            .to_owned()
-            + "\n"
+        let cells: String = row.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}  ")).collect();
+        format!("{}\n", cells.trim_end())
     };
     rows.iter().map(line).collect()
 }
@@ -68,78 +51,50 @@ pub fn named_errors(errors: &Errors) -> [(&'static str, f64); 6] {
 pub fn run(summary: &Summary, folder: &Path) -> String {
     let mut rows: Vec<Vec<String>> = Vec::new();
     let mut add = |label: &str, text: String| rows.push(vec![label.to_owned(), text]);
-    add(
-        "grid",
-        format!(
-            "{} cells on {} of {}",
-            shape(&summary.cells),
-            counted(summary.ranks, "rank"),
-            counted(summary.threads, "thread")
-        ),
-    );
+    let (ranks, threads) = (counted(summary.ranks, "rank"), counted(summary.threads, "thread"));
+    add("grid", format!("{} cells on {ranks} of {threads}", shape(&summary.cells)));
     if summary.steps > 0 {
         add("time", format!("{} after {}", figure(summary.time), counted(summary.steps, "step")));
     }
-    add(
-        "iterations",
-        format!("box {}, interface {}", summary.iterations.box_solve, summary.iterations.interface),
-    );
+    let Iterations { box_solve, interface } = summary.iterations;
+    add("iterations", format!("box {box_solve}, interface {interface}"));
     add("mean velocity", vector(&summary.mean_velocity));
     if let Some(gradient) = &summary.mean_pressure_gradient {
-        add(
-            "net force",
-            format!("nothing holds the fluid, so a mean pressure gradient {} takes it up", vector(gradient)),
-        );
+        let taken_up = format!("a mean pressure gradient {} takes it up", vector(gradient));
+        add("net force", format!("nothing holds the fluid, so {taken_up}"));
     }
     for probe in summary.probes.iter().take(SHOWN) {
-        add(
-            "probe",
-            format!(
-                "at {}: velocity {}, pressure {}",
-                vector(&probe.point),
-                vector(&probe.velocity),
-                figure(probe.pressure)
-            ),
-        );
+        let (point, velocity) = (vector(&probe.point), vector(&probe.velocity));
+        add("probe", format!("at {point}: velocity {velocity}, pressure {}", figure(probe.pressure)));
     }
     for interface in summary.interfaces.iter().take(SHOWN) {
         let drift = interface.volume_drift.map_or(String::new(), |drift| format!(" (drift {drift:.1e})"));
-        let elongation =
-            interface.deformation.zip(interface.angle).filter(|(deformation, _)| *deformation > 1e-9);
-        let elongation = elongation
-            .map_or(String::new(), |(d, angle)| format!(", deformation {} at {angle:.2} degrees", figure(d)));
-        add(
-            "interface",
-            format!("{}: volume {}{drift}{elongation}", interface.name, figure(interface.volume)),
-        );
+        let elongation = match (interface.deformation, interface.angle) {
+            (Some(d), Some(angle)) if d > 1e-9 => {
+                format!(", deformation {} at {angle:.2} degrees", figure(d))
+            }
+            _ => String::new(),
+        };
+        let volume = figure(interface.volume);
+        add("interface", format!("{}: volume {volume}{drift}{elongation}", interface.name));
         add("", format!("velocity {}, force {}", vector(&interface.velocity), vector(&interface.force)));
     }
     if summary.probes.len().max(summary.interfaces.len()) > SHOWN {
         add("", "and more in summary.json".to_owned());
     }
-    for (index, pair) in
-        summary.errors.iter().flat_map(|errors| named_errors(errors).as_chunks::<2>().0.to_vec()).enumerate()
-    {
-        add(
-            if index == 0 { "errors" } else { "" },
-            pair.map(|(name, error)| format!("{name} {error:.3e}")).join(", "),
-        );
+    let errors =
+        summary.errors.iter().flat_map(named_errors).map(|(name, error)| format!("{name} {error:.3e}"));
+    for (label, pair) in ["errors", "", ""].into_iter().zip(errors.collect::<Vec<_>>().chunks(2)) {
+        add(label, pair.join(", "));
     }
-    let seconds = &summary.seconds;
-    let phases = [
-        ("setup", seconds.setup),
-        ("assemble", seconds.assemble),
-        ("solve", seconds.solve),
-        ("measure", seconds.measure),
-        ("output", seconds.output),
-    ];
-    let phases = phases.map(|(name, seconds)| format!("{name} {seconds:.2}")).join(", ");
-    add("cost", format!("{:.2} s ({phases}), {}", seconds.total, HumanBytes(summary.peak_bytes)));
+    let Seconds { setup, assemble, solve, measure, output, total, communication } = summary.seconds;
+    let phases = format!(
+        "setup {setup:.2}, assemble {assemble:.2}, solve {solve:.2}, measure {measure:.2}, output {output:.2}"
+    );
+    add("cost", format!("{total:.2} s ({phases}), {}", HumanBytes(summary.peak_bytes)));
     if summary.ranks > 1 {
-        add(
-            "communication",
-            format!("{:.2} s, {}", seconds.communication, HumanBytes(summary.communicated_bytes)),
-        );
+        let sent = HumanBytes(summary.communicated_bytes);
+        add("communication", format!("{communication:.2} s, {sent}"));
     }
     add("results", folder.display().to_string());
     table(&rows)

@@ -2,21 +2,17 @@
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::time::Instant;
 
-use log::Level;
 use signal_hook::consts::{SIGINT, SIGTERM, SIGUSR1};
 
 use super::arguments::Run;
-use super::progress::Countdown;
-use super::{print_on_root, report};
-use crate::case::Case;
-use crate::error::{Error, ErrorKind, Result};
-use crate::flow::motion::{Motion, next_multiple};
-use crate::flow::problem::Time;
-use crate::flow::summary::Summary;
-use crate::output::{Checkpoint, Folder, History, names};
+use super::progress::{Countdown, print_on_root};
+use super::report;
+use crate::error::Result;
+use crate::measure::Summary;
+use crate::output::{Checkpoint, Folder, names};
 use crate::parallel::World;
+use crate::simulation::{Recording, Simulation};
 
 /// A flag that SIGUSR1 sets, from before MPI starts. A scheduler's warning must never kill a run.
 pub fn listen_for_warning() -> Arc<AtomicBool> {
@@ -31,19 +27,21 @@ impl Run {
         let mut folder = Folder::open(&path, world)?;
         if !(self.restart || self.destination.overwrite) {
             let restart = if case.problem().time.is_some() { "--restart to continue them, " } else { "" };
-            folder.require_absent(
-                &names::RESULTS,
-                &format!("use {restart}--overwrite to replace them, or --out for another folder"),
-            )?;
+            let advice = format!("use {restart}--overwrite to replace them, or --out for another folder");
+            folder.require_absent(&names::RESULTS, &advice)?;
         }
         folder.may_write_case(&case)?;
-        let checkpoint = self.restart.then(|| Checkpoint::load(&folder, &case)).transpose()?;
+        let checkpoint = self.restart.then(|| Checkpoint::load(&path, &case, world)).transpose()?;
         let summary = match &case.problem().time {
-            Some(time) => run_in_time(&case, time, folder, checkpoint, stop)?,
+            Some(time) => {
+                listen_for_ending(&stop);
+                run_to(time.end.value, world, Recording::start(&case, folder, checkpoint)?, stop)?
+            }
             None => {
-                let solution = case.solve(world)?;
-                world.log(Level::Info, "writing the results");
-                solution.write_to(&mut folder)?
+                let simulation = Simulation::start(&case, world)?;
+                let results = simulation.results(simulation.summary()?)?;
+                world.inform("writing the results");
+                results.write(&mut folder)?
             }
         };
         print_on_root(world, &report::run(&summary, &path));
@@ -51,89 +49,21 @@ impl Run {
     }
 }
 
-fn run_in_time(
-    case: &Case,
-    time: &Time,
-    folder: Folder,
-    checkpoint: Option<Checkpoint>,
-    stop: Arc<AtomicBool>,
-) -> Result<Summary> {
+fn listen_for_ending(stop: &Arc<AtomicBool>) {
     // A second Ctrl-C does not wait for the checkpoint.
     signal_hook::flag::register_conditional_default(SIGINT, stop.clone()).expect("SIGINT can be caught");
     for signal in [SIGINT, SIGTERM] {
         signal_hook::flag::register(signal, stop.clone()).expect("the signal can be caught");
     }
-    let (world, saved) = (folder.world().clone(), folder.path(names::CHECKPOINT));
-    let mut motion =
-        Motion::new(case.problem(), &world, checkpoint.as_ref().map(|checkpoint| checkpoint.state.clone()))?;
-    let mut history = match checkpoint {
-        Some(checkpoint) => {
-            world.log(
-                Level::Info,
-                format_args!("continuing from t = {}", report::figure(checkpoint.state.time)),
-            );
-            History::resume(folder, case, checkpoint)?
-        }
-        None => History::begin(folder, case)?,
-    };
-    if !history.has_rows() {
-        history.add_row(&mut motion)?;
-    }
-    if motion.state().steps == 0 && case.problem().output.every.is_some() {
-        history.add_snapshot(&mut motion)?;
-    }
-    history.save_checkpoint(&mut motion)?;
-
-    motion.stop_on(Some(stop));
-    let failure = march(&world, case, time, &mut motion, &mut history)?;
-    motion.stop_on(None);
-    history.save_checkpoint(&mut motion)?;
-    let Some(failure) = failure else {
-        world.log(Level::Info, "writing the results");
-        return history.finish(&mut motion);
-    };
-    let (now, saved) = (report::figure(motion.state().time), saved.display());
-    if failure.kind() == ErrorKind::Interrupted {
-        return Err(Error::new(
-            failure.kind(),
-            format!("{failure} at t = {now}; {saved} is written, and --restart continues from it"),
-        ));
-    }
-    // The failure is the news. Pictures of the last good state are a help if they can be had.
-    history
-        .add_snapshot(&mut motion)
-        .and_then(|()| history.save_checkpoint(&mut motion))
-        .and_then(|()| history.plot_deformation())
-        .ok();
-    Err(Error::new(failure.kind(), format!("{failure}. The last good state is saved in {saved}")))
 }
 
-/// Steps to the end, or returns why it could not. Its own error is a failure to write, after which
-/// the last checkpoint must stand, since only that is sure to agree with the other files.
-fn march(
-    world: &World,
-    case: &Case,
-    time: &Time,
-    motion: &mut Motion,
-    history: &mut History,
-) -> Result<Option<Error>> {
-    let (output, end) = (&case.problem().output, time.end.value);
-    let (mut countdown, mut saved) = (Countdown::new([motion.state().time, end]), Instant::now());
-    while motion.state().time < end * (1.0 - 1e-12) {
-        let snapshot = output.every.map_or(f64::INFINITY, |every| next_multiple(motion.state().time, every));
-        let limit = if snapshot < end * (1.0 - 1e-12) { snapshot } else { end };
-        if let Err(failure) = motion.advance(time.stepping, limit) {
-            return Ok(Some(failure));
-        }
-        history.add_row(motion)?;
-        if motion.state().time >= snapshot * (1.0 - 1e-12) {
-            history.add_snapshot(motion)?;
-        }
-        if world.max_of(saved.elapsed().as_secs_f64()) >= output.checkpoint_every {
-            history.save_checkpoint(motion)?;
-            saved = Instant::now();
-        }
-        countdown.update(world, motion.state().time, motion.state().steps);
+fn run_to(end: f64, world: &World, mut recording: Recording, stop: Arc<AtomicBool>) -> Result<Summary> {
+    recording.stop_on(stop);
+    let mut countdown = Countdown::new([recording.simulation.time(), end]);
+    while !recording.simulation.is_finished() {
+        recording.step()?;
+        countdown.update(world, recording.simulation.time(), recording.simulation.steps());
     }
-    Ok(None)
+    world.inform("writing the results");
+    recording.finish()
 }

@@ -2,9 +2,7 @@
 //!
 //! A long sum is a chain as deep as it is long, so nothing here recurses.
 
-use std::collections::hash_map::{Entry, HashMap};
-use std::fmt;
-use std::hash::{BuildHasherDefault, Hasher};
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use super::function::{Binary, Unary};
@@ -164,20 +162,6 @@ impl Default for Expr {
     }
 }
 
-/// Lists the distinct operations in order. Equal formulas print alike, however their nodes are shared.
-impl fmt::Debug for Expr {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let tape = super::Tape::new(std::slice::from_ref(self));
-        let steps = tape.nodes.iter().map(|node| match node.op {
-            Op::Constant(bits) => format!("{:?}", f64::from_bits(bits)),
-            Op::Var(var) => format!("{var:?}"),
-            Op::Unary(op, a) => format!("{op:?}(#{a})"),
-            Op::Binary(op, a, b) => format!("{op:?}(#{a}, #{b})"),
-        });
-        f.write_str(&steps.collect::<Vec<_>>().join("; "))
-    }
-}
-
 impl Drop for Node {
     fn drop(&mut self) {
         let mut orphans = Vec::new();
@@ -191,26 +175,4 @@ impl Drop for Node {
 }
 
 /// A map keyed by a few machine words, for which the default hash would be most of the work.
-pub(super) type WordMap<K, V> = HashMap<K, V, BuildHasherDefault<WordHasher>>;
-
-#[derive(Default)]
-pub(super) struct WordHasher(u64);
-
-impl Hasher for WordHasher {
-    fn write(&mut self, bytes: &[u8]) {
-        bytes.iter().for_each(|&byte| self.write_u64(byte.into()));
-    }
-
-    fn write_usize(&mut self, word: usize) {
-        self.write_u64(word as u64);
-    }
-
-    fn write_u64(&mut self, word: u64) {
-        let product = u128::from(self.0 ^ word) * 0x9e37_79b9_7f4a_7c15;
-        self.0 = product as u64 ^ (product >> 64) as u64;
-    }
-
-    fn finish(&self) -> u64 {
-        self.0
-    }
-}
+pub(super) use rustc_hash::FxHashMap as WordMap;

@@ -7,7 +7,8 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use super::expr::{Op, Var};
 use super::function::{Binary, Unary};
-use super::tape::{Node, Tape};
+use super::node::Node;
+use super::tape::Tape;
 
 /// Tapes up to this long are bounded without allocating.
 const SHORT_TAPE: usize = 48;
@@ -69,10 +70,8 @@ fn unary(op: Unary, (low, high): Interval) -> Option<Interval> {
             let (a, b) = rising((low, high));
             let (least, greatest) = widen((a.min(b), a.max(b)));
             let reaches = |phase| meets((low, high), phase, TAU);
-            (
-                if reaches(crest + PI) { -1.0 } else { least.max(-1.0) },
-                if reaches(crest) { 1.0 } else { greatest.min(1.0) },
-            )
+            let least = if reaches(crest + PI) { -1.0 } else { least.max(-1.0) };
+            (least, if reaches(crest) { 1.0 } else { greatest.min(1.0) })
         }
         Exp | Ln | Tan | Asin | Atan | Sinh | Tanh | Asinh | Acosh | Atanh => widen(rising((low, high))),
     })

@@ -146,3 +146,10 @@ fn lowered(c: char) -> Option<char> {
     let mut pairs = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻".chars().zip("0123456789-".chars());
     pairs.find_map(|(raised, plain)| (raised == c).then_some(plain))
 }
+
+/// A number to six significant digits.
+pub(crate) fn figure(value: f64) -> String {
+    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
+    let is_plain = rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs());
+    if is_plain { (rounded + 0.0).to_string() } else { format!("{value:.3e}") }
+}

@@ -9,6 +9,7 @@ mod expr;
 mod function;
 mod interval;
 mod lexer;
+mod node;
 mod parser;
 mod program;
 mod rows;
@@ -18,7 +19,7 @@ mod tape;
 mod tests;
 
 pub(crate) use expr::{Expr, Var};
-pub(crate) use lexer::{SyntaxError, is_name, names, normalised, plain_character, spelling};
+pub(crate) use lexer::{SyntaxError, figure, is_name, names, normalised, plain_character, spelling};
 pub(crate) use parser::{Scope, parse};
 pub(crate) use rows::Rows;
 pub(crate) use suggest::nearest;

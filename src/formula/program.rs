@@ -5,7 +5,7 @@
 
 use super::expr::Op;
 use super::function::{Binary, Unary};
-use super::tape::Node;
+use super::node::Node;
 
 /// Points per batch: enough to hide the dispatch, few enough to keep registers in the first cache.
 pub(super) const BATCH: usize = 128;

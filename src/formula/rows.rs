@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::expr::{Op, Var};
+use super::node::{Node, uniform_values};
 use super::program::{BATCH, Program, Registers, Role};
-use super::tape::{Node, Tape, uniform_values};
 
 /// The first output of a tape, split by what each node depends on.
 #[derive(Clone, Debug)]
@@ -17,7 +17,7 @@ pub(super) struct RowPlan {
 }
 
 impl RowPlan {
-    fn new(nodes: &[Node]) -> Self {
+    pub fn new(nodes: &[Node]) -> Self {
         let has_x = |node: &Node| node.vars & Var::X.bit() != 0;
         let per_point = Program::new(nodes, &[nodes.len() - 1], |node| match has_x(node) {
             false => Role::Scalar,
@@ -48,11 +48,8 @@ pub(crate) struct Rows<'a> {
     row: Vec<f64>,
 }
 
-impl Tape {
-    /// Prepares the first output, which must exist, for rows along `xs` at time `t`.
-    pub fn rows(&self, xs: &[f64], t: f64) -> Rows<'_> {
-        let nodes = self.first_output();
-        let plan = self.row_plan.get_or_init(|| RowPlan::new(nodes));
+impl<'a> Rows<'a> {
+    pub(super) fn new(nodes: &'a [Node], plan: &'a RowPlan, xs: &[f64], t: f64) -> Self {
         let scalars = uniform_values(nodes, t);
         let width = xs.len().min(BATCH);
         let mut registers = plan.per_x.registers(width);
@@ -63,20 +60,10 @@ impl Tape {
                 values.write(&mut columns[i * xs.len() + batch * BATCH..][..len]);
             });
         }
-        Rows {
-            nodes,
-            plan,
-            t,
-            current: None,
-            scalars,
-            columns,
-            registers: plan.per_point.registers(width),
-            row: vec![0.0; xs.len()],
-        }
+        let (registers, row) = (plan.per_point.registers(width), vec![0.0; xs.len()]);
+        Self { nodes, plan, t, current: None, scalars, columns, registers, row }
     }
-}
 
-impl Rows<'_> {
     /// The values at `xs[range]` on the row through `y` and `z`. Allocates nothing.
     pub fn eval(&mut self, range: Range<usize>, y: f64, z: f64) -> &[f64] {
         self.move_to(y, z);

@@ -1,38 +1,13 @@
 //! Expressions compiled to a list of operations in which each distinct one appears once.
 
+use std::fmt;
 use std::sync::OnceLock;
 
-use super::expr::{Expr, Op, Var, VarSet, WordMap};
+use super::expr::{Expr, Op, Var, WordMap};
 use super::function::{Binary, Unary};
+use super::node::{Node, uniform_values};
 use super::program::{BATCH, Program, Role};
-use super::rows::RowPlan;
-
-/// An operation whose operands are earlier nodes of the tape.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Node {
-    pub op: Op<usize>,
-    pub vars: VarSet,
-}
-
-impl Node {
-    /// The value at one point, given those of earlier nodes. Other variables are NaN.
-    #[inline(always)]
-    pub fn value(&self, earlier: &[f64], point: [f64; 3], t: f64) -> f64 {
-        match self.op {
-            Op::Constant(bits) => f64::from_bits(bits),
-            Op::Var(var @ (Var::X | Var::Y | Var::Z)) => point[var as usize],
-            Op::Var(Var::T) => t,
-            Op::Var(_) => f64::NAN,
-            Op::Unary(op, a) => op.apply(earlier[a]),
-            Op::Binary(op, a, b) => op.apply(earlier[a], earlier[b]),
-        }
-    }
-
-    /// Whether the value is the same at all points.
-    pub fn is_uniform(&self) -> bool {
-        self.vars & !Var::T.bit() == 0
-    }
-}
+use super::rows::{RowPlan, Rows};
 
 /// Expressions ready to evaluate. A point gives the same bits through every method.
 #[derive(Clone, Debug)]
@@ -40,7 +15,7 @@ pub(crate) struct Tape {
     pub(super) nodes: Vec<Node>,
     outputs: Vec<usize>,
     pointwise: OnceLock<Program>,
-    pub(super) row_plan: OnceLock<RowPlan>,
+    row_plan: OnceLock<RowPlan>,
 }
 
 impl Tape {
@@ -62,6 +37,10 @@ impl Tape {
         };
         let outputs = Expr::fold(outputs, |_| None, intern);
         Self { nodes, outputs, pointwise: OnceLock::new(), row_plan: OnceLock::new() }
+    }
+
+    pub fn of(output: &Expr) -> Self {
+        Self::new(std::slice::from_ref(output))
     }
 
     /// How many values each point gives.
@@ -118,19 +97,28 @@ impl Tape {
         values
     }
 
+    /// Prepares the first output, which must exist, for rows along `xs` at time `t`.
+    pub fn rows(&self, xs: &[f64], t: f64) -> Rows<'_> {
+        let nodes = self.first_output();
+        Rows::new(nodes, self.row_plan.get_or_init(|| RowPlan::new(nodes)), xs, t)
+    }
+
     /// The nodes that the first output needs. It is the last of them.
     pub(super) fn first_output(&self) -> &[Node] {
         &self.nodes[..=self.outputs[0]]
     }
 }
 
-/// A value for each node, filled in for those that are the same at all points.
-pub(super) fn uniform_values(nodes: &[Node], t: f64) -> Vec<f64> {
-    let mut values = vec![f64::NAN; nodes.len()];
-    for (i, node) in nodes.iter().enumerate() {
-        if node.is_uniform() {
-            values[i] = node.value(&values, [f64::NAN; 3], t);
-        }
+/// Lists the distinct operations in order. Equal formulas print alike, however their nodes are shared.
+impl fmt::Debug for Expr {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let tape = Tape::of(self);
+        let steps = tape.nodes.iter().map(|node| match node.op {
+            Op::Constant(bits) => format!("{:?}", f64::from_bits(bits)),
+            Op::Var(var) => format!("{var:?}"),
+            Op::Unary(op, a) => format!("{op:?}(#{a})"),
+            Op::Binary(op, a, b) => format!("{op:?}(#{a}, #{b})"),
+        });
+        f.write_str(&steps.collect::<Vec<_>>().join("; "))
     }
-    values
 }

@@ -5,7 +5,7 @@ use std::ops::{Index, IndexMut};
 use memmap2::MmapMut;
 use rayon::prelude::*;
 
-use super::{Grid, HALO, Node, Site, rows_of};
+use super::{Axis, Grid, HALO, Node, Site, rows_of};
 use crate::error::{Error, Result};
 
 /// Values in a cache line.
@@ -35,13 +35,13 @@ impl Layout {
     pub fn new(grid: &Grid) -> Self {
         // An odd number of cache lines keeps a strided walk from landing in one cache set.
         let padded = |values: usize| (values.div_ceil(LINE) | 1) * LINE;
-        let shared = grid.cells(grid.dim() - 2);
+        let shared = grid.domain.cells[grid.dim() - 2];
         let share = shared.div_ceil(grid.slabs.ranks());
         let room = (shared + 1).max(share * grid.slabs.ranks());
         let strides = if grid.dim() == 2 {
             [1, padded(room), 0]
         } else {
-            let row = padded(grid.cells(0) + 1);
+            let row = padded(grid.cells(Axis::X) + 1);
             [1, row, padded(row * room)]
         };
         let plane = strides[grid.slab_axis()];
@@ -51,7 +51,7 @@ impl Layout {
             share,
             len: plane * (grid.slabs.thickest() + 2 * HALO),
             origin: (HALO as isize - grid.slab().start as isize) * plane as isize,
-            cells_in_row: grid.cells(0),
+            cells_in_row: grid.cells(Axis::X),
         }
     }
 
@@ -98,7 +98,7 @@ impl Field {
     }
 
     /// Calls `visit` on the row of every owned cell, in parallel, with state from `init`.
-    pub fn for_each_row<S>(
+    pub fn for_each_row_with<S>(
         &mut self,
         grid: &Grid,
         init: impl Fn() -> S + Send + Sync,
@@ -113,6 +113,10 @@ impl Field {
                 visit(state, start, &mut row[..layout.cells_in_row]);
             }
         });
+    }
+
+    pub fn for_each_row(&mut self, grid: &Grid, visit: impl Fn(Node, &mut [f64]) + Send + Sync) {
+        self.for_each_row_with(grid, || (), |(), start, row| visit(start, row));
     }
 
     /// The sum over the cells that this rank owns.
@@ -171,7 +175,7 @@ impl Index<Site> for Fields {
     #[inline]
     fn index(&self, site: Site) -> &Field {
         match site {
-            Site::Face(axis) => &self.faces[axis],
+            Site::Face(axis) => &self.faces[axis as usize],
             Site::Center => &self.centers,
         }
     }
@@ -181,7 +185,7 @@ impl IndexMut<Site> for Fields {
     #[inline]
     fn index_mut(&mut self, site: Site) -> &mut Field {
         match site {
-            Site::Face(axis) => &mut self.faces[axis],
+            Site::Face(axis) => &mut self.faces[axis as usize],
             Site::Center => &mut self.centers,
         }
     }

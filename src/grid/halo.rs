@@ -38,7 +38,7 @@ fn transfers(grid: &Grid, depth: usize) -> Vec<Transfer> {
 impl Field {
     /// Fills the upper face of each periodic axis and the whole halo. Collective.
     pub fn fill_halo(&mut self, grid: &Grid, world: &World) {
-        for axis in (0..grid.slab_axis()).filter(|&a| grid.is_periodic(a)) {
+        for axis in grid.periodic_axes().filter(|&axis| axis != grid.slab_axis()) {
             let mut face = grid.owned_with_upper_face(self.site);
             face[axis] = 0..1;
             for node in nodes_of(face) {

@@ -3,18 +3,16 @@
 //! One code serves both dimensions: indices and points always have three entries, and in 2D the
 //! third is zero.
 
+mod axis;
 mod field;
 mod halo;
 mod slabs;
 
 use std::ops::Range;
 
+pub use axis::{Axis, Face, Matrix, Point, Side, Vector, by_axis, vector};
 pub use field::{Field, Fields, Layout};
 pub use slabs::Slabs;
-
-pub type Point = [f64; 3];
-pub type Vector = nalgebra::Vector3<f64>;
-pub type Matrix = nalgebra::Matrix3<f64>;
 
 /// The global index of a node. Face `i` is the lower face of cell `i`.
 pub type Node = [i32; 3];
@@ -22,11 +20,9 @@ pub type Node = [i32; 3];
 /// Planes that a rank keeps of its neighbours on each side: the reach of quadratic interpolation.
 pub const HALO: usize = 2;
 
-pub const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
-
 /// The condition on one face of the box.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Face {
+pub enum Boundary {
     /// The whole velocity is given.
     Wall,
     /// No flow through the face and no stress along it.
@@ -42,14 +38,14 @@ pub struct Domain {
     pub upper: Point,
     pub cells: [usize; 3],
     /// By axis, then lower and upper.
-    pub faces: [[Face; 2]; 3],
+    pub boundaries: [[Boundary; 2]; 3],
 }
 
 /// Where in a cell a field lives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Site {
     /// On the faces normal to an axis: that component of velocity.
-    Face(usize),
+    Face(Axis),
     /// At the centre: pressure.
     Center,
 }
@@ -58,13 +54,13 @@ impl Site {
     /// A slot in 0..4 for tables by site.
     pub fn index(self) -> usize {
         match self {
-            Site::Face(axis) => axis,
+            Site::Face(axis) => axis as usize,
             Site::Center => 3,
         }
     }
 
     /// Half-cells from a cell's lower corner to its node of this site, along an axis.
-    pub fn half_offset(self, axis: usize) -> i32 {
+    pub fn half_offset(self, axis: Axis) -> i32 {
         i32::from(self != Site::Face(axis))
     }
 }
@@ -83,21 +79,43 @@ impl Grid {
     pub fn new(domain: &Domain, rank: usize, ranks: usize) -> Self {
         let Domain { lower, upper, cells, .. } = domain;
         let slabs = Slabs::new(cells[domain.dim - 1], ranks);
-        Self {
-            domain: domain.clone(),
-            spacing: std::array::from_fn(|a| (upper[a] - lower[a]) / cells[a] as f64),
-            slab: slabs.of(rank),
-            slabs,
-            rank,
-        }
+        let spacing = by_axis(|a| (upper[a] - lower[a]) / cells[a] as f64);
+        Self { domain: domain.clone(), spacing, slab: slabs.of(rank), slabs, rank }
     }
 
     pub fn dim(&self) -> usize {
         self.domain.dim
     }
 
-    pub fn axes(&self) -> Range<usize> {
-        0..self.dim()
+    pub fn axes(&self) -> impl DoubleEndedIterator<Item = Axis> + Clone + use<> {
+        Axis::first(self.dim())
+    }
+
+    /// Whether an axis is one of the box's, as z is not in 2D.
+    #[inline(always)]
+    pub fn has(&self, axis: Axis) -> bool {
+        axis <= self.slab_axis()
+    }
+
+    pub fn periodic_axes(&self) -> impl Iterator<Item = Axis> + Clone {
+        self.axes().filter(|&axis| self.is_periodic(axis))
+    }
+
+    pub fn faces(&self) -> impl Iterator<Item = Face> + Clone + use<> {
+        self.axes().flat_map(|axis| Side::BOTH.map(|side| Face { axis, side }))
+    }
+
+    pub fn boundary(&self, face: Face) -> Boundary {
+        self.domain.boundaries[face.axis][face.side]
+    }
+
+    pub fn walls(&self) -> impl Iterator<Item = Face> {
+        self.faces().filter(|&face| self.boundary(face) == Boundary::Wall)
+    }
+
+    /// The coordinate of a face along its axis.
+    pub fn face_coordinate(&self, face: Face) -> f64 {
+        [self.domain.lower, self.domain.upper][face.side][face.axis]
     }
 
     /// The velocity sites, then the pressure's.
@@ -106,8 +124,9 @@ impl Grid {
     }
 
     /// The axis that is split between ranks.
-    pub fn slab_axis(&self) -> usize {
-        self.dim() - 1
+    #[inline(always)]
+    pub fn slab_axis(&self) -> Axis {
+        if self.dim() == 2 { Axis::Y } else { Axis::Z }
     }
 
     /// The planes of cells that this rank owns.
@@ -115,7 +134,7 @@ impl Grid {
         self.slab.clone()
     }
 
-    pub fn cells(&self, axis: usize) -> usize {
+    pub fn cells(&self, axis: Axis) -> usize {
         self.domain.cells[axis]
     }
 
@@ -124,15 +143,19 @@ impl Grid {
     }
 
     pub fn cell_volume(&self) -> f64 {
-        self.spacing[self.axes()].iter().product()
+        self.spacing[..self.dim()].iter().product()
     }
 
-    pub fn length(&self, axis: usize) -> f64 {
+    pub fn volume(&self) -> f64 {
+        self.cell_count() * self.cell_volume()
+    }
+
+    pub fn length(&self, axis: Axis) -> f64 {
         self.domain.upper[axis] - self.domain.lower[axis]
     }
 
-    pub fn is_periodic(&self, axis: usize) -> bool {
-        self.domain.faces[axis][0] == Face::Periodic
+    pub fn is_periodic(&self, axis: Axis) -> bool {
+        self.domain.boundaries[axis][0] == Boundary::Periodic
     }
 
     pub fn coarsest_spacing(&self) -> f64 {
@@ -140,42 +163,42 @@ impl Grid {
     }
 
     pub fn finest_spacing(&self) -> f64 {
-        self.spacing[self.axes()].iter().copied().fold(f64::INFINITY, f64::min)
+        self.spacing[..self.dim()].iter().copied().fold(f64::INFINITY, f64::min)
     }
 
     /// The coordinate that lies `half` half-cells from the lower face.
     #[inline]
-    pub fn half_coordinate(&self, axis: usize, half: i32) -> f64 {
+    pub fn half_coordinate(&self, axis: Axis, half: i32) -> f64 {
         self.domain.lower[axis] + self.spacing[axis] * (0.5 * f64::from(half))
     }
 
     #[inline]
     pub fn half_position(&self, half: Node) -> Vector {
-        Vector::from_fn(|a, _| self.half_coordinate(a, half[a]))
+        vector(|a| self.half_coordinate(a, half[a]))
     }
 
     /// A coordinate in cells from the lower face.
-    pub fn in_cells(&self, axis: usize, coordinate: f64) -> f64 {
+    pub fn in_cells(&self, axis: Axis, coordinate: f64) -> f64 {
         (coordinate - self.domain.lower[axis]) / self.spacing[axis]
     }
 
-    pub fn coordinate(&self, site: Site, axis: usize, index: i32) -> f64 {
+    pub fn coordinate(&self, site: Site, axis: Axis, index: i32) -> f64 {
         self.half_coordinate(axis, 2 * index + site.half_offset(axis))
     }
 
     pub fn position(&self, site: Site, node: Node) -> Point {
-        std::array::from_fn(|a| self.coordinate(site, a, node[a]))
+        by_axis(|a| self.coordinate(site, a, node[a]))
     }
 
-    /// The x coordinates of a site's nodes in a row, the upper face included.
-    pub fn row_coordinates(&self, site: Site) -> Vec<f64> {
-        let count = self.cells(0) as i32 + 1 - site.half_offset(0);
-        (0..count).map(|i| self.coordinate(site, 0, i)).collect()
+    /// The x coordinates of a site's nodes in a row, the upper face included, moved by `shift`.
+    pub fn row_coordinates(&self, site: Site, shift: f64) -> Vec<f64> {
+        let count = self.cells(Axis::X) as i32 + 1 - site.half_offset(Axis::X);
+        (0..count).map(|i| self.coordinate(site, Axis::X, i) + shift).collect()
     }
 
     /// The image of a point inside the box.
     pub fn wrap(&self, mut point: Point) -> Point {
-        for a in self.axes().filter(|&a| self.is_periodic(a)) {
+        for a in self.periodic_axes() {
             let periods = ((point[a] - self.domain.lower[a]) / self.length(a)).floor();
             point[a] -= periods * self.length(a);
         }
@@ -184,7 +207,7 @@ impl Grid {
 
     /// The shortest of a displacement's periodic images.
     pub fn shortest(&self, mut displacement: Vector) -> Vector {
-        for a in self.axes().filter(|&a| self.is_periodic(a)) {
+        for a in self.periodic_axes() {
             displacement[a] -= (displacement[a] / self.length(a)).round() * self.length(a);
         }
         displacement
@@ -204,7 +227,7 @@ impl Grid {
     /// halo holds such nodes.
     #[inline]
     pub fn wrap_in_plane(&self, mut node: Node) -> Node {
-        for a in 0..self.slab_axis() {
+        for a in Axis::first(self.dim() - 1) {
             let n = self.cells(a) as i32;
             if !(0..n).contains(&node[a]) && self.is_periodic(a) {
                 node[a] = node[a].rem_euclid(n);
@@ -219,10 +242,17 @@ impl Grid {
 
     /// The cells that this rank owns, by axis.
     pub fn owned(&self) -> [Range<i32>; 3] {
-        std::array::from_fn(|a| {
+        by_axis(|a| {
             let range = if a == self.slab_axis() { self.slab() } else { 0..self.cells(a) };
             range.start as i32..range.end as i32
         })
+    }
+
+    /// Those of its cells that have this index along an axis.
+    pub fn owned_layer(&self, axis: Axis, index: i32) -> [Range<i32>; 3] {
+        let mut block = self.owned();
+        block[axis] = if block[axis].contains(&index) { index..index + 1 } else { 0..0 };
+        block
     }
 
     /// The nodes of a site that this rank owns, with those on the upper face of the box.
@@ -245,7 +275,7 @@ impl Grid {
     /// A point as messages print it.
     pub fn describe(&self, point: impl Into<Point>) -> String {
         let point = point.into();
-        let rounded = |a: usize| {
+        let rounded = |a: Axis| {
             let scale = self.length(a).log10().floor() as i32 - 5;
             let value = (point[a] / 10f64.powi(scale)).round();
             let value: f64 = format!("{value}e{scale}").parse().unwrap_or(point[a]);
@@ -267,19 +297,9 @@ pub fn nodes_of(block: [Range<i32>; 3]) -> impl Iterator<Item = Node> + Clone {
 }
 
 /// The node `steps` along an axis from another.
-pub fn shifted(mut node: Node, axis: usize, steps: i32) -> Node {
+pub fn shifted(mut node: Node, axis: Axis, steps: i32) -> Node {
     node[axis] += steps;
     node
-}
-
-/// The other two axes, the lower first.
-pub fn tangents(normal: usize) -> [usize; 2] {
-    [usize::from(normal == 0), 2 - usize::from(normal == 2)]
-}
-
-/// A face of the box as case files name it.
-pub fn face_name(axis: usize, side: usize) -> String {
-    format!("{}_{}", AXIS_NAMES[axis], ["lower", "upper"][side])
 }
 
 /// Evenly scattered points of the unit cube.

@@ -6,21 +6,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Facet;
-use crate::grid::{Node, shifted, tangents};
+use crate::grid::{Axis, Node, shifted};
+use crate::surface::Facet;
 
 /// The crossing on each edge, which is given by its lower centre and its axis: its index, and
 /// whether the edge leaves the interface there.
-type Edges = BTreeMap<(Node, usize), (u32, bool)>;
+type Edges = BTreeMap<(Node, Axis), (u32, bool)>;
 
 /// The links in a square, walking from `corner` along `first` and then `second`.
-fn links(edges: &Edges, corner: Node, [first, second]: [usize; 2]) -> Vec<(u32, u32)> {
-    let walk = [
-        (corner, first, true),
-        (shifted(corner, first, 1), second, true),
-        (shifted(corner, second, 1), first, false),
-        (corner, second, false),
-    ];
+fn links(edges: &Edges, corner: Node, [first, second]: [Axis; 2]) -> Vec<(u32, u32)> {
+    let (right, up) = (shifted(corner, first, 1), shifted(corner, second, 1));
+    let walk = [(corner, first, true), (right, second, true), (up, first, false), (corner, second, false)];
     let step =
         |(node, axis, upward)| edges.get(&(node, axis)).map(|&(index, leaves)| (index, leaves == upward));
     let met: Vec<(u32, bool)> = walk.into_iter().filter_map(step).collect();
@@ -29,7 +25,7 @@ fn links(edges: &Edges, corner: Node, [first, second]: [usize; 2]) -> Vec<(u32, 
 }
 
 /// Facets over the crossings, each given by its `below`, `axis` and `leaves`.
-pub fn contour(dim: usize, crossings: &[(Node, usize, bool)]) -> Vec<Facet> {
+pub fn contour(dim: usize, crossings: &[(Node, Axis, bool)]) -> Vec<Facet> {
     let mut edges = Edges::new();
     for (index, &(below, axis, leaves)) in crossings.iter().enumerate() {
         // Two crossings between the same centres are too fine a detail to show.
@@ -40,20 +36,18 @@ pub fn contour(dim: usize, crossings: &[(Node, usize, bool)]) -> Vec<Facet> {
     }
     let mut cubes = BTreeSet::new();
     for &(node, axis) in edges.keys() {
-        let [p, q] = tangents(axis);
+        let [p, q] = axis.tangents();
         cubes.extend((0..dim as i32 * 2 - 2).map(|k| shifted(shifted(node, p, -(k % 2)), q, -(k / 2))));
     }
     let mut facets = Vec::new();
     for corner in cubes {
         if dim == 2 {
-            facets.extend(
-                links(&edges, corner, [0, 1]).into_iter().map(|(enter, leave)| [leave, enter, enter]),
-            );
+            let segments = links(&edges, corner, [Axis::X, Axis::Y]).into_iter();
+            facets.extend(segments.map(|(enter, leave)| [leave, enter, enter]));
             continue;
         }
         let mut next = BTreeMap::new();
-        for axis in 0..3 {
-            let [p, q] = [(axis + 1) % 3, (axis + 2) % 3];
+        for [axis, p, q] in [0, 1, 2].map(|first| [0, 1, 2].map(|k| Axis::ALL[(first + k) % 3])) {
             next.extend(links(&edges, corner, [q, p]));
             next.extend(links(&edges, shifted(corner, axis, 1), [p, q]));
         }

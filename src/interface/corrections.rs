@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::crossing::component_on_line;
 use super::{Crossing, Cut, Jumps};
-use crate::grid::{Face, Field, Fields, Grid, Site, Vector};
+use crate::grid::{Boundary, Field, Fields, Grid, Side, Site, Vector};
 
 /// Adds the corrections of each cut, with the jumps at its anchors, to the forces and divergence.
 /// `closure` holds `[b, c₁, c₂]` of the walls' ghost values.
@@ -26,7 +26,7 @@ pub fn correct(grid: &Grid, closure: [f64; 3], cuts: &[(&Cut, &[Jumps])], fields
 /// This rank's part of `Σ (x - center) g` over the cells, for a cut's corrections `g` to the divergence.
 pub fn divergence_moment(grid: &Grid, cut: &Cut, jumps: &[Jumps], center: Vector) -> Vector {
     let moment = |crossing: &Crossing| {
-        let (line, axis) = (Line { grid, closure: [0.0; 3], crossing, jumps }, crossing.axis());
+        let (line, axis) = (Line { grid, closure: [0.0; 3], crossing, jumps }, crossing.axis);
         let ([own, other], mut cell) = (line.straddle(Site::Center), crossing.below);
         cell[axis] = own;
         (center - grid.half_position(cell)) * line.step(Site::Face(axis), other) / grid.spacing[axis]
@@ -47,7 +47,7 @@ impl Line<'_> {
     #[inline]
     fn step(&self, site: Site, position: i32) -> f64 {
         let mut half = self.crossing.below;
-        half[self.crossing.axis()] = position;
+        half[self.crossing.axis] = position;
         let jump = self.crossing.anchors.jump(self.jumps, site, self.grid.half_position(half));
         if self.crossing.leaves { jump } else { -jump }
     }
@@ -55,7 +55,7 @@ impl Line<'_> {
     /// Adds a term to the equation at a position, if that is this rank's.
     #[inline]
     fn add(&self, field: &mut Field, position: i32, term: impl FnOnce() -> f64) {
-        let (axis, mut half) = (self.crossing.axis(), self.crossing.below);
+        let (axis, mut half) = (self.crossing.axis, self.crossing.below);
         half[axis] = position;
         let node = self.crossing.local(self.grid, half).map(|half| half >> 1);
         if self.grid.owns(node) && (0..self.grid.cells(axis) as i32).contains(&node[axis]) {
@@ -65,7 +65,7 @@ impl Line<'_> {
 
     /// The nodes of a site on either side of the crossing.
     fn bracket(&self, site: Site) -> [i32; 2] {
-        let axis = self.crossing.axis();
+        let axis = self.crossing.axis;
         let below = self.crossing.below[axis];
         let lower = below - ((below - site.half_offset(axis)) & 1);
         [lower, lower + 2]
@@ -73,7 +73,7 @@ impl Line<'_> {
 
     #[inline]
     fn correct(&self, field: &mut Field) {
-        let axis = self.crossing.axis();
+        let axis = self.crossing.axis;
         let component = component_on_line(axis, self.crossing.below).expect("crossings lie on node lines");
         if field.site == Site::Face(component) {
             self.laplacian(field);
@@ -90,31 +90,35 @@ impl Line<'_> {
     #[inline]
     fn difference(&self, field: &mut Field, read: Site) {
         let [own, other] = self.straddle(field.site);
-        self.add(field, own, || -self.step(read, other) / self.grid.spacing[self.crossing.axis()]);
+        self.add(field, own, || -self.step(read, other) / self.grid.spacing[self.crossing.axis]);
     }
 
     /// The half-nodes on either side of the crossing, that of the given site first.
     fn straddle(&self, site: Site) -> [i32; 2] {
-        let axis = self.crossing.axis();
+        let axis = self.crossing.axis;
         let below = self.crossing.below[axis];
         if below & 1 == site.half_offset(axis) { [below, below + 1] } else { [below + 1, below] }
     }
 
     #[inline]
     fn laplacian(&self, field: &mut Field) {
-        let (axis, site, [b, _, c2]) = (self.crossing.axis(), field.site, self.closure);
+        let (axis, site, [b, _, c2]) = (self.crossing.axis, field.site, self.closure);
         let ([lower, upper], end) = (self.bracket(site), 2 * self.grid.cells(axis) as i32);
-        let faces = self.grid.domain.faces[axis];
+        let faces = self.grid.domain.boundaries[axis];
         // Each node, the one it reads, the face behind the latter and the face behind itself.
-        for (sign, own, other, ahead, behind) in [(1, lower, upper, 1, 0), (-1, upper, lower, 0, 1)] {
-            let beside = |side: usize| own == [1, end - 1][side] && faces[side] != Face::Periodic;
+        for (sign, own, other, ahead, behind) in
+            [(1, lower, upper, Side::Upper, Side::Lower), (-1, upper, lower, Side::Lower, Side::Upper)]
+        {
+            let beside = |side: Side| own == [1, end - 1][side] && faces[side] != Boundary::Periodic;
             self.add(field, own, || {
                 let missing = match (beside(ahead), faces[ahead]) {
                     // The crossing is between the node and the box, so `other` is a ghost.
-                    (true, Face::Wall) => b * self.step(site, own + sign),
+                    (true, Boundary::Wall) => b * self.step(site, own + sign),
                     (true, _) => self.step(site, other) - self.step(site, own),
                     // The ghost behind the node is extrapolated from `other` too.
-                    _ if beside(behind) && faces[behind] == Face::Wall => (1.0 - c2) * self.step(site, other),
+                    _ if beside(behind) && faces[behind] == Boundary::Wall => {
+                        (1.0 - c2) * self.step(site, other)
+                    }
                     _ => self.step(site, other),
                 };
                 f64::from(sign) * missing / self.grid.spacing[axis].powi(2)

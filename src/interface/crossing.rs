@@ -8,29 +8,8 @@ use std::collections::HashMap;
 use std::ops::RangeInclusive;
 use std::sync::OnceLock;
 
-use super::Jumps;
-use crate::grid::{Grid, HALO, Node, Site, Vector, tangents};
-
-/// The points of the surface whose Taylor series give the jumps near a crossing, with weights that
-/// sum to one. Any points within a cell or two keep the order of accuracy.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Anchors {
-    pub indices: [u32; 3],
-    pub weights: [f64; 3],
-}
-
-impl Anchors {
-    pub fn single(index: usize) -> Self {
-        Self { indices: [index as u32; 3], weights: [1.0, 0.0, 0.0] }
-    }
-
-    /// The jump of a field at a point, from the series at all anchors.
-    #[inline]
-    pub fn jump(&self, jumps: &[Jumps], site: Site, point: Vector) -> f64 {
-        let terms = self.indices.iter().zip(self.weights).filter(|(_, weight)| *weight != 0.0);
-        terms.map(|(&index, weight)| weight * jumps[index as usize].at(site, point)).sum()
-    }
-}
+use crate::grid::{Axis, Grid, HALO, Node, Vector};
+use crate::surface::{Anchors, SurfacePoint};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Crossing {
@@ -38,7 +17,7 @@ pub struct Crossing {
     pub below: Node,
     /// How far it is from there to the next, from 0 to 1.
     pub fraction: f64,
-    pub axis: u8,
+    pub axis: Axis,
     /// Whether the line, going up, leaves the interface here.
     pub leaves: bool,
     /// The periods of the slab axis from this rank's planes to the interface's coordinates.
@@ -49,8 +28,8 @@ pub struct Crossing {
 /// The velocity component on the line through a half-node, if it passes through nodes at all.
 /// The component along the line has the pressure's nodes between its own.
 #[inline]
-pub fn component_on_line(axis: usize, half: Node) -> Option<usize> {
-    let [p, q] = tangents(axis);
+pub fn component_on_line(axis: Axis, half: Node) -> Option<Axis> {
+    let [p, q] = axis.tangents();
     match (half[p] & 1, half[q] & 1) {
         (1, 1) => Some(axis),
         (0, 1) => Some(p),
@@ -88,26 +67,21 @@ pub fn images(
 }
 
 impl Crossing {
-    #[inline]
-    pub fn axis(&self) -> usize {
-        self.axis.into()
-    }
-
     pub fn point(&self, grid: &Grid) -> Vector {
         let mut point = grid.half_position(self.below);
-        point[self.axis()] += 0.5 * self.fraction * grid.spacing[self.axis()];
+        point[self.axis] += 0.5 * self.fraction * grid.spacing[self.axis];
         point
     }
 
     /// Whether its line passes through cell centres.
     pub fn is_central(&self) -> bool {
-        component_on_line(self.axis(), self.below) == Some(self.axis())
+        component_on_line(self.axis, self.below) == Some(self.axis)
     }
 
     /// Where this rank stores a half-node near the crossing.
     #[inline]
     pub fn local(&self, grid: &Grid, mut half: Node) -> Node {
-        for axis in grid.axes().filter(|&axis| grid.is_periodic(axis)) {
+        for axis in grid.periodic_axes() {
             let period = 2 * grid.cells(axis) as i32;
             half[axis] -=
                 period * if axis == grid.slab_axis() { self.image } else { half[axis].div_euclid(period) };
@@ -124,6 +98,18 @@ impl Crossing {
     pub fn is_owned(&self, grid: &Grid) -> bool {
         grid.owns(self.cell(grid))
     }
+}
+
+/// A point of a quadrature rule over a surface, in this rank's slab: a marker or a crossing.
+#[derive(Clone, Copy, Debug)]
+pub struct Sample {
+    pub at: SurfacePoint,
+    pub weight: f64,
+    /// Its place among all markers, or among this rank's crossings.
+    pub number: u32,
+    /// Its place among the points at which this rank knows the jumps.
+    pub anchor: u32,
+    pub cell: Node,
 }
 
 /// The crossings of one interface in this rank's slab and halo.

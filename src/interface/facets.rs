@@ -10,8 +10,9 @@
 use rayon::prelude::*;
 
 use super::crossing::{component_on_line, images};
-use super::{Anchors, Crossing, Cut, Facet, Sample, Surface};
-use crate::grid::{Grid, Vector, tangents};
+use super::{Crossing, Cut};
+use crate::grid::{Axis, Grid, by_axis};
+use crate::surface::{Anchors, Facet, Marker, Surface};
 
 /// Lattice steps in a half-cell, as a power of two.
 const BITS: u32 = 20;
@@ -45,13 +46,13 @@ impl Corners {
     }
 
     /// The half-nodes that it spans along an axis.
-    fn span(&self, axis: usize) -> std::ops::RangeInclusive<i32> {
+    fn span(&self, axis: Axis) -> std::ops::RangeInclusive<i32> {
         let [a, b, c] = self.corners.map(|corner| corner[axis]);
         (-(-a.min(b).min(c) >> BITS)) as i32..=(a.max(b).max(c) >> BITS) as i32
     }
 
     /// The corners' weights, times the normal's component, where a line meets the facet.
-    fn meet(&self, axis: usize, through: Lattice) -> Option<Lattice> {
+    fn meet(&self, axis: Axis, through: Lattice) -> Option<Lattice> {
         let mut weights = [0; 3];
         for corner in 0..self.dim {
             // The edge opposite the corner, which in 2D runs along z through the other end.
@@ -60,9 +61,9 @@ impl Corners {
                 3 => difference(self.corners[(corner + 2) % 3], from),
                 _ => [0, 0, [1, -1][corner]],
             };
-            let slope = cross(std::array::from_fn(|a| i64::from(a == axis)), edge);
+            let slope = cross(by_axis(|a| i64::from(a == axis)), edge);
             let offset = difference(through, from);
-            weights[corner] = tangents(axis).iter().map(|&a| slope[a] * offset[a]).sum();
+            weights[corner] = axis.tangents().iter().map(|&a| slope[a] * offset[a]).sum();
             if perturbed_sign(weights[corner], slope) != self.normal[axis].signum() {
                 return None;
             }
@@ -70,7 +71,7 @@ impl Corners {
         Some(weights)
     }
 
-    fn crossing(&self, facet: Facet, axis: usize, mut below: [i32; 3]) -> Option<Crossing> {
+    fn crossing(&self, facet: Facet, axis: Axis, mut below: [i32; 3]) -> Option<Crossing> {
         let weights = self.meet(axis, below.map(|half| i64::from(half) << BITS))?;
         let leaves = self.normal[axis] > 0;
         let moment: i128 =
@@ -84,13 +85,13 @@ impl Corners {
         let fraction = (moment - index * half_cell) as f64 / half_cell as f64;
         let anchors =
             Anchors { indices: facet, weights: weights.map(|w| w as f64 / self.normal[axis] as f64) };
-        Some(Crossing { below, fraction, axis: axis as u8, leaves, image: 0, anchors })
+        Some(Crossing { below, fraction, axis, leaves, image: 0, anchors })
     }
 
     fn cast(&self, facet: Facet, crossings: &mut Vec<Crossing>) {
-        let spans = [0, 1, 2].map(|axis| self.span(axis));
-        for axis in (0..self.dim).filter(|&axis| self.normal[axis] != 0) {
-            let ([p, q], mut line) = (tangents(axis), [0; 3]);
+        let spans = by_axis(|axis| self.span(axis));
+        for axis in Axis::first(self.dim).filter(|&axis| self.normal[axis] != 0) {
+            let ([p, q], mut line) = (axis.tangents(), [0; 3]);
             for (i, j) in spans[q].clone().flat_map(|j| spans[p].clone().map(move |i| (i, j))) {
                 (line[p], line[q]) = (i, j);
                 if component_on_line(axis, line).is_some() {
@@ -102,13 +103,12 @@ impl Corners {
 }
 
 /// This rank's crossings of a surface's facets, anchored at their markers.
-pub fn cast_lines(grid: &Grid, surface: &dyn Surface) -> Cut {
-    let round = |marker: &Sample| {
-        let half = |a: usize| if a < grid.dim() { 2.0 * grid.in_cells(a, marker.at.point[a]) } else { 1.0 };
-        std::array::from_fn(|a| (half(a) * f64::from(1 << BITS)).round() as i64)
+pub fn cast_lines(grid: &Grid, surface: &Surface) -> Cut {
+    let round = |marker: &Marker| {
+        let half = |a: Axis| if grid.has(a) { 2.0 * grid.in_cells(a, marker.at.point[a]) } else { 1.0 };
+        by_axis(|a| (half(a) * f64::from(1 << BITS)).round() as i64)
     };
-    let (lattice, slab): (Vec<Lattice>, _) =
-        (surface.markers().iter().map(round).collect(), grid.slab_axis());
+    let (lattice, slab): (Vec<Lattice>, _) = (surface.markers.iter().map(round).collect(), grid.slab_axis());
     let heights = lattice.iter().map(|point| (point[slab] >> BITS) as i32);
     let span = heights.clone().min().unwrap_or(0) - 1..=heights.max().unwrap_or(0) + 1;
     let mut crossings = Vec::new();
@@ -126,32 +126,7 @@ pub fn cast_lines(grid: &Grid, surface: &dyn Surface) -> Cut {
             found.iter_mut().for_each(|crossing| crossing.image = image);
             found
         };
-        surface
-            .facets()
-            .par_chunks(2048)
-            .map(cast)
-            .collect::<Vec<_>>()
-            .into_iter()
-            .for_each(|found| crossings.extend(found));
+        crossings.par_extend(surface.harmonics.facets.par_chunks(2048).flat_map_iter(cast));
     }
     Cut::new(crossings)
-}
-
-/// Whether a point is inside a surface, by the paraboloid at the nearest marker.
-pub fn encloses(surface: &dyn Surface, point: Vector) -> bool {
-    let distance = |marker: &&Sample| (point - marker.at.point).norm_squared();
-    surface.markers().iter().min_by(|a, b| distance(a).total_cmp(&distance(b))).is_some_and(
-        |Sample { at, .. }| {
-            let offset = point - at.point;
-            let height = at.normal.dot(&offset);
-            // Far from the surface the offset is along the normal, and the paraboloid means nothing.
-            height
-                + if height.abs() < 0.5 * offset.norm() {
-                    0.5 * offset.dot(&(at.bending * offset))
-                } else {
-                    0.0
-                }
-                < 0.0
-        },
-    )
 }

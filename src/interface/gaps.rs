@@ -1,34 +1,34 @@
 //! The thinnest film between surfaces.
 
-use super::{Crossing, Cut};
-use crate::grid::{Grid, Vector, tangents};
+use super::{BodyId, Crossing, Cut, PerBody};
+use crate::grid::{Grid, Vector};
 
 /// The distance between two surfaces, or two sheets of one, along a line through cell centres.
 /// The shortest such is at most √3 times the true distance.
 #[derive(Clone, Copy, Debug)]
 pub struct Gap {
     pub cells: f64,
-    pub interfaces: [usize; 2],
+    pub bodies: [BodyId; 2],
     pub near: Vector,
 }
 
 /// The thinnest gap on this rank among those between neighbouring crossings for which `counts`
-/// holds. It is told the interface of each, and whether they lie on the same image of the same one.
+/// holds. It is told the body of each, and whether they lie on the same image of the same one.
 pub fn thinnest_gap(
     grid: &Grid,
-    cuts: &[&Cut],
-    counts: impl Fn([(usize, &Crossing); 2], bool) -> bool,
+    cuts: &PerBody<&Cut>,
+    counts: impl Fn([(BodyId, &Crossing); 2], bool) -> bool,
 ) -> Option<Gap> {
     let mut marks = Vec::new();
-    for (interface, cut) in cuts.iter().enumerate() {
+    for (body, cut) in cuts.iter_enumerated() {
         for crossing in cut.crossings.iter().filter(|crossing| crossing.is_central()) {
-            let (local, axis) = (crossing.local(grid, crossing.below), crossing.axis());
-            let line = (axis, tangents(axis).map(|a| local[a]));
+            let (local, axis) = (crossing.local(grid, crossing.below), crossing.axis);
+            let line = (axis, axis.tangents().map(|a| local[a]));
             let position = 0.5 * (f64::from(local[axis]) + crossing.fraction);
-            marks.push((line, position, interface, crossing));
+            marks.push((line, position, body, crossing));
             // A line that wraps around meets its first crossings again.
             if axis != grid.slab_axis() && grid.is_periodic(axis) && position < 4.0 {
-                marks.push((line, position + grid.cells(axis) as f64, interface, crossing));
+                marks.push((line, position + grid.cells(axis) as f64, body, crossing));
             }
         }
     }
@@ -36,8 +36,8 @@ pub fn thinnest_gap(
     let gaps = marks.windows(2).filter(|pair| pair[0].0 == pair[1].0).filter_map(|pair| {
         let [(_, from, first, lower), (_, to, second, upper)] = [pair[0], pair[1]];
         let apart = (upper.point(grid) - lower.point(grid)).norm();
-        let same_sheet = first == second && (apart / grid.spacing[lower.axis()] - (to - from)).abs() < 0.5;
-        let gap = Gap { cells: to - from, interfaces: [first, second], near: lower.point(grid) };
+        let same_sheet = first == second && (apart / grid.spacing[lower.axis] - (to - from)).abs() < 0.5;
+        let gap = Gap { cells: to - from, bodies: [first, second], near: lower.point(grid) };
         counts([(first, lower), (second, upper)], same_sheet).then_some(gap)
     });
     gaps.min_by(|a, b| a.cells.total_cmp(&b.cells))

@@ -5,30 +5,8 @@
 //! traction and the momentum equation then give the normal ones, each in closed form. Written with
 //! the tangential projection `P`, the same lines serve 2D and 3D and need no local frame.
 
-use super::SurfacePoint;
 use crate::grid::{Matrix, Site, Vector};
-
-/// A function on a surface at one point.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Jet {
-    pub value: f64,
-    /// The gradient along the surface.
-    pub gradient: Vector,
-    /// The second derivatives in the chart over the tangent plane.
-    pub hessian: Matrix,
-}
-
-impl Jet {
-    pub fn is_finite(&self) -> bool {
-        (self.value + self.gradient.sum() + self.hessian.sum()).is_finite()
-    }
-
-    pub fn add(&mut self, other: &Self) {
-        self.value += other.value;
-        self.gradient += other.gradient;
-        self.hessian += other.hessian;
-    }
-}
+use crate::surface::{Anchors, Jet, SurfacePoint};
 
 /// What is given at a point of an interface, by Cartesian component.
 #[derive(Clone, Copy, Debug, Default)]
@@ -71,8 +49,9 @@ impl Jumps {
         let stress = gradient + gradient.transpose() - Matrix::identity() * pressure;
 
         // Second derivatives along the surface, of φ and of the two relations above.
-        let tangent: [Matrix; 3] = std::array::from_fn(|c| data.velocity[c].hessian + at.bending * across[c]);
-        let stress_slope = gradients(&data.traction) - stress * at.bending;
+        let tangent: [Matrix; 3] =
+            std::array::from_fn(|c| data.velocity[c].hessian + at.curvature * across[c]);
+        let stress_slope = gradients(&data.traction) - stress * at.curvature;
         let stretch_slope = -(tangent[0].column(0) + tangent[1].column(1) + tangent[2].column(2));
         let normal_part = tangent[0] * n[0] + tangent[1] * n[1] + tangent[2] * n[2];
         let mixed = tangential * stress_slope - normal_part + n * stretch_slope.transpose();
@@ -108,10 +87,19 @@ impl Jumps {
         let Site::Face(c) = site else {
             return self.pressure + self.pressure_gradient.dot(&d);
         };
-        let ([xx, yy, zz, yz, xz, xy], g) = (self.hessian[c], self.gradient.row(c));
+        let ([xx, yy, zz, yz, xz, xy], g) = (self.hessian[c], self.gradient.row(c as usize));
         self.velocity[c]
             + d.z * (g[2] + 0.5 * zz * d.z)
             + d.y * (g[1] + 0.5 * yy * d.y + yz * d.z)
             + d.x * (g[0] + 0.5 * xx * d.x + xy * d.y + xz * d.z)
+    }
+}
+
+impl Anchors {
+    /// The jump of a field at a point, from the series at all anchors.
+    #[inline]
+    pub fn jump(&self, jumps: &[Jumps], site: Site, point: Vector) -> f64 {
+        let terms = self.indices.iter().zip(self.weights).filter(|(_, weight)| *weight != 0.0);
+        terms.map(|(&index, weight)| weight * jumps[index as usize].at(site, point)).sum()
     }
 }

@@ -3,9 +3,10 @@
 use rayon::prelude::*;
 
 use super::octree::{self, Block};
-use super::{Crossing, Cut, Jet, Sample, SurfacePoint};
+use super::{Crossing, Cut, Sample};
 use crate::formula::{Expr, Tape, Var};
-use crate::grid::{Grid, Matrix, Point, Vector, tangents};
+use crate::grid::{Grid, Matrix, Point, Vector};
+use crate::surface::{Jet, SurfacePoint};
 
 /// The lower and upper corner of a box.
 pub type Bounds = [Point; 2];
@@ -15,7 +16,7 @@ pub struct LevelSet {
     level: Tape,
     normal: [Expr; 3],
     /// The normal and its gradient.
-    shape: Tape,
+    normals: Tape,
     /// A point on, and the scale of, a line along z on which the formula's derivatives are 0/0.
     pole: Option<(Vector, f64)>,
 }
@@ -40,7 +41,7 @@ impl LevelSet {
         let length = slope.iter().map(|s| s * s).sum::<Expr>().sqrt();
         let normal = slope.map(|s| s / &length);
         let outputs: Vec<Expr> = normal.iter().cloned().chain(normal.iter().flat_map(gradient)).collect();
-        Self { dim, level: Tape::new(std::slice::from_ref(level)), normal, shape: Tape::new(&outputs), pole }
+        Self { dim, level: Tape::of(level), normal, normals: Tape::new(&outputs), pole }
     }
 
     pub fn levels(&self, points: &[Point]) -> Vec<f64> {
@@ -86,37 +87,33 @@ impl LevelSet {
         values
     }
 
-    /// The shape of the surface at points on it.
-    pub fn shapes(&self, points: &[Point]) -> Vec<SurfacePoint> {
-        let values = self.evaluate(&self.shape, points, 0.0);
-        let shape = |(point, values): (&Point, &[f64])| {
-            let mut at = SurfacePoint {
-                point: (*point).into(),
-                normal: Vector::from_column_slice(&values[..3]),
-                ..Default::default()
-            };
-            at.bending = Matrix::from_row_slice(&values[3..]) * at.tangential(self.dim);
+    /// The normal and curvature at points of the surface.
+    pub fn surface_points(&self, points: &[Point]) -> Vec<SurfacePoint> {
+        let values = self.evaluate(&self.normals, points, 0.0);
+        let at = |(point, values): (&Point, &[f64])| {
+            let (point, normal) = ((*point).into(), Vector::from_column_slice(&values[..3]));
+            let mut at = SurfacePoint { point, normal, ..Default::default() };
+            at.curvature = Matrix::from_row_slice(&values[3..]) * at.tangential(self.dim);
             at
         };
-        points.iter().zip(values.chunks(12)).map(shape).collect()
+        points.iter().zip(values.chunks(12)).map(at).collect()
     }
 
     /// A quadrature rule from the crossings of the lines through cell centres. The lines along each
     /// axis take the share `nₐ⁶/Σ n⁶` of the surface, which fades smoothly where they graze it, so
     /// the rule is of order four or so (after Beale, Ying and Wilson 2016).
-    pub fn samples(&self, grid: &Grid, crossings: &[&Crossing]) -> Vec<Sample> {
+    pub fn samples(&self, grid: &Grid, cut: &Cut) -> Vec<Sample> {
+        let is_sample = |crossing: &&Crossing| crossing.is_central() && crossing.is_owned(grid);
+        let crossings: Vec<&Crossing> = cut.crossings.iter().filter(is_sample).collect();
         let sample = |(crossing, at): (&&Crossing, SurfacePoint)| {
-            let area: f64 = tangents(crossing.axis())
-                .iter()
-                .filter(|&&a| a < self.dim)
-                .map(|&a| grid.spacing[a])
-                .product();
-            let share = at.normal[crossing.axis()].abs().powi(5) / at.normal.map(|n| n.powi(6)).sum();
-            Sample { at, weight: area * share }
+            let area = grid.cell_volume() / grid.spacing[crossing.axis];
+            let share = at.normal[crossing.axis].abs().powi(5) / at.normal.map(|n| n.powi(6)).sum();
+            let number = crossing.anchors.indices[0];
+            Sample { at, weight: area * share, number, anchor: number, cell: crossing.cell(grid) }
         };
         let batch = |crossings: &[&Crossing]| {
             let points: Vec<Point> = crossings.iter().map(|crossing| crossing.point(grid).into()).collect();
-            crossings.iter().zip(self.shapes(&points)).map(sample).collect::<Vec<_>>()
+            crossings.iter().zip(self.surface_points(&points)).map(sample).collect::<Vec<_>>()
         };
         crossings.par_chunks(512).flat_map_iter(batch).collect()
     }
@@ -148,8 +145,8 @@ impl LevelSet {
     }
 
     /// Evaluates what [`LevelSet::compile`] made, as derivatives along the surface.
-    pub fn jets(&self, tape: &Tape, shapes: &[SurfacePoint], time: f64) -> Vec<[Jet; 3]> {
-        let points: Vec<Point> = shapes.iter().map(|at| at.point.into()).collect();
+    pub fn jets(&self, tape: &Tape, places: &[SurfacePoint], time: f64) -> Vec<[Jet; 3]> {
+        let points: Vec<Point> = places.iter().map(|at| at.point.into()).collect();
         let values = self.evaluate(tape, &points, time);
         let jets = |(at, values): (&SurfacePoint, &[f64])| {
             let tangential = at.tangential(self.dim);
@@ -159,13 +156,13 @@ impl LevelSet {
                 let hessian = match values[4..] {
                     [xx, xy, xz, yy, yz, zz] => {
                         let in_space = Matrix::new(xx, xy, xz, xy, yy, yz, xz, yz, zz);
-                        tangential * in_space * tangential - at.bending * slope.dot(&at.normal)
+                        tangential * in_space * tangential - at.curvature * slope.dot(&at.normal)
                     }
                     _ => Matrix::zeros(),
                 };
                 Jet { value: values[0], gradient: tangential * slope, hessian }
             })
         };
-        shapes.iter().zip(values.chunks(tape.outputs())).map(jets).collect()
+        places.iter().zip(values.chunks(tape.outputs())).map(jets).collect()
     }
 }

@@ -7,10 +7,11 @@
 
 use rayon::prelude::*;
 
+use super::Crossing;
 use super::crossing::{component_on_line, images};
-use super::{Anchors, Crossing};
 use crate::formula::Tape;
-use crate::grid::{Grid, Node, Point, nodes_of, shifted};
+use crate::grid::{Axis, Grid, Node, Point, by_axis, nodes_of, shifted};
+use crate::surface::Anchors;
 
 /// Half-cells along a block that is evaluated whole.
 const LEAF: i32 = 8;
@@ -22,14 +23,14 @@ pub type Block = [Node; 2];
 fn leaves(grid: &Grid, level: &Tape, block: Block, keep: fn(f64, f64) -> bool) -> Vec<Block> {
     // The margin covers the rounding of the bounds.
     let corner = |end: usize, margin: f64| {
-        std::array::from_fn(|a| grid.half_coordinate(a, block[end][a]) + margin * grid.spacing[a])
+        by_axis(|a| grid.half_coordinate(a, block[end][a]) + margin * grid.spacing[a])
     };
     let (least, most) = level.bounds(corner(0, -1e-6), corner(1, 1e-6));
     if !keep(least, most) {
         return Vec::new();
     }
-    let extent = |axis: &usize| block[1][*axis] - block[0][*axis];
-    let axis = (0..3).max_by_key(extent).unwrap_or(0);
+    let extent = |axis: &Axis| block[1][*axis] - block[0][*axis];
+    let axis = Axis::ALL.into_iter().max_by_key(extent).unwrap_or(Axis::X);
     if extent(&axis) <= LEAF {
         return vec![block];
     }
@@ -43,7 +44,7 @@ fn leaves(grid: &Grid, level: &Tape, block: Block, keep: fn(f64, f64) -> bool) -
 }
 
 fn half_nodes([first, last]: Block) -> impl Iterator<Item = Node> {
-    nodes_of(std::array::from_fn(|a| first[a]..last[a] + 1))
+    nodes_of(by_axis(|a| first[a]..last[a] + 1))
 }
 
 fn positions(grid: &Grid, block: Block) -> Vec<Point> {
@@ -92,14 +93,8 @@ fn in_leaf(grid: &Grid, level: &Tape, leaf: Block, end: Node, image: i32) -> Res
             // A line in the upper face of a leaf belongs to the next leaf.
             let is_own = || (0..3).all(|a| below[a] < leaf[1][a] || below[a] == end[a]);
             if leaves != (ends[1] < 0.0) && is_own() && component_on_line(axis, below).is_some() {
-                crossings.push(Crossing {
-                    below,
-                    fraction: 0.0,
-                    axis: axis as u8,
-                    leaves,
-                    image,
-                    anchors: Anchors::default(),
-                });
+                let anchors = Anchors::default();
+                crossings.push(Crossing { below, fraction: 0.0, axis, leaves, image, anchors });
                 brackets.push(([points[index], grid.half_position(shifted(below, axis, 1)).into()], ends));
             }
         }
@@ -133,7 +128,7 @@ pub fn roots(level: &Tape, segments: &[([Point; 2], [f64; 2])]) -> Vec<f64> {
         }
         let point = |bracket: &Bracket| {
             let [from, to] = segments[bracket.index].0;
-            std::array::from_fn(|a| from[a] + roots[bracket.index] * (to[a] - from[a]))
+            by_axis(|a| from[a] + roots[bracket.index] * (to[a] - from[a]))
         };
         let values = level.eval(&open.iter().map(point).collect::<Vec<_>>(), 0.0);
         for (Bracket { index, ends: [older, newest] }, value) in open.iter_mut().zip(values) {

@@ -4,15 +4,16 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::formula::{Expr, Scope, Tape, Var, parse};
-use crate::grid::{Domain, Face, Grid, Matrix, Point, Site, Vector, scatter};
-use crate::testing::{domain, seeded};
+use crate::grid::{Axis, Boundary, Domain, Grid, Matrix, Point, Site, Vector, scatter};
+use crate::surface::{Facet, Resolution, Surface};
+use crate::testing::{domain, mapped_sphere, seeded, turned};
 
 fn formula(text: &str) -> Expr {
     parse(text, &Scope { parameters: &BTreeMap::new(), refusal: &|_| None }).unwrap()
 }
 
 fn value(expr: &Expr, point: Vector) -> f64 {
-    Tape::new(std::slice::from_ref(expr)).at(point.into(), 0.0)[0]
+    Tape::of(expr).at(point.into(), 0.0)[0]
 }
 
 /// The image of the unit ball under `map`, about `center`.
@@ -21,12 +22,6 @@ fn ellipsoid(dim: usize, center: Vector, map: Matrix) -> LevelSet {
     let unit =
         |k: usize| (0..dim).map(|a| (Expr::var(Var::SPACE[a]) - center[a]) * inverse[(k, a)]).sum::<Expr>();
     LevelSet::new(dim, &((0..dim).map(|k| unit(k).powi(2)).sum::<Expr>() - 1.0), None)
-}
-
-/// Semi-axes turned about z in 2D, and about a slanting axis in 3D.
-fn turned(dim: usize, semi_axes: [f64; 3], angle: f64) -> Matrix {
-    let axis = if dim == 2 { Vector::z() } else { Vector::new(1.0, 2.0, 2.0) / 3.0 };
-    nalgebra::Rotation3::new(axis * angle) * Matrix::from_diagonal(&semi_axes.into())
 }
 
 /// `velocity` and `pressure` are the inner flow less the outer one.
@@ -47,14 +42,14 @@ fn check_jump_calculus(dim: usize, velocity: [&str; 3], pressure: &str) {
     let surface = ellipsoid(dim, center, map);
     let points: Vec<Point> =
         scatter(20).map(|unit| (center + map * within(unit).normalize()).into()).collect();
-    let shapes = surface.shapes(&points);
+    let shapes = surface.surface_points(&points);
     let [velocities, tractions] = [(&velocity, true), (&traction, false)]
         .map(|(field, with_hessian)| surface.jets(&surface.compile(field, with_hessian), &shapes, 0.0));
 
     for (k, at) in shapes.iter().enumerate() {
         let force = Vector::from_fn(|c, _| value(&force[c], at.point));
         let jumps = Jumps::new(dim, at, &JumpData { velocity: velocities[k], traction: tractions[k], force });
-        let fields = (0..dim).map(|c| (Site::Face(c), velocity[c].clone(), 2));
+        let fields = Axis::first(dim).map(|c| (Site::Face(c), velocity[c].clone(), 2));
         for (site, field, degree) in fields.chain([(Site::Center, &pressure / viscosity, 1)]) {
             // Twelve steps of order one pin down all ten terms of the series.
             for step in scatter(12).map(within) {
@@ -96,7 +91,8 @@ fn placements() -> impl Strategy<Value = Placement> {
         |(dim, [is_periodic, snaps], (center, semi_axes, angle))| {
             let snap = |length: f64| if snaps { (16.0 * length).round() / 16.0 } else { length };
             let wraps = |axis: usize| is_periodic && (axis == 0 || axis == dim - 1);
-            let faces = [0, 1, 2].map(|axis| [if wraps(axis) { Face::Periodic } else { Face::Wall }; 2]);
+            let faces =
+                [0, 1, 2].map(|axis| [if wraps(axis) { Boundary::Periodic } else { Boundary::Wall }; 2]);
             let domain = domain(&[20, 24, 18][..dim], &faces[..dim]);
             let place = |a: usize| if wraps(a) { domain.upper[a] } else { 0.0 } + snap(center[a]);
             let center = Vector::from_fn(|a, _| if a < dim { place(a) } else { 0.0 });
@@ -116,19 +112,28 @@ impl Placement {
         ellipsoid(grid.dim(), self.center, self.map).cut(grid, [corner(-1.0), corner(1.0)]).unwrap()
     }
 
+    /// With markers so few that some edges are longer than a cell.
+    fn surface(&self) -> Surface {
+        mapped_sphere(self.domain.dim, Resolution { around: 32, degree: 2 }, |unit| {
+            self.center + self.map * unit
+        })
+    }
+
     /// One on the surface, and less inside.
     fn distance(&self, grid: &Grid, point: Point) -> f64 {
         (self.map.try_inverse().unwrap() * grid.shortest(Vector::from(point) - self.center)).norm()
     }
 
     /// The region of every node, by site and row, as the given number of ranks find it.
-    fn regions(&self, ranks: usize) -> Vec<(Point, usize)> {
+    fn regions(&self, ranks: usize, cut: impl Fn(&Grid) -> Cut) -> Vec<(Point, usize)> {
         let mut found = Vec::new();
         for grid in (0..ranks).map(|rank| Grid::new(&self.domain, rank, ranks)) {
-            let regions = Regions::new(&grid, &[&self.cut(&grid)]).unwrap();
+            let regions = Regions::new(&grid, &vec![&cut(&grid)].into()).unwrap();
             for (row, site) in grid.rows().flat_map(|row| grid.sites().map(move |site| (row, site))) {
-                for run in regions.runs(site, row, grid.cells(0)) {
-                    found.extend(run.nodes.map(|i| (grid.position(site, [i, row[1], row[2]]), run.region)));
+                for run in regions.runs(site, row, grid.cells(Axis::X)) {
+                    found.extend(
+                        run.nodes.map(|i| (grid.position(site, [i, row[1], row[2]]), run.region.into())),
+                    );
                 }
             }
         }
@@ -141,12 +146,12 @@ proptest! {
 
     #[test]
     fn regions_follow_the_surface_on_any_slabs(placement in placements(), ranks in 2..30usize) {
-        let (grid, regions) = (Grid::new(&placement.domain, 0, 1), placement.regions(1));
+        let (grid, regions) = (Grid::new(&placement.domain, 0, 1), placement.regions(1, |grid| placement.cut(grid)));
         for &(point, region) in &regions {
             let distance = placement.distance(&grid, point);
             prop_assert!((distance - 1.0).abs() < 1e-12 || region == usize::from(distance < 1.0), "{point:?}");
         }
-        prop_assert!(placement.regions(ranks) == regions);
+        prop_assert!(placement.regions(ranks, |grid| placement.cut(grid)) == regions);
     }
 
     #[test]
@@ -165,12 +170,39 @@ proptest! {
         prop_assert!(!owned(1).is_empty() && owned(ranks) == owned(1));
     }
 
+    /// A facet of the unit sphere lies within 1 - cos(π √2/32) < 0.01 of it.
+    #[test]
+    fn facets_give_the_regions_of_their_surface_on_any_slabs(placement in placements(), ranks in 2..30usize) {
+        let (grid, surface) = (Grid::new(&placement.domain, 0, 1), placement.surface());
+        let regions = placement.regions(1, |grid| cast_lines(grid, &surface));
+        for &(point, region) in &regions {
+            let distance = placement.distance(&grid, point);
+            prop_assert!((0.99..1.000001).contains(&distance) || region == usize::from(distance < 1.0), "{point:?}");
+        }
+        prop_assert!(placement.regions(ranks, |grid| cast_lines(grid, &surface)) == regions);
+    }
+
+    #[test]
+    fn a_line_meets_facets_where_its_anchors_say_and_leaves_as_often_as_it_enters(placement in placements()) {
+        let (grid, surface) = (Grid::new(&placement.domain, 0, 1), placement.surface());
+        let mut balance = BTreeMap::new();
+        for crossing in cast_lines(&grid, &surface).crossings.iter().filter(|crossing| crossing.is_owned(&grid)) {
+            let corners = crossing.anchors.indices.iter().zip(crossing.anchors.weights);
+            let blend: Vector = corners.map(|(&k, weight)| surface.markers[k as usize].at.point * weight).sum();
+            // The lattice has 2²¹ steps in a cell.
+            prop_assert!((blend - crossing.point(&grid)).norm() < 1e-6 * grid.coarsest_spacing());
+            let line = (crossing.axis, crossing.axis.tangents().map(|axis| crossing.below[axis]));
+            *balance.entry(line).or_insert(0) += if crossing.leaves { 1 } else { -1 };
+        }
+        prop_assert!(balance.len() > 10 && balance.values().all(|&net| net == 0));
+    }
+
     #[test]
     fn contours_are_closed_and_face_outward(placement in placements()) {
         let grid = Grid::new(&placement.domain, 0, 1);
         let (dim, mut crossings) = (grid.dim(), placement.cut(&grid).crossings);
         crossings.retain(|crossing| crossing.is_central() && crossing.is_owned(&grid));
-        let facets = contour(dim, &crossings.iter().map(|c| (c.below, c.axis(), c.leaves)).collect::<Vec<_>>());
+        let facets = contour(dim, &crossings.iter().map(|c| (c.below, c.axis, c.leaves)).collect::<Vec<_>>());
 
         // Each corner in 2D, and each edge in 3D, is passed once in either direction.
         let sides = |&[a, b, c]: &Facet| if dim == 2 { vec![(u32::MAX, a), (b, u32::MAX)] } else { vec![(a, b), (b, c), (c, a)] };

@@ -3,8 +3,9 @@
 //! Each field is interpolated from its nearest 3×3×3 nodes. Those in other regions are first
 //! carried across the interfaces in between, by the same Taylor series as in the corrections.
 
-use super::{Anchors, Cut, Jumps, Nesting, Regions};
-use crate::grid::{Fields, Grid, Matrix, Node, Site, Vector, nodes_of};
+use super::{BodyId, Cut, FLUID, Jumps, Nesting, PerBody, RegionId, Regions};
+use crate::grid::{Axis, Fields, Grid, Matrix, Node, Site, Vector, by_axis, nodes_of, vector};
+use crate::surface::Anchors;
 
 /// The flow at a point, with unit viscosity.
 #[derive(Clone, Copy, Debug, Default)]
@@ -22,11 +23,8 @@ impl Trace {
 
     /// The flow just outside, given this one just inside.
     pub fn less(&self, jumps: &Jumps) -> Self {
-        Self {
-            velocity: self.velocity - jumps.velocity,
-            gradient: self.gradient - jumps.gradient,
-            pressure: self.pressure - jumps.pressure,
-        }
+        let (velocity, gradient) = (self.velocity - jumps.velocity, self.gradient - jumps.gradient);
+        Self { velocity, gradient, pressure: self.pressure - jumps.pressure }
     }
 }
 
@@ -44,7 +42,7 @@ struct Patch {
 struct Detour {
     site: Site,
     slot: usize,
-    interface: usize,
+    body: BodyId,
     sign: f64,
     anchors: Anchors,
     /// The node, in that interface's coordinates.
@@ -55,7 +53,7 @@ struct Detour {
 pub struct Stencil {
     point: Vector,
     /// The interface that the point lies on, and the point's index among its anchors.
-    own: Option<(usize, u32)>,
+    own: Option<(BodyId, u32)>,
     patches: [Patch; 4],
     detours: Vec<Detour>,
 }
@@ -85,32 +83,32 @@ impl Patch {
 
     #[inline(always)]
     fn node(&self, grid: &Grid, steps: Node) -> Node {
-        grid.wrap_in_plane(std::array::from_fn(|a| self.middle[a] + steps[a]))
+        grid.wrap_in_plane(by_axis(|a| self.middle[a] + steps[a]))
     }
 
     /// From the point to a node.
     #[inline(always)]
     fn reach(&self, grid: &Grid, steps: Node) -> Vector {
-        Vector::from_fn(|a, _| (f64::from(steps[a]) - self.offset[a]) * grid.spacing[a])
+        vector(|a| (f64::from(steps[a]) - self.offset[a]) * grid.spacing[a])
     }
 
     /// The value and gradient at the point of the quadratic through the nodes' values.
     #[inline(always)]
     fn interpolate(&self, grid: &Grid, values: &[f64; 27]) -> (f64, Vector) {
-        let along = |axis: usize, [below, middle, above]: [f64; 3]| {
-            if axis == grid.dim() {
+        let along = |axis: Axis, [below, middle, above]: [f64; 3]| {
+            if !grid.has(axis) {
                 return [below, 0.0];
             }
             let (s, slope, bend) = (self.offset[axis], 0.5 * (above - below), above - 2.0 * middle + below);
             [middle + s * (slope + 0.5 * s * bend), slope + s * bend]
         };
         let x: [[f64; 2]; 9] =
-            std::array::from_fn(|row| along(0, std::array::from_fn(|i| values[3 * row + i])));
-        let y = |k: usize, part: usize| along(1, std::array::from_fn(|j| x[3 * k + j][part]));
+            std::array::from_fn(|row| along(Axis::X, std::array::from_fn(|i| values[3 * row + i])));
+        let y = |k: usize, part: usize| along(Axis::Y, std::array::from_fn(|j| x[3 * k + j][part]));
         let (planes, x_slopes) = ([0, 1, 2].map(|k| y(k, 0)), [0, 1, 2].map(|k| y(k, 1)[0]));
-        let [value, z_slope] = along(2, planes.map(|plane| plane[0]));
-        let slopes = [along(2, x_slopes)[0], along(2, planes.map(|plane| plane[1]))[0], z_slope];
-        (value, Vector::from_fn(|a, _| if a < grid.dim() { slopes[a] / grid.spacing[a] } else { 0.0 }))
+        let [value, z_slope] = along(Axis::Z, planes.map(|plane| plane[0]));
+        let slopes = [along(Axis::Z, x_slopes)[0], along(Axis::Z, planes.map(|plane| plane[1]))[0], z_slope];
+        (value, vector(|a| if grid.has(a) { slopes[a] / grid.spacing[a] } else { 0.0 }))
     }
 }
 
@@ -119,40 +117,35 @@ pub struct Surroundings<'a> {
     pub grid: &'a Grid,
     pub regions: &'a Regions,
     pub nesting: &'a Nesting,
-    pub cuts: &'a [&'a Cut],
+    pub cuts: PerBody<&'a Cut>,
 }
 
 impl Surroundings<'_> {
     /// The stencil for the flow of a region at a point in a cell that this rank owns. If the point
     /// lies on the region's own interface, `anchor` is its index there.
-    pub fn stencil(&self, point: Vector, cell: Node, region: usize, anchor: Option<u32>) -> Stencil {
-        let (grid, own) = (self.grid, anchor.map(|anchor| (region - 1, anchor)));
+    pub fn stencil(&self, point: Vector, cell: Node, region: RegionId, anchor: Option<u32>) -> Stencil {
+        let (grid, own) = (self.grid, region.body().zip(anchor));
         let mut stencil = Stencil { point, own, patches: Default::default(), detours: Vec::new() };
         let mut nearby = Vec::new();
         for site in grid.sites() {
             let mut patch = Patch::new(grid, site, point, cell);
             let columns = [-1, 0, 1].map(|i| patch.node(grid, [i, 0, 0])[0]);
             for (first, [j, k]) in rows(grid.dim()) {
-                let mut found = [super::FLUID; 3];
+                let mut found = [FLUID; 3];
                 for run in self.regions.inner_runs(site, patch.node(grid, [0, j, k])) {
                     (0..3).filter(|&i| run.nodes.contains(&columns[i])).for_each(|i| found[i] = run.region);
                 }
                 for (i, found) in found.into_iter().enumerate().filter(|&(_, found)| found != region) {
-                    for (interface, sign) in self.path(found, region) {
-                        if own.is_some_and(|(own, _)| own == interface) {
+                    for (body, sign) in self.path(found, region) {
+                        if own.is_some_and(|(own, _)| own == body) {
                             patch.outside |= 1 << (first + i);
                             continue;
                         }
                         let node = point + patch.reach(grid, [i as i32 - 1, j, k]);
-                        let nearest = self.nearest(&mut nearby, interface, cell, node);
-                        let detour = |(anchors, position)| Detour {
-                            site,
-                            slot: first + i,
-                            interface,
-                            sign,
-                            anchors,
-                            position,
-                        };
+                        let nearest = self.nearest(&mut nearby, body, cell, node);
+                        let slot = first + i;
+                        let detour =
+                            |(anchors, position)| Detour { site, slot, body, sign, anchors, position };
                         stencil.detours.extend(nearest.map(detour));
                     }
                 }
@@ -163,13 +156,10 @@ impl Surroundings<'_> {
     }
 
     /// The interfaces between two regions: 1 for each that is entered and -1 for each that is left.
-    fn path(&self, from: usize, to: usize) -> impl Iterator<Item = (usize, f64)> {
+    fn path(&self, from: RegionId, to: RegionId) -> impl Iterator<Item = (BodyId, f64)> {
         let only_around = move |region, other, sign| {
-            let is_common = move |interface: &usize| self.nesting.enclosing(other).any(|i| i == *interface);
-            self.nesting
-                .enclosing(region)
-                .take_while(move |i| !is_common(i))
-                .map(move |interface| (interface, sign))
+            let is_common = move |body: &BodyId| self.nesting.enclosing(other).any(|i| i == *body);
+            self.nesting.enclosing(region).take_while(move |i| !is_common(i)).map(move |body| (body, sign))
         };
         only_around(to, from, 1.0).chain(only_around(from, to, -1.0))
     }
@@ -178,20 +168,17 @@ impl Surroundings<'_> {
     /// The search keeps within the halo of `cell`, so it does not depend on the slabs.
     fn nearest(
         &self,
-        nearby: &mut Vec<(usize, Vec<(Vector, Anchors)>)>,
-        interface: usize,
+        nearby: &mut Vec<(BodyId, Vec<(Vector, Anchors)>)>,
+        body: BodyId,
         cell: Node,
         node: Vector,
     ) -> Option<(Anchors, Vector)> {
         let grid = self.grid;
-        let index = nearby.iter().position(|(known, _)| *known == interface).unwrap_or_else(|| {
-            let reach = |a: usize| if a < grid.dim() { cell[a] - 2..cell[a] + 3 } else { 0..1 };
-            let crossings = nodes_of([0, 1, 2].map(reach))
-                .flat_map(|cell| self.cuts[interface].in_cell(grid, grid.wrap_in_plane(cell)));
-            nearby.push((
-                interface,
-                crossings.map(|crossing| (crossing.point(grid), crossing.anchors)).collect(),
-            ));
+        let index = nearby.iter().position(|(known, _)| *known == body).unwrap_or_else(|| {
+            let reach = |a: Axis| if grid.has(a) { cell[a] - 2..cell[a] + 3 } else { 0..1 };
+            let crossings = nodes_of(by_axis(reach))
+                .flat_map(|cell| self.cuts[body].in_cell(grid, grid.wrap_in_plane(cell)));
+            nearby.push((body, crossings.map(|crossing| (crossing.point(grid), crossing.anchors)).collect()));
             nearby.len() - 1
         });
         // A slight skew breaks the ties of a symmetric surface the same way on any slabs.
@@ -206,8 +193,8 @@ impl Surroundings<'_> {
 
 impl Stencil {
     /// `jumps` holds those of each interface at its anchors, or none where they are all zero.
-    pub fn trace(&self, grid: &Grid, fields: &Fields, jumps: &[&[Jumps]]) -> Trace {
-        let own = self.own.and_then(|(interface, anchor)| jumps[interface].get(anchor as usize));
+    pub fn trace(&self, grid: &Grid, fields: &Fields, jumps: &PerBody<&[Jumps]>) -> Trace {
+        let own = self.own.and_then(|(body, anchor)| jumps[body].get(anchor as usize));
         let mut trace = Trace::default();
         for site in grid.sites() {
             let (patch, field, mut values) = (&self.patches[site.index()], &fields[site], [0.0; 27]);
@@ -224,15 +211,15 @@ impl Stencil {
                     }
                 }
             }
-            for detour in self.detours.iter().filter(|d| d.site == site && !jumps[d.interface].is_empty()) {
+            for detour in self.detours.iter().filter(|d| d.site == site && !jumps[d.body].is_empty()) {
                 values[detour.slot] +=
-                    detour.sign * detour.anchors.jump(jumps[detour.interface], site, detour.position);
+                    detour.sign * detour.anchors.jump(jumps[detour.body], site, detour.position);
             }
             match (site, patch.interpolate(grid, &values)) {
                 (Site::Center, (value, _)) => trace.pressure = value,
                 (Site::Face(c), (value, slope)) => {
                     trace.velocity[c] = value;
-                    trace.gradient.set_row(c, &slope.transpose());
+                    trace.gradient.set_row(c as usize, &slope.transpose());
                 }
             }
         }

@@ -4,41 +4,75 @@
 //! own structure carry checksums, so damage is found and not read.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::iter::zip;
 use std::path::Path;
 
-use serde::{Deserialize, Serialize};
-
 use super::solution_file::{reserve, write_scalar};
-use super::xdmf::Frame;
+use super::stored::{self, CHECKPOINT_VERSION as VERSION, Checkpoint, Record};
 use super::{Folder, names};
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::flow::motion::State;
+use crate::motion::{BodyState, State};
+use crate::parallel::World;
+use crate::problem::{Force, Interface, Problem, Time};
+use crate::surface::{Resolution, Series};
 
-const VERSION: u32 = 1;
+impl stored::Shape {
+    fn new((body, interface): (&BodyState, &Interface)) -> Self {
+        let field = |(force, field): (&Force, &Series)| {
+            (force.key.to_owned(), field.components().map(Vec::from).collect())
+        };
+        Self {
+            resolution: stored::Resolution { around: body.resolution.around, degree: body.resolution.degree },
+            series: body.position.terms.clone(),
+            start: body.start.terms.clone(),
+            start_volume: body.start_volume,
+            fields: interface.forces.iter().zip(&body.fields).map(field).collect(),
+        }
+    }
 
-#[derive(Serialize, Deserialize)]
-pub struct Checkpoint {
-    pub state: State,
-    /// The case as run. A restart reads it anew, so the two are compared as this release sees them.
-    pub(super) case: String,
-    /// How much of the series and which snapshots belong to the run up to here.
-    pub(super) series_bytes: u64,
-    pub(super) snapshots: Vec<Frame>,
+    fn body(&self, dim: usize, interface: &Interface) -> BodyState {
+        let resolution = Resolution { around: self.resolution.around, degree: self.resolution.degree };
+        let mut body = BodyState::new(interface, resolution, Series::new(dim, dim, self.start.clone()));
+        (body.position, body.start_volume) = (Series::new(dim, dim, self.series.clone()), self.start_volume);
+        for (force, field) in interface.forces.iter().zip(&mut body.fields) {
+            if let Some(components) = self.fields.get(force.key) {
+                *field = Series::new(dim, components.len(), components.concat());
+            }
+        }
+        body
+    }
 }
 
 impl Checkpoint {
-    pub(super) fn write(&self, path: &Path) -> Result<(), Box<dyn std::error::Error>> {
+    pub fn state(&self, problem: &Problem) -> State {
+        let stored::State { time, steps, next_step, ref shapes } = self.state;
+        let bodies = zip(shapes, &problem.interfaces).map(|(shape, it)| shape.body(problem.dim(), it));
+        State { time, steps, next_step, bodies: bodies.collect() }
+    }
+
+    /// Replaces the checkpoint in a folder, once the rows that it counts are on the disk. Collective.
+    pub fn save(folder: &mut Folder, case: &Case, state: &State, record: Record) -> Result<()> {
+        let (&State { time, steps, next_step, ref bodies }, series) = (state, folder.path(names::SERIES));
+        folder.draft(names::CHECKPOINT, |path| {
+            if record.series_bytes > 0 {
+                std::fs::File::open(series)?.sync_all()?;
+            }
+            let shapes = bodies.iter().zip(&case.problem().interfaces).map(stored::Shape::new).collect();
+            let state = stored::State { time, steps, next_step, shapes };
+            Self { state, case: case.text().to_owned(), record }.write(path)
+        })?;
+        folder.publish()
+    }
+
+    fn write(&self, path: &Path) -> Result<(), Box<dyn std::error::Error>> {
         let document = serde_json::to_vec(self)?;
         reserve(path, 2 * document.len() as u64 + 16384)?;
         let file = hdf5::File::with_options().with_fapl(|access| access.libver_v110()).create(path)?;
         write_scalar(&file, "format_version", VERSION)?;
         write_scalar(&file, "time", self.state.time)?;
-        file.new_dataset_builder()
-            .chunk(document.len().min(1 << 24))
-            .fletcher32()
-            .with_data(&document)
-            .create("state")?;
+        let dataset = file.new_dataset_builder().chunk(document.len().min(1 << 24)).fletcher32();
+        dataset.with_data(&document).create("state")?;
         file.close()?;
         Ok(std::fs::File::open(path)?.sync_all()?)
     }
@@ -51,10 +85,8 @@ impl Checkpoint {
             format!("it is damaged or is no checkpoint ({cause}); use --overwrite to start afresh")
         };
         let file = hdf5::File::open(path).map_err(|cause| damaged(&cause))?;
-        let version: u32 = file
-            .attr("format_version")
-            .and_then(|attribute| attribute.read_scalar())
-            .map_err(|cause| damaged(&cause))?;
+        let version = file.attr("format_version").and_then(|attribute| attribute.read_scalar::<u32>());
+        let version = version.map_err(|cause| damaged(&cause))?;
         if version != VERSION {
             return Err(format!(
                 "it has format version {version}, and this release reads version {VERSION}; use the release that wrote it"
@@ -80,20 +112,27 @@ impl Checkpoint {
     }
 
     /// The checkpoint in a folder, if it is whole and belongs to the case. Collective.
-    pub fn load(folder: &Folder, case: &Case) -> Result<Self> {
-        let path = folder.path(names::CHECKPOINT);
+    pub fn load(folder: &Path, case: &Case, world: &World) -> Result<Self> {
+        let path = folder.join(names::CHECKPOINT);
         let refuse =
             |reason: String| Error::input(format!("cannot restart from {}: {reason}", path.display()));
-        folder.world().on_root(|| {
-            let Some(time) = &case.problem().time else { return Err(refuse("the case has no [time], so there is nothing to continue".to_owned())) };
+        let Some(Time { end, .. }) = &case.problem().time else {
+            return Err(refuse("the case has no [time], so there is nothing to continue".to_owned()));
+        };
+        world.on_root(|| {
             let checkpoint = Self::read(&path).map_err(refuse)?;
-            if let Some(difference) = checkpoint.difference(case).map_err(|cause| refuse(cause.to_string()))? {
-                return Err(refuse(format!("it is from a different problem: {difference}. A restart may change only [time], [output] and [solver]")));
+            if let Some(difference) =
+                checkpoint.difference(case).map_err(|cause| refuse(cause.to_string()))?
+            {
+                let rule = "A restart may change only [time], [output] and [solver]";
+                return Err(refuse(format!("it is from a different problem: {difference}. {rule}")));
             }
-            if checkpoint.state.time > time.end.value * (1.0 + 1e-12) {
-                return Err(time.end.origin.error(format!("the checkpoint is already at t = {}; give a later end", checkpoint.state.time)));
+            match checkpoint.state.time {
+                now if now <= end.value * (1.0 + 1e-12) => Ok(checkpoint),
+                now => {
+                    Err(end.origin.error(format!("the checkpoint is already at t = {now}; give a later end")))
+                }
             }
-            Ok(checkpoint)
         })
     }
 }

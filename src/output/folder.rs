@@ -4,6 +4,9 @@ use std::fmt::Display;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::parallel::World;
@@ -56,9 +59,8 @@ fn probe(folder: &Path) -> io::Result<()> {
     let is_missing = |path: &&Path| !path.as_os_str().is_empty() && !path.exists();
     let missing: Vec<&Path> = folder.ancestors().take_while(is_missing).collect();
     let file = folder.join(format!("probe{DRAFT}"));
-    let outcome = std::fs::create_dir_all(folder)
-        .and_then(|()| std::fs::write(&file, ""))
-        .and_then(|()| std::fs::remove_file(&file));
+    let write = || std::fs::write(&file, "").and_then(|()| std::fs::remove_file(&file));
+    let outcome = std::fs::create_dir_all(folder).and_then(|()| write());
     // Its parents stay: other runs of a sweep may be making their own folders in them.
     if !missing.is_empty() {
         std::fs::remove_dir(folder).ok();
@@ -69,11 +71,9 @@ fn probe(folder: &Path) -> io::Result<()> {
 impl Folder {
     /// Checks that the folder can be written. Collective, as are all its methods but the paths.
     pub fn open(path: &Path, world: &World) -> Result<Self> {
+        let shown = path.display();
         let refusal = |cause| {
-            Error::input(format!(
-                "cannot write to the folder {}: {cause}; choose another with --out",
-                path.display()
-            ))
+            Error::input(format!("cannot write to the folder {shown}: {cause}; choose another with --out"))
         };
         world.on_root(|| probe(path).map_err(refusal))?;
         Ok(Self { path: path.to_owned(), world: world.clone(), drafts: Vec::new() })
@@ -87,7 +87,7 @@ impl Folder {
         self.path.join(name)
     }
 
-    fn draft_path(&self, name: &str) -> PathBuf {
+    pub fn draft_path(&self, name: &str) -> PathBuf {
         self.path(&format!("{name}{DRAFT}"))
     }
 
@@ -119,41 +119,36 @@ impl Folder {
         if !self.may_write_case(case)? {
             return Ok(());
         }
-        self.draft(names::CASE, |path| {
-            std::fs::write(path, [CASE_HEADER, case.text().trim_start_matches(CASE_HEADER)].concat())
-        })
+        let text = [CASE_HEADER, case.text().trim_start_matches(CASE_HEADER)].concat();
+        self.draft(names::CASE, |path| std::fs::write(path, text))
     }
 
-    /// Has rank 0 write the draft of a file, and returns its path.
-    pub fn draft_at<E: Display>(
-        &mut self,
-        name: &str,
-        write: impl FnOnce(&Path) -> Result<(), E>,
-    ) -> Result<PathBuf> {
-        let (path, target) = (self.draft_path(name), self.path(name));
-        self.drafts.push(name.to_owned());
-        self.world.on_root(|| {
-            path.parent().map_or(Ok(()), std::fs::create_dir_all).map_err(|cause| failure(&target, cause))?;
-            write(&path).map_err(|cause| failure(&target, cause))
-        })?;
-        Ok(path)
-    }
-
+    /// Has rank 0 write the draft of a file.
     pub fn draft<E: Display>(
         &mut self,
         name: &str,
         write: impl FnOnce(&Path) -> Result<(), E>,
     ) -> Result<()> {
-        self.draft_at(name, write).map(drop)
+        let draft = self.draft_path(name);
+        self.drafts.push(name.to_owned());
+        self.on_root(name, |_| draft.parent().map_or(Ok(()), std::fs::create_dir_all))?;
+        self.on_root(name, |_| write(&draft))
+    }
+
+    /// Has rank 0 do something to a file, and gives every rank the outcome.
+    pub fn on_root<T, E>(&self, name: &str, task: impl FnOnce(&Path) -> Result<T, E>) -> Result<T>
+    where
+        T: Serialize + DeserializeOwned,
+        E: Display,
+    {
+        let path = self.path(name);
+        self.world.on_root(|| task(&path).map_err(|cause| failure(&path, cause)))
     }
 
     /// Gives the drafts their names, in the order in which they were written.
     pub fn publish(&mut self) -> Result<()> {
-        let rename = |name: &String| {
-            std::fs::rename(self.draft_path(name), self.path(name))
-                .map_err(|cause| failure(&self.path(name), cause))
-        };
-        self.world.on_root(|| self.drafts.iter().try_for_each(rename))?;
+        let rename = |name: &String| self.on_root(name, |path| std::fs::rename(self.draft_path(name), path));
+        self.drafts.iter().try_for_each(rename)?;
         self.drafts.clear();
         Ok(())
     }
@@ -169,9 +164,8 @@ impl Folder {
     pub fn remove(&self, names: &[&str]) -> Result<()> {
         let is_stale = |name: &&&str| !self.drafts.iter().any(|draft| draft == **name);
         let drafts = names.iter().filter(is_stale).map(|name| self.draft_path(name));
-        self.world.on_root(|| {
-            names.iter().map(|name| self.path(name)).chain(drafts).try_for_each(|path| remove(&path))
-        })
+        let mut paths = names.iter().map(|name| self.path(name)).chain(drafts);
+        self.world.on_root(|| paths.try_for_each(|path| remove(&path)))
     }
 
     /// Removes the snapshots from number `first` on.
@@ -179,12 +173,8 @@ impl Folder {
         self.world.on_root(|| {
             for entry in std::fs::read_dir(self.path(names::SNAPSHOTS)).into_iter().flatten().flatten() {
                 let name = entry.file_name().to_string_lossy().into_owned();
-                let digits =
-                    name.trim_end_matches(DRAFT).strip_suffix(".h5").filter(|digits| digits.len() >= 6);
-                if digits
-                    .and_then(|digits| digits.parse::<usize>().ok())
-                    .is_some_and(|number| number >= first)
-                {
+                let digits = name.trim_end_matches(DRAFT).strip_suffix(".h5").unwrap_or_default();
+                if digits.len() >= 6 && digits.parse().is_ok_and(|number: usize| number >= first) {
                     remove(&entry.path())?;
                 }
             }

@@ -6,7 +6,7 @@ use std::path::Path;
 use hdf5::{Dataspace, H5Type, Hyperslab, SliceOrIndex};
 use hdf5_sys::{h5d, h5p, h5s};
 
-use super::failure;
+use super::folder::failure;
 use crate::error::Result;
 use crate::parallel::World;
 
@@ -48,14 +48,9 @@ fn write_planes<T: H5Type>(
         if is_shared {
             h5p::H5Pset_dxpl_mpio(transfer, h5p::H5FD_mpio_xfer_t::H5FD_MPIO_COLLECTIVE);
         }
-        let status = hdf5::h5check(h5d::H5Dwrite(
-            dataset.id(),
-            datatype.id(),
-            memory.id(),
-            target.id(),
-            transfer,
-            values.as_ptr().cast(),
-        ));
+        let (id, data) = (dataset.id(), values.as_ptr().cast());
+        let status =
+            hdf5::h5check(h5d::H5Dwrite(id, datatype.id(), memory.id(), target.id(), transfer, data));
         h5p::H5Pclose(transfer);
         status.map(drop)
     })
@@ -85,14 +80,8 @@ impl<'a> ParallelFile<'a> {
         planes: Range<usize>,
         fill: impl Fn(Range<usize>, &mut [T]),
     ) -> Result<()> {
-        let dataset = self.agree(
-            self.file
-                .new_dataset::<T>()
-                .no_chunk()
-                .fill_time(hdf5::dataset::FillTime::Never)
-                .shape(shape)
-                .create(name),
-        )?;
+        let builder = self.file.new_dataset::<T>().no_chunk().fill_time(hdf5::dataset::FillTime::Never);
+        let dataset = self.agree(builder.shape(shape).create(name))?;
         let plane: usize = shape[1..].iter().product();
         let batch = batch_planes(plane * size_of::<T>());
         let mut buffer = vec![T::default(); plane * batch.min(planes.len())];

@@ -4,27 +4,26 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::plot::Curve;
-use crate::flow::summary::InterfaceSummary;
-use crate::grid::AXIS_NAMES;
+use crate::grid::Axis;
+use crate::measure::InterfaceSummary;
 
 /// The columns of a row after `time` and `name`, each with its value.
 fn columns(dim: usize, interface: &InterfaceSummary) -> Vec<(String, Option<f64>)> {
     let scalar = |name: &str, value: Option<f64>| vec![(name.to_owned(), value)];
-    let vector = |name: &str, axes: std::ops::Range<usize>, values: &[f64]| {
-        axes.map(|axis| (format!("{name}_{}", AXIS_NAMES[axis]), values.get(axis).copied()))
-            .collect::<Vec<_>>()
+    let (along, about): (Vec<_>, Vec<_>) = (Axis::first(dim).collect(), Axis::turning(dim).collect());
+    let vector = |name: &str, axes: &[Axis], values: &[f64]| {
+        axes.iter().map(|&axis| (format!("{name}_{axis}"), values.get(axis as usize).copied())).collect()
     };
-    let turning = if dim == 2 { 2..3 } else { 0..3 };
     [
         scalar("volume", Some(interface.volume)),
         scalar("area", Some(interface.area)),
         scalar("deformation", interface.deformation),
         scalar("angle", interface.angle),
-        vector("centroid", 0..dim, &interface.centroid),
-        vector("velocity", 0..dim, &interface.velocity),
-        vector("angular_velocity", turning.clone(), &interface.angular_velocity.vector()),
-        vector("force", 0..dim, &interface.force),
-        vector("torque", turning, &interface.torque.vector()),
+        vector("centroid", &along, &interface.centroid),
+        vector("velocity", &along, &interface.velocity),
+        vector("angular_velocity", &about, &interface.angular_velocity.vector()),
+        vector("force", &along, &interface.force),
+        vector("torque", &about, &interface.torque.vector()),
         scalar("volume_drift", interface.volume_drift),
     ]
     .concat()
@@ -36,17 +35,16 @@ pub fn append(
     length: u64,
     dim: usize,
     time: f64,
-    interfaces: &[InterfaceSummary],
+    bodies: &[InterfaceSummary],
 ) -> io::Result<u64> {
     let mut rows = csv::Writer::from_writer(Vec::new());
     if length == 0 {
         let names = columns(dim, &InterfaceSummary::default()).into_iter().map(|(name, _)| name);
         rows.write_record(["time", "name"].map(String::from).into_iter().chain(names))?;
     }
-    for interface in interfaces {
-        let values = columns(dim, interface)
-            .into_iter()
-            .map(|(_, value)| value.map_or(String::new(), |value| format!("{value:?}")));
+    for interface in bodies {
+        let cell = |(_, value): (_, Option<f64>)| value.map_or(String::new(), |value| format!("{value:?}"));
+        let values = columns(dim, interface).into_iter().map(cell);
         rows.write_record([format!("{time:?}"), interface.name.clone()].into_iter().chain(values))?;
     }
     let rows = rows.into_inner().map_err(csv::IntoInnerError::into_error)?;

@@ -5,16 +5,17 @@ use std::os::fd::AsRawFd;
 use std::path::Path;
 
 use hdf5::types::VarLenUnicode;
-use hdf5::{H5Type, Location};
+use hdf5::{Group, H5Type, Location};
 use rayon::prelude::*;
 
+use super::Folder;
 use super::parallel_file::ParallelFile;
-use super::xdmf::Frame;
-use super::{FORMAT_VERSION, Folder, failure};
+use super::stored::{RESULTS_VERSION, Snapshot};
 use crate::case::Case;
+use crate::equations::Flow;
 use crate::error::Result;
-use crate::flow::View;
 use crate::grid::{Grid, Node, Site, rows_of};
+use crate::measure::{SurfaceMesh, cell_regions, cell_velocities};
 
 /// Makes sure of the room for a file. A disk that fills up during a collective write can leave
 /// HDF5 unable to close the file, or the ranks waiting for each other.
@@ -46,32 +47,22 @@ fn write_nodes<T: H5Type + Copy + Default + Send>(
         let mut block = block.clone();
         block[slab] = planes.start as i32..planes.end as i32;
         let starts: Vec<Node> = rows_of(block.clone()).collect();
-        values
-            .par_chunks_mut(width * block[0].len())
-            .zip(starts)
-            .for_each(|(values, start)| row(start, values));
+        let rows = values.par_chunks_mut(width * block[0].len());
+        rows.zip(starts).for_each(|(values, start)| row(start, values));
     };
     file.write(name, &shape, block[slab].start as usize..block[slab].end as usize, fill)
 }
 
-fn write_fields(file: &ParallelFile, view: &View) -> Result<()> {
-    for site in view.grid.sites() {
-        let field = &view.fields[site];
-        write_nodes(
-            file,
-            view.grid,
-            (["u", "v", "w", "p"][site.index()], site, 1),
-            |start, values: &mut [f64]| {
-                values.copy_from_slice(&field.values()[field.layout.offset(start)..][..values.len()]);
-            },
-        )?;
+fn write_fields(file: &ParallelFile, flow: &Flow) -> Result<()> {
+    let grid = &flow.model.grid;
+    for site in grid.sites() {
+        let name = ["u", "v", "w", "p"][site.index()];
+        write_nodes(file, grid, (name, site, 1), |start, values| flow.read_row(site, start, values))?;
     }
-    write_nodes(file, view.grid, ("velocity", Site::Center, 3), |start, values: &mut [f64]| {
-        view.cell_velocities(start, values.as_chunks_mut().0);
+    write_nodes(file, grid, ("velocity", Site::Center, 3), |start, values: &mut [f64]| {
+        cell_velocities(flow, start, values.as_chunks_mut().0);
     })?;
-    write_nodes(file, view.grid, ("region", Site::Center, 1), |start, values: &mut [i32]| {
-        view.cell_regions(start, values)
-    })
+    write_nodes(file, grid, ("region", Site::Center, 1), |start, values| cell_regions(flow, start, values))
 }
 
 pub fn write_scalar<T: H5Type>(location: &Location, name: &str, value: T) -> hdf5::Result<()> {
@@ -82,55 +73,52 @@ fn write_text(location: &Location, name: &str, text: &str) -> hdf5::Result<()> {
     write_scalar(location, name, text.parse::<VarLenUnicode>().map_err(|cause| cause.to_string())?)
 }
 
+fn write_table<T: H5Type>(group: &Group, name: &str, width: usize, values: &[T]) -> hdf5::Result<()> {
+    group.new_dataset::<T>().shape([values.len() / width, width]).create(name)?.write_raw(values)
+}
+
 /// Adds the attributes and the surfaces, which rank 0 has whole.
-fn annotate(path: &Path, case: &Case, view: &View) -> hdf5::Result<()> {
-    let (file, domain, summary) = (hdf5::File::open_rw(path)?, &view.grid.domain, &view.readings.summary);
-    write_scalar(&file, "format_version", FORMAT_VERSION)?;
-    write_scalar(&file, "time", summary.time)?;
+fn annotate(path: &Path, case: &Case, flow: &Flow, meshes: &[SurfaceMesh]) -> hdf5::Result<()> {
+    let (file, domain) = (hdf5::File::open_rw(path)?, &flow.model.grid.domain);
+    write_scalar(&file, "format_version", RESULTS_VERSION)?;
+    write_scalar(&file, "time", flow.time)?;
     write_text(&file, "case", case.text())?;
     for (name, corner) in [("lower", domain.lower), ("upper", domain.upper)] {
         file.new_attr_builder().with_data(&corner[..domain.dim]).create(name)?;
     }
-    let cells: Vec<i64> = summary.cells.iter().map(|&n| n as i64).collect();
+    let cells: Vec<i64> = domain.cells[..domain.dim].iter().map(|&n| n as i64).collect();
     file.new_attr_builder().with_data(&cells).create("cells")?;
-    for (index, (mesh, interface)) in view.readings.surfaces.iter().zip(&summary.interfaces).enumerate() {
+    for (index, (mesh, interface)) in meshes.iter().zip(&case.problem().interfaces).enumerate() {
         let group = file.create_group(&format!("interfaces/{index}"))?;
         write_text(&group, "name", &interface.name)?;
-        for (name, vectors) in
-            [("points", &mesh.points), ("velocity", &mesh.velocity), ("traction", &mesh.traction)]
-        {
-            group
-                .new_dataset::<f64>()
-                .shape([vectors.len(), 3])
-                .create(name)?
-                .write_raw(vectors.as_flattened())?;
+        let SurfaceMesh { points, velocity, traction, facets } = mesh;
+        for (name, vectors) in [("points", points), ("velocity", velocity), ("traction", traction)] {
+            write_table(&group, name, 3, vectors.as_flattened())?;
         }
-        let corners: Vec<i32> =
-            mesh.facets.iter().flat_map(|facet| &facet[..domain.dim]).map(|&index| index as i32).collect();
-        group
-            .new_dataset::<i32>()
-            .shape([mesh.facets.len(), domain.dim])
-            .create("facets")?
-            .write_raw(&corners)?;
+        let corners = facets.iter().flat_map(|facet| &facet[..domain.dim]).map(|&index| index as i32);
+        write_table(&group, "facets", domain.dim, &corners.collect::<Vec<_>>())?;
     }
     file.close()
 }
 
 /// Writes the draft of a file that holds the whole flow. Collective.
-pub fn draft(folder: &mut Folder, name: &str, case: &Case, view: &View) -> Result<Frame> {
-    let (world, label, grid) = (folder.world().clone(), folder.path(name), view.grid);
-    let meshes: Vec<[usize; 2]> =
-        view.readings.surfaces.iter().map(|mesh| [mesh.points.len(), mesh.facets.len()]).collect();
+pub fn draft(
+    folder: &mut Folder,
+    name: &str,
+    case: &Case,
+    flow: &Flow,
+    meshes: &[SurfaceMesh],
+) -> Result<Snapshot> {
+    let (path, label, grid) = (folder.draft_path(name), folder.path(name), &flow.model.grid);
+    let sizes: Vec<[usize; 2]> = meshes.iter().map(|mesh| [mesh.points.len(), mesh.facets.len()]).collect();
     let nodes: u64 = grid.axes().map(|axis| grid.cells(axis) as u64 + 1).product();
-    let beside_fields = meshes.iter().map(|[points, facets]| 72 * points + 12 * facets + 8192).sum::<usize>()
-        + case.text().len();
-    let path = folder.draft_at(name, |path| {
-        reserve(path, nodes * (8 * grid.dim() as u64 + 36) + beside_fields as u64 + 65536)
-    })?;
+    let surfaces: usize = sizes.iter().map(|[points, facets]| 72 * points + 12 * facets + 8192).sum();
+    let bytes = nodes * (8 * grid.dim() as u64 + 36) + (surfaces + case.text().len()) as u64 + 65536;
+    folder.draft(name, |path| reserve(path, bytes))?;
 
-    let file = ParallelFile::create(&path, &label, &world)?;
-    write_fields(&file, view)?;
+    let file = ParallelFile::create(&path, &label, folder.world())?;
+    write_fields(&file, flow)?;
     file.close()?;
-    world.on_root(|| annotate(&path, case, view).map_err(|cause| failure(&label, cause)))?;
-    Ok(Frame { file: name.to_owned(), time: view.readings.summary.time, meshes })
+    folder.on_root(name, |_| annotate(&path, case, flow, meshes))?;
+    Ok(Snapshot { file: name.to_owned(), time: flow.time, meshes: sizes })
 }

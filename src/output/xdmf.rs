@@ -3,20 +3,9 @@
 //! Its dimensions, origin and spacing run z, y, x, while vectors and points stay x, y, z. Readers
 //! put a 2D mesh in the y-z plane, so a 2D grid is written as a 3D one that is one cell thick.
 
-use serde::{Deserialize, Serialize};
-
-use crate::flow::problem::Problem;
+use super::stored::Snapshot;
 use crate::grid::Grid;
-
-/// One HDF5 file of a time series.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Frame {
-    /// Its path within the result folder.
-    pub file: String,
-    pub time: f64,
-    /// The points and facets of each interface. Only rank 0 knows them.
-    pub meshes: Vec<[usize; 2]>,
-}
+use crate::problem::Problem;
 
 fn escape(text: &str) -> String {
     let escape = |c: char| {
@@ -28,12 +17,10 @@ fn escape(text: &str) -> String {
 const FLOAT: &str = r#"NumberType="Float" Precision="8""#;
 const INTEGER: &str = r#"NumberType="Int" Precision="4""#;
 
-impl Frame {
+impl Snapshot {
     fn item(&self, dataset: &str, kind: &str, dimensions: &str) -> String {
-        format!(
-            r#"<DataItem Dimensions="{dimensions}" {kind} Format="HDF">{}:/{dataset}</DataItem>"#,
-            self.file
-        )
+        let file = &self.file;
+        format!(r#"<DataItem Dimensions="{dimensions}" {kind} Format="HDF">{file}:/{dataset}</DataItem>"#)
     }
 
     fn flow(&self, grid: &Grid) -> Vec<String> {
@@ -46,6 +33,7 @@ impl Frame {
             format!(r#"    <DataItem Dimensions="3" {FLOAT} Format="XML">{z:e} {y:e} {x:e}</DataItem>"#)
         };
         let [nx, ny, nz] = grid.domain.cells;
+        let corners = format!("{} {} {}", nz + 1, ny + 1, nx + 1);
         let attribute = |name: &str, dataset: &str, kind: &str, is_vector: bool| {
             let (shape, width) = if is_vector { ("Vector", " 3") } else { ("Scalar", "") };
             let item = self.item(dataset, kind, &format!("{nz} {ny} {nx}{width}"));
@@ -53,12 +41,7 @@ impl Frame {
         };
         vec![
             r#"<Grid Name="flow" GridType="Uniform">"#.to_owned(),
-            format!(
-                r#"  <Topology TopologyType="3DCoRectMesh" Dimensions="{} {} {}"/>"#,
-                nz + 1,
-                ny + 1,
-                nx + 1
-            ),
+            format!(r#"  <Topology TopologyType="3DCoRectMesh" Dimensions="{corners}"/>"#),
             r#"  <Geometry GeometryType="ORIGIN_DXDYDZ">"#.to_owned(),
             triple(origin),
             triple(spacing),
@@ -72,14 +55,11 @@ impl Frame {
 
     fn interface(&self, dim: usize, index: usize, name: &str) -> Vec<String> {
         let [points, facets] = self.meshes[index];
-        let vectors = |dataset: &str| {
-            self.item(&format!("interfaces/{index}/{dataset}"), FLOAT, &format!("{points} 3"))
-        };
+        let shape = format!("{points} 3");
+        let vectors = |dataset: &str| self.item(&format!("interfaces/{index}/{dataset}"), FLOAT, &shape);
         let attribute = |name: &str| {
-            format!(
-                r#"  <Attribute Name="{name}" AttributeType="Vector" Center="Node">{}</Attribute>"#,
-                vectors(name)
-            )
+            let item = vectors(name);
+            format!(r#"  <Attribute Name="{name}" AttributeType="Vector" Center="Node">{item}</Attribute>"#)
         };
         let corners = self.item(&format!("interfaces/{index}/facets"), INTEGER, &format!("{facets} {dim}"));
         let kind = if dim == 2 { "Polyline" } else { "Triangle" };
@@ -101,21 +81,18 @@ fn nested(opening: &str, lines: impl IntoIterator<Item = String>, closing: &str)
     std::iter::once(opening.to_owned()).chain(inner).chain([closing.to_owned()]).collect()
 }
 
-pub fn document(problem: &Problem, frames: &[Frame]) -> String {
+pub fn document(problem: &Problem, snapshots: &[Snapshot]) -> String {
     let grid = Grid::new(&problem.domain.value, 0, 1);
-    let moment = |frame: &Frame| {
-        let time = format!(r#"<Time Value="{:e}"/>"#, frame.time);
-        let interfaces = (0..frame.meshes.len())
-            .flat_map(|index| frame.interface(grid.dim(), index, &problem.interfaces[index].name));
-        let parts = [time].into_iter().chain(frame.flow(&grid)).chain(interfaces);
+    let moment = |snapshot: &Snapshot| {
+        let time = format!(r#"<Time Value="{:e}"/>"#, snapshot.time);
+        let interfaces = (0..snapshot.meshes.len())
+            .flat_map(|index| snapshot.interface(grid.dim(), index, &problem.interfaces.raw[index].name));
+        let parts = [time].into_iter().chain(snapshot.flow(&grid)).chain(interfaces);
         nested(r#"<Grid Name="solution" GridType="Collection" CollectionType="Spatial">"#, parts, "</Grid>")
     };
     // A steady flow is a series of one, since pyvista fails on a file without a time.
-    let lines = nested(
-        r#"<Grid Name="series" GridType="Collection" CollectionType="Temporal">"#,
-        frames.iter().flat_map(moment),
-        "</Grid>",
-    );
+    let series = r#"<Grid Name="series" GridType="Collection" CollectionType="Temporal">"#;
+    let lines = nested(series, snapshots.iter().flat_map(moment), "</Grid>");
     let lines = nested(r#"<Xdmf Version="2.0">"#, nested("<Domain>", lines, "</Domain>"), "</Xdmf>");
     format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n{}\n", lines.join("\n"))
 }

@@ -1,6 +1,5 @@
 //! What the launcher's environment says about the job.
 
-use super::World;
 use crate::error::{Error, Result};
 
 /// The variables in which launchers give the job's size and this process's rank. `mpirun` inside
@@ -43,27 +42,25 @@ pub(super) fn check_launcher(mpi_size: usize) -> Result<()> {
     )))
 }
 
-impl World {
-    /// This process's rank according to its launcher, for when MPI itself could not start.
-    pub(crate) fn launcher_rank() -> usize {
-        launch().map_or(0, |launch| launch.rank)
-    }
+/// This process's rank according to its launcher, for when MPI itself could not start.
+pub fn rank() -> usize {
+    launch().map_or(0, |launch| launch.rank)
+}
 
-    /// Spares a process that no launcher started Open MPI's daemon and network probes, which
-    /// take a third of a second.
-    ///
-    /// # Safety
-    /// It sets environment variables, so no other thread may be running.
-    pub(crate) unsafe fn hasten_lone_start() {
-        if launch().is_some() || std::env::var_os("PMIX_RANK").is_some() {
-            return;
-        }
-        for (name, value) in [("ess_singleton_isolated", "1"), ("pml", "ob1"), ("btl", "self")] {
-            let name = format!("OMPI_MCA_{name}");
-            if std::env::var_os(&name).is_none() {
-                // SAFETY: the caller promises that this is the only thread.
-                unsafe { std::env::set_var(name, value) };
-            }
+/// Spares a process that no launcher started Open MPI's daemon and network probes, which
+/// take a third of a second.
+///
+/// # Safety
+/// It sets environment variables, so no other thread may be running.
+pub unsafe fn hasten_lone_start() {
+    if launch().is_some() || std::env::var_os("PMIX_RANK").is_some() {
+        return;
+    }
+    for (name, value) in [("ess_singleton_isolated", "1"), ("pml", "ob1"), ("btl", "self")] {
+        let name = format!("OMPI_MCA_{name}");
+        if std::env::var_os(&name).is_none() {
+            // SAFETY: the caller promises that this is the only thread.
+            unsafe { std::env::set_var(name, value) };
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The ranks of a job and what they say to each other: the only home of MPI calls.
 
-mod launch;
+mod clock;
+pub mod launch;
 pub mod resources;
 
 use std::cell::Cell;
@@ -14,6 +15,8 @@ use mpi::topology::SimpleCommunicator;
 use mpi::traits::*;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+
+pub use clock::{Clock, Phase, Seconds};
 
 use crate::error::{Error, Result};
 
@@ -33,9 +36,9 @@ struct Shared {
 
 /// What communication has cost this rank so far.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Traffic {
-    pub seconds: f64,
-    pub bytes: u64,
+struct Traffic {
+    seconds: f64,
+    bytes: u64,
 }
 
 /// A length as the 32-bit count that MPI takes.
@@ -75,14 +78,21 @@ impl World {
         self.rank() == 0
     }
 
-    /// Logs a line once for the whole job.
-    pub(crate) fn log(&self, level: log::Level, message: impl std::fmt::Display) {
+    /// Logs progress, once for the whole job.
+    pub(crate) fn inform(&self, news: impl std::fmt::Display) {
         if self.is_root() {
-            log::log!(level, "{message}");
+            log::info!("{news}");
         }
     }
 
-    pub(crate) fn traffic(&self) -> Traffic {
+    /// Tells the user of something that may spoil the results.
+    pub(crate) fn warn(&self, message: impl std::fmt::Display) {
+        if self.is_root() {
+            log::warn!("{message}");
+        }
+    }
+
+    fn traffic(&self) -> Traffic {
         self.0.traffic.get()
     }
 
@@ -111,10 +121,8 @@ impl World {
         let (world, start) = (self.communicator()?, Instant::now());
         let result = call(&world);
         let before = self.traffic();
-        self.0.traffic.set(Traffic {
-            seconds: before.seconds + start.elapsed().as_secs_f64(),
-            bytes: before.bytes + bytes as u64,
-        });
+        let seconds = before.seconds + start.elapsed().as_secs_f64();
+        self.0.traffic.set(Traffic { seconds, bytes: before.bytes + bytes as u64 });
         Some(result)
     }
 
@@ -149,9 +157,15 @@ impl World {
         value
     }
 
-    /// For each of a list of contests, the entry of the rank whose first value is largest. Entries
-    /// that a rank does not contest start with negative infinity.
-    pub(crate) fn best<const N: usize>(&self, entries: &mut [[f64; N]]) {
+    /// For each of a list of contests, the entry on any rank whose first value is largest. That value is
+    /// negative infinity if there is no entry.
+    pub(crate) fn best<const N: usize>(
+        &self,
+        contests: impl Iterator<Item: Iterator<Item = [f64; N]>>,
+    ) -> Vec<[f64; N]> {
+        let none = std::array::from_fn(|k| if k == 0 { f64::NEG_INFINITY } else { 0.0 });
+        let mut entries: Vec<[f64; N]> =
+            contests.map(|own| own.fold(none, |a, b| if b[0] > a[0] { b } else { a })).collect();
         let mut scores: Vec<f64> = entries.iter().map(|entry| entry[0]).collect();
         self.max(&mut scores);
         let priority = (self.size() - self.rank()) as f64;
@@ -162,18 +176,19 @@ impl World {
             *entry = [0.0; N];
         }
         self.sum(entries.as_flattened_mut());
+        entries
     }
 
-    /// Every rank's values in rank order, on rank 0; nothing on the others.
-    pub(crate) fn gather(&self, values: &[f64]) -> Vec<f64> {
+    /// Every rank's values in rank order, on rank 0; nothing on the others. They travel as floats.
+    pub(crate) fn gather<T: bytemuck::Pod>(&self, values: &[T]) -> Vec<T> {
         let gathered = self.talk(size_of_val(values), |world| {
             if !self.is_root() {
-                world.process_at_rank(0).send(values);
+                world.process_at_rank(0).send(bytemuck::cast_slice::<T, f64>(values));
                 return Vec::new();
             }
             let mut all = values.to_vec();
             for rank in 1..world.size() {
-                all.extend(world.process_at_rank(rank).receive_vec::<f64>().0);
+                all.extend(bytemuck::cast_slice::<f64, T>(&world.process_at_rank(rank).receive_vec().0));
             }
             all
         });
@@ -228,10 +243,8 @@ impl World {
                 .map(|r| (usize::from(r != self.rank()), r - usize::from(r > self.rank())))
                 .map(|(parts, before)| (count(parts * part), count(before * part)))
                 .unzip();
-            world.all_to_all_varcount_into(
-                &mpi::datatype::Partition::new(outgoing, &counts[..], &starts[..]),
-                &mut PartitionMut::new(incoming, &counts[..], &starts[..]),
-            );
+            let sent = mpi::datatype::Partition::new(outgoing, &counts[..], &starts[..]);
+            world.all_to_all_varcount_into(&sent, &mut PartitionMut::new(incoming, &counts[..], &starts[..]));
         });
     }
 

@@ -1,13 +1,11 @@
-//! The instruction sets behind [`Pack`], each as operations on four values.
+//! The instruction sets behind packs, each as operations on four values.
 
 use std::array::from_fn;
-
-use super::{Pack, WIDTH};
 
 pub type Four = [f64; 4];
 
 /// An instruction set. The default methods are plain Rust, for any processor.
-pub trait Isa: Copy + Send + Sync {
+pub trait Instructions: Copy + Send + Sync {
     #[inline(always)]
     fn add(self, a: Four, b: Four) -> Four {
         from_fn(|l| a[l] + b[l])
@@ -54,65 +52,36 @@ pub trait Isa: Copy + Send + Sync {
     fn load_part(self, values: &[f64]) -> Four {
         from_fn(|l| values.get(l).copied().unwrap_or(0.0))
     }
-
-    #[inline(always)]
-    fn pack(self, values: [f64; WIDTH]) -> Pack<Self> {
-        Pack { isa: self, halves: bytemuck::cast(values) }
-    }
-
-    #[inline(always)]
-    fn splat(self, value: f64) -> Pack<Self> {
-        self.pack([value; WIDTH])
-    }
-
-    /// The values from `start` on, with zeros past the end.
-    #[inline(always)]
-    fn load(self, values: &[f64], start: usize) -> Pack<Self> {
-        let values = &values[start..];
-        match (values.first_chunk(), values.split_first_chunk()) {
-            (Some(whole), _) => self.pack(*whole),
-            (_, Some((low, rest))) => Pack { isa: self, halves: [*low, self.load_part(rest)] },
-            _ => Pack { isa: self, halves: [self.load_part(values), [0.0; 4]] },
-        }
-    }
 }
 
 #[derive(Clone, Copy)]
 pub struct Portable;
 
-impl Isa for Portable {}
+impl Instructions for Portable {}
+
+#[cfg(target_arch = "x86_64")]
+macro_rules! avx {
+    ($($method:ident $intrinsic:ident),*) => {$(
+        #[inline(always)]
+        fn $method(self, a: Four, b: Four) -> Four {
+            pulp::cast(self.avx.$intrinsic(pulp::cast(a), pulp::cast(b)))
+        }
+    )*};
+}
 
 /// AVX2 with FMA.
 #[cfg(target_arch = "x86_64")]
-impl Isa for pulp::x86::V3 {
+impl Instructions for pulp::x86::V3 {
     #[inline(always)]
     fn load_part(self, values: &[f64]) -> Four {
         pulp::cast(pulp::Simd::partial_load_f64s(self, values))
     }
 
-    #[inline(always)]
-    fn add(self, a: Four, b: Four) -> Four {
-        pulp::cast(self.avx._mm256_add_pd(pulp::cast(a), pulp::cast(b)))
-    }
-
-    #[inline(always)]
-    fn sub(self, a: Four, b: Four) -> Four {
-        pulp::cast(self.avx._mm256_sub_pd(pulp::cast(a), pulp::cast(b)))
-    }
-
-    #[inline(always)]
-    fn mul(self, a: Four, b: Four) -> Four {
-        pulp::cast(self.avx._mm256_mul_pd(pulp::cast(a), pulp::cast(b)))
-    }
+    avx!(add _mm256_add_pd, sub _mm256_sub_pd, mul _mm256_mul_pd, max _mm256_max_pd);
 
     #[inline(always)]
     fn mul_add(self, a: Four, b: Four, c: Four) -> Four {
         pulp::cast(self.fma._mm256_fmadd_pd(pulp::cast(a), pulp::cast(b), pulp::cast(c)))
-    }
-
-    #[inline(always)]
-    fn max(self, a: Four, b: Four) -> Four {
-        pulp::cast(self.avx._mm256_max_pd(pulp::cast(a), pulp::cast(b)))
     }
 
     #[inline(always)]
@@ -139,6 +108,13 @@ impl Isa for pulp::x86::V3 {
             avx._mm256_permute2f128_pd::<0x31>(ab_odd, cd_odd),
         ])
     }
+}
+
+/// Makes a closure one that is called once. Any other is called through a shim that may not be
+/// inlined, and its body is then compiled without the wider instructions.
+#[inline(always)]
+pub fn once<R, F: FnOnce() -> R>(kernel: F) -> F {
+    kernel
 }
 
 /// Evaluates an expression with `$isa` bound to the best instruction set that this processor has.

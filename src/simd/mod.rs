@@ -4,21 +4,14 @@ mod isa;
 mod pack;
 
 pub(crate) use isa::with_isa;
-pub use isa::{Isa, Portable};
-pub use pack::{Pack, WIDTH, for_each_pack};
+pub use isa::{Portable, once};
+pub use pack::{Isa, Pack, WIDTH, for_each_pack};
 
 /// Runs `kernel` compiled for the widest vectors this processor has. Only what is inlined into
 /// it benefits, so mark the closure and its callees `#[inline(always)]`.
 #[inline(always)]
 pub fn vectorized<R>(kernel: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(kernel)
-}
-
-/// Makes a closure one that is called once. Any other is called through a shim that may not be
-/// inlined, and its body is then compiled without the wider instructions.
-#[inline(always)]
-pub fn once<R, F: FnOnce() -> R>(kernel: F) -> F {
-    kernel
 }
 
 /// `array::from_fn`, which unlike this is not always inlined.

@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Mul, Sub};
 
-use super::isa::{Four, Isa};
+use super::isa::{Four, Instructions};
 
 /// A cache line's worth. It is two AVX registers, whose independent work hides each other's latency.
 pub const WIDTH: usize = 8;
@@ -10,9 +10,35 @@ pub const WIDTH: usize = 8;
 /// [`WIDTH`] values in registers.
 #[derive(Clone, Copy)]
 pub struct Pack<I> {
-    pub(super) isa: I,
-    pub(super) halves: [Four; 2],
+    isa: I,
+    halves: [Four; 2],
 }
+
+/// An instruction set as the maker of packs.
+pub trait Isa: Instructions {
+    #[inline(always)]
+    fn pack(self, values: [f64; WIDTH]) -> Pack<Self> {
+        Pack { isa: self, halves: bytemuck::cast(values) }
+    }
+
+    #[inline(always)]
+    fn splat(self, value: f64) -> Pack<Self> {
+        self.pack([value; WIDTH])
+    }
+
+    /// The values from `start` on, with zeros past the end.
+    #[inline(always)]
+    fn load(self, values: &[f64], start: usize) -> Pack<Self> {
+        let values = &values[start..];
+        match (values.first_chunk(), values.split_first_chunk()) {
+            (Some(whole), _) => self.pack(*whole),
+            (_, Some((low, rest))) => Pack { isa: self, halves: [*low, self.load_part(rest)] },
+            _ => Pack { isa: self, halves: [self.load_part(values), [0.0; 4]] },
+        }
+    }
+}
+
+impl<I: Instructions> Isa for I {}
 
 /// Calls `body` with the start of each pack of `len` values. The last, partial one gets its own copy
 /// of the body, so that loads and stores on slices of that length need no checks in the loop.

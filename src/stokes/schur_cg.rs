@@ -6,14 +6,14 @@ use rayon::prelude::*;
 use super::walls::clear_upper_face;
 use super::{BoxSettings, Outcome, WallVelocity};
 use crate::error::Result;
-use crate::grid::{Field, Fields, Grid, Site, shifted};
+use crate::grid::{Axis, Field, Fields, Grid, Site, by_axis, shifted};
 use crate::krylov::{SymmetricSystem, conjugate_gradients};
 use crate::parallel::World;
 use crate::simd::{add_scaled, dot, vectorized};
 use crate::transform::{Basis, Transforms, local_modes, mode_rows};
 
 /// Velocity vanishes on every wall: the DST-I along a component and the DST-II across it.
-fn basis(site: Site, axis: usize) -> Basis {
+fn basis(site: Site, axis: Axis) -> Basis {
     if site == Site::Face(axis) { Basis::Cosine } else { Basis::Sine }
 }
 
@@ -47,15 +47,15 @@ impl SchurCg {
     pub fn solve(&mut self, fields: &mut Fields, walls: &WallVelocity) -> Result<Outcome> {
         let grid = self.grid.clone();
         for patch in walls.tangential() {
-            let factor = self.settings.closure.weights()[0] / grid.spacing[patch.axis].powi(2);
-            patch.add_to(&grid, &mut fields.faces[patch.component], 0, factor);
+            let factor = self.settings.closure.weights()[0] / grid.spacing[patch.face.axis].powi(2);
+            patch.add_to(&grid, &mut fields[patch.site()], 0, factor);
         }
         std::mem::swap(&mut self.residual, &mut fields.centers);
-        for force in &fields.faces {
+        for (axis, force) in grid.axes().zip(&fields.faces) {
             self.work.site = force.site;
             self.work.values_mut().copy_from_slice(force.values());
             poisson(&grid, &mut self.transforms, &mut self.work);
-            subtract_divergence(&grid, &self.world, &mut self.work, &mut self.residual);
+            subtract_divergence(&grid, &self.world, axis, &mut self.work, &mut self.residual);
         }
         let mean = self.world.sum_of(self.residual.local_sum(&grid)) / grid.cell_count();
         self.residual.add_constant(-mean);
@@ -67,7 +67,7 @@ impl SchurCg {
             conjugate_gradients(&mut Pressure { solver: self, pressure: &mut fields.centers }, &goal)?;
 
         fields.centers.exchange_planes(&grid, &self.world, 1);
-        for (axis, velocity) in fields.faces.iter_mut().enumerate() {
+        for (axis, velocity) in grid.axes().zip(&mut fields.faces) {
             gradient(&grid, &fields.centers, axis, velocity, |force, slope| force - slope);
             poisson(&grid, &mut self.transforms, velocity);
         }
@@ -87,41 +87,33 @@ struct Pressure<'a> {
 impl SymmetricSystem for Pressure<'_> {
     fn search(&mut self, beta: f64) -> f64 {
         let SchurCg { grid, world, transforms, residual, direction, product, work, .. } = self.solver;
-        direction.for_each_row(
-            grid,
-            || (),
-            |(), start, row| {
-                row.iter_mut().zip(residual.row(start)).for_each(|(d, r)| *d = r + beta * *d);
-            },
-        );
+        direction.for_each_row(grid, |start, row| {
+            row.iter_mut().zip(residual.row(start)).for_each(|(d, r)| *d = r + beta * *d);
+        });
         direction.exchange_planes(grid, world, 1);
         product.clear();
         for axis in grid.axes() {
             work.site = Site::Face(axis);
             gradient(grid, direction, axis, work, |_, slope| slope);
             poisson(grid, transforms, work);
-            subtract_divergence(grid, world, work, product);
+            subtract_divergence(grid, world, axis, work, product);
         }
         self.solver.dot(&self.solver.direction, &self.solver.product)
     }
 
     fn advance(&mut self, alpha: f64) -> f64 {
         let SchurCg { grid, residual, direction, product, .. } = self.solver;
-        self.pressure.for_each_row(
-            grid,
-            || (),
-            |(), start, row| add_scaled(row, alpha, direction.row(start)),
-        );
-        residual.for_each_row(grid, || (), |(), start, row| add_scaled(row, -alpha, product.row(start)));
+        self.pressure.for_each_row(grid, |start, row| add_scaled(row, alpha, direction.row(start)));
+        residual.for_each_row(grid, |start, row| add_scaled(row, -alpha, product.row(start)));
         self.solver.dot(&self.solver.residual, &self.solver.residual)
     }
 }
 
 /// Applies `(-Δ)⁻¹` to one component of velocity.
 fn poisson(grid: &Grid, transforms: &mut Transforms, field: &mut Field) {
-    let [x, y, z] = [0, 1, 2].map(|axis| {
+    let [x, y, z] = by_axis(|axis| {
         let symbol = |k| basis(field.site, axis).symbol(k, grid.cells(axis)) / grid.spacing[axis];
-        let eigenvalue = |k| if axis < grid.dim() { f64::powi(symbol(k), 2) } else { 0.0 };
+        let eigenvalue = |k| if grid.has(axis) { f64::powi(symbol(k), 2) } else { 0.0 };
         local_modes(grid, axis).into_iter().map(eigenvalue).collect::<Vec<f64>>()
     });
     transforms.forward(field);
@@ -140,39 +132,30 @@ fn poisson(grid: &Grid, transforms: &mut Transforms, field: &mut Field) {
 fn gradient(
     grid: &Grid,
     pressure: &Field,
-    axis: usize,
+    axis: Axis,
     faces: &mut Field,
     combine: impl Fn(f64, f64) -> f64 + Sync,
 ) {
     let factor = grid.spacing[axis].recip();
-    faces.for_each_row(
-        grid,
-        || (),
-        |(), start, row| {
-            let (lower, upper) = (pressure.row(shifted(start, axis, -1)), pressure.row(start));
-            for ((face, lower), upper) in row.iter_mut().zip(lower).zip(upper) {
-                *face = combine(*face, factor * (upper - lower));
-            }
-        },
-    );
+    faces.for_each_row(grid, |start, row| {
+        let (lower, upper) = (pressure.row(shifted(start, axis, -1)), pressure.row(start));
+        for ((face, lower), upper) in row.iter_mut().zip(lower).zip(upper) {
+            *face = combine(*face, factor * (upper - lower));
+        }
+    });
 }
 
 /// Takes one component's part of the divergence from `target`.
-fn subtract_divergence(grid: &Grid, world: &World, component: &mut Field, target: &mut Field) {
-    let axis = component.site.index();
+fn subtract_divergence(grid: &Grid, world: &World, axis: Axis, component: &mut Field, target: &mut Field) {
     clear_upper_face(grid, component, axis);
     if axis == grid.slab_axis() {
         component.exchange_planes(grid, world, 1);
     }
     let factor = grid.spacing[axis].recip();
-    target.for_each_row(
-        grid,
-        || (),
-        |(), start, row| {
-            let (lower, upper) = (component.row(start), component.row(shifted(start, axis, 1)));
-            for ((cell, lower), upper) in row.iter_mut().zip(lower).zip(upper) {
-                *cell -= factor * (upper - lower);
-            }
-        },
-    );
+    target.for_each_row(grid, |start, row| {
+        let (lower, upper) = (component.row(start), component.row(shifted(start, axis, 1)));
+        for ((cell, lower), upper) in row.iter_mut().zip(lower).zip(upper) {
+            *cell -= factor * (upper - lower);
+        }
+    });
 }

@@ -1,6 +1,6 @@
 use super::*;
-use crate::grid::Face::{self, Periodic, Slip, Wall};
-use crate::grid::{Node, Site, nodes_of, shifted};
+use crate::grid::Boundary::{self, Periodic, Slip, Wall};
+use crate::grid::{Axis, Node, Site, Vector, nodes_of, shifted};
 use crate::testing::{domain, noise};
 
 fn settings(method: Method, closure: Closure) -> BoxSettings {
@@ -13,9 +13,9 @@ fn random_data(grid: &Grid) -> (Fields, WallVelocity) {
     for field in fields.iter_mut() {
         nodes_of(grid.owned()).for_each(|node| field[node] = random() + 0.3);
     }
-    for (axis, side) in grid.axes().flat_map(|axis| [(axis, 0), (axis, 1)]) {
-        for component in grid.axes().filter(|_| grid.domain.faces[axis][side] == Wall) {
-            let mut patch = WallPatch { axis, side, component, values: Vec::new() };
+    for face in grid.walls() {
+        for component in grid.axes() {
+            let mut patch = WallPatch { face, component, values: Vec::new() };
             patch.values = patch.points(grid).iter().map(|_| 0.1 * random()).collect();
             walls.patches.push(patch);
         }
@@ -24,15 +24,15 @@ fn random_data(grid: &Grid) -> (Fields, WallVelocity) {
 }
 
 /// Solves for random data, checks the MAC equations node by node, and returns the iterations.
-fn check_stencils(cells: &[usize], faces: &[[Face; 2]], settings: BoxSettings) -> usize {
+fn check_stencils(cells: &[usize], faces: &[[Boundary; 2]], settings: BoxSettings) -> usize {
     let grid = Grid::new(&domain(cells, faces), 0, 1);
     let ((data, _), (mut solution, walls)) = (random_data(&grid), random_data(&grid));
     let outcome =
         BoxSolver::new(&grid, &World::serial(), settings).unwrap().solve(&mut solution, &walls).unwrap();
     let wall_values: std::collections::HashMap<_, _> = (walls.patches.iter())
-        .flat_map(|p| p.beside(&grid, 0).map(|(cell, value)| ((p.axis, p.component, cell), value)))
+        .flat_map(|p| p.beside(&grid, 0).map(|(cell, value)| ((p.face.axis, p.site().index(), cell), value)))
         .collect();
-    let neighbour = |site: Site, node: Node, axis: usize, step: i32| {
+    let neighbour = |site: Site, node: Node, axis: Axis, step: i32| {
         let (field, n, mut next) = (&solution[site], grid.cells(axis) as i32, shifted(node, axis, step));
         if grid.is_periodic(axis) {
             next[axis] = next[axis].rem_euclid(n);
@@ -46,18 +46,18 @@ fn check_stencils(cells: &[usize], faces: &[[Face; 2]], settings: BoxSettings) -
     };
     let h = grid.spacing;
     let divergence = |cell| {
-        let slope = |a| (neighbour(Site::Face(a), cell, a, 1) - solution.faces[a][cell]) / h[a];
+        let slope = |a| (neighbour(Site::Face(a), cell, a, 1) - solution[Site::Face(a)][cell]) / h[a];
         grid.axes().map(slope).sum::<f64>() - data.centers[cell]
     };
     let (dropped_mean, limit) = (divergence([0; 3]), 1e-8 / grid.finest_spacing().powi(2));
     for cell in nodes_of(grid.owned()) {
         assert!((divergence(cell) - dropped_mean).abs() < limit, "{faces:?}: divergence at {cell:?}");
         for c in grid.axes().filter(|&c| cell[c] > 0 || grid.is_periodic(c)) {
-            let (site, u) = (Site::Face(c), solution.faces[c][cell]);
+            let (site, u) = (Site::Face(c), solution[Site::Face(c)][cell]);
             let second =
                 |a| (neighbour(site, cell, a, 1) - 2.0 * u + neighbour(site, cell, a, -1)) / h[a].powi(2);
             let slope = (solution.centers[cell] - neighbour(Site::Center, cell, c, -1)) / h[c];
-            let force = data.faces[c][cell] - outcome.unbalanced_force[c];
+            let force = data[site][cell] - outcome.unbalanced_force[c];
             let residual = slope - grid.axes().map(second).sum::<f64>() - force;
             assert!(residual.abs() < limit, "{faces:?}: momentum {c} at {cell:?} is off by {residual}");
         }

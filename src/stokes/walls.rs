@@ -2,14 +2,12 @@
 
 use std::ops::Range;
 
-use crate::grid::{Field, Fields, Grid, Node, Point, Site, nodes_of, shifted};
+use crate::grid::{Axis, Face, Field, Fields, Grid, Node, Point, Side, Site, nodes_of, shifted};
 
 /// One component of velocity on one wall, at the nodes of that component.
 pub struct WallPatch {
-    pub axis: usize,
-    /// 0 for the lower wall and 1 for the upper.
-    pub side: usize,
-    pub component: usize,
+    pub face: Face,
+    pub component: Axis,
     /// One for each of [`WallPatch::points`].
     pub values: Vec<f64>,
 }
@@ -17,28 +15,30 @@ pub struct WallPatch {
 impl WallPatch {
     /// The cells of this rank in the layer that is `depth` cells from the wall.
     fn layer(&self, grid: &Grid, depth: i32) -> [Range<i32>; 3] {
-        let mut block = grid.owned();
-        let index = if self.side == 0 { depth } else { grid.cells(self.axis) as i32 - 1 - depth };
-        block[self.axis] = if block[self.axis].contains(&index) { index..index + 1 } else { 0..0 };
-        block
+        let Face { axis, side } = self.face;
+        grid.owned_layer(axis, [depth, grid.cells(axis) as i32 - 1 - depth][side])
     }
 
     /// The cells for which this rank holds values: those beside the wall, or for the normal
     /// component also the second layer, which may lie on another rank.
     fn cells(&self, grid: &Grid) -> [Range<i32>; 3] {
         let first = self.layer(grid, 0);
-        if self.is_normal() && first[self.axis].is_empty() { self.layer(grid, 1) } else { first }
+        if self.is_normal() && first[self.face.axis].is_empty() { self.layer(grid, 1) } else { first }
+    }
+
+    pub(super) fn site(&self) -> Site {
+        Site::Face(self.component)
     }
 
     fn is_normal(&self) -> bool {
-        self.axis == self.component
+        self.face.axis == self.component
     }
 
     /// Where on the wall this rank needs values.
     pub fn points(&self, grid: &Grid) -> Vec<Point> {
         let on_wall = |node| {
-            let mut point = grid.position(Site::Face(self.component), node);
-            point[self.axis] = [grid.domain.lower, grid.domain.upper][self.side][self.axis];
+            let mut point = grid.position(self.site(), node);
+            point[self.face.axis] = grid.face_coordinate(self.face);
             point
         };
         nodes_of(self.cells(grid)).map(on_wall).collect()
@@ -73,9 +73,10 @@ impl WallVelocity {
     /// Moves the normal velocity from the stencils that read it to their right-hand sides.
     pub(super) fn lift_normal_velocity(&self, grid: &Grid, fields: &mut Fields) {
         for patch in self.normal() {
-            let (h, outward) = (grid.spacing[patch.axis], [-1.0, 1.0][patch.side]);
+            let (h, outward) = (grid.spacing[patch.component], patch.face.side.sign());
             // The first inner face is the lower one of the second cell, or of the last.
-            patch.add_to(grid, &mut fields.faces[patch.axis], 1 - patch.side as i32, 1.0 / (h * h));
+            let depth = i32::from(patch.face.side == Side::Lower);
+            patch.add_to(grid, &mut fields[patch.site()], depth, 1.0 / (h * h));
             patch.add_to(grid, &mut fields.centers, 0, -outward / h);
         }
     }
@@ -83,18 +84,18 @@ impl WallVelocity {
     /// Writes the normal velocity on the faces of the box.
     pub(super) fn set_normal_velocity(&self, grid: &Grid, fields: &mut Fields) {
         for axis in grid.axes().filter(|&axis| !grid.is_periodic(axis)) {
-            clear_upper_face(grid, &mut fields.faces[axis], axis);
+            clear_upper_face(grid, &mut fields[Site::Face(axis)], axis);
         }
         for patch in self.normal() {
             for (cell, value) in patch.beside(grid, 0) {
-                fields.faces[patch.axis][shifted(cell, patch.axis, patch.side as i32)] = value;
+                fields[patch.site()][shifted(cell, patch.component, patch.face.side as i32)] = value;
             }
         }
     }
 }
 
 /// The transforms leave the lower face zero, and do not reach the upper.
-pub(super) fn clear_upper_face(grid: &Grid, field: &mut Field, axis: usize) {
+pub(super) fn clear_upper_face(grid: &Grid, field: &mut Field, axis: Axis) {
     let (mut face, n) = (grid.owned_with_upper_face(field.site), grid.cells(axis) as i32);
     if face[axis].contains(&n) {
         face[axis] = n..n + 1;

@@ -88,14 +88,8 @@ impl LineTransform {
             _ if i.is_multiple_of(2) => i / 2,
             _ => n - 1 - i / 2,
         };
-        Self {
-            basis,
-            on_faces,
-            dft: Dft::new(n, measure),
-            places: (0..n).map(place).collect(),
-            to_modes: twiddles(-1),
-            to_values: twiddles(1),
-        }
+        let (dft, places) = (Dft::new(n, measure), (0..n).map(place).collect());
+        Self { basis, on_faces, dft, places, to_modes: twiddles(-1), to_values: twiddles(1) }
     }
 
     pub fn len(&self) -> usize {
@@ -165,10 +159,8 @@ impl LineTransform {
         for k in 1..=n / 2 {
             let (x, mirror) = (lines.mode(k).on(isa), lines.mode(n - k).on(isa));
             let (a, b) = (self.to_values[k], self.to_values[n - k]);
-            let (real, imaginary) = (
-                x.mul_add(isa.splat(a.re), mirror * b.re),
-                x.mul_add(isa.splat(a.im), mirror * -b.im).times_i(),
-            );
+            let real = x.mul_add(isa.splat(a.re), mirror * b.re);
+            let imaginary = x.mul_add(isa.splat(a.im), mirror * -b.im).times_i();
             (input[k], input[n - k]) = ((real + imaginary).into(), (real - imaginary).into());
         }
         self.dft.execute(input, output);

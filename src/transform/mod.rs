@@ -23,19 +23,19 @@ pub use ring::RingTransform;
 use sweep::{Rows, Sweep};
 use transpose::{Transpose, share_len};
 
-use crate::grid::{Field, Grid, HALO, Layout, Site, tangents};
+use crate::grid::{Axis, Field, Grid, HALO, Layout, Site};
 use crate::parallel::World;
 
 /// Cells from which timing FFTW's algorithms pays for itself.
 const WORTH_MEASURING: f64 = 1e6;
 
 /// The axis whose modes are split between ranks.
-pub fn split_axis(grid: &Grid) -> usize {
-    grid.dim() - 2
+pub fn split_axis(grid: &Grid) -> Axis {
+    Axis::ALL[grid.dim() - 2]
 }
 
 /// The modes along an axis that a rank holds.
-fn held_modes(grid: &Grid, axis: usize, rank: usize) -> Range<usize> {
+fn held_modes(grid: &Grid, axis: Axis, rank: usize) -> Range<usize> {
     let (n, share) = (grid.cells(axis), Layout::new(grid).share);
     if axis == split_axis(grid) { n.min(rank * share)..n.min((rank + 1) * share) } else { 0..n }
 }
@@ -47,7 +47,7 @@ fn evens_first(modes: Range<usize>) -> impl Iterator<Item = usize> {
 }
 
 /// The modes along an axis that this rank holds, in the order of storage.
-pub fn local_modes(grid: &Grid, axis: usize) -> Vec<usize> {
+pub fn local_modes(grid: &Grid, axis: Axis) -> Vec<usize> {
     evens_first(held_modes(grid, axis, grid.rank)).collect()
 }
 
@@ -78,17 +78,17 @@ pub fn mode_rows<'a>(grid: &Grid, field: &'a mut Field) -> Vec<&'a mut [f64]> {
 /// The block that this rank has of each plane after the transpose.
 fn transposed_rows(grid: &Grid) -> Rows {
     let held = |axis| held_modes(grid, axis, grid.rank).len();
-    let count = if grid.dim() == 2 { 1 } else { held(1) };
-    Rows { width: held(0), stride: Layout::new(grid).strides[1], count }
+    let count = if grid.dim() == 2 { 1 } else { held(Axis::Y) };
+    Rows { width: held(Axis::X), stride: Layout::new(grid).strides[1], count }
 }
 
-fn line_transform(grid: &Grid, site: Site, axis: usize, basis: Basis) -> LineTransform {
+fn line_transform(grid: &Grid, site: Site, axis: Axis, basis: Basis) -> LineTransform {
     let measure = grid.cell_count() >= WORTH_MEASURING;
     LineTransform::new(basis, site == Site::Face(axis), grid.cells(axis), measure)
 }
 
 /// The order of an axis's modes before the transpose deals them to ranks.
-fn mode_order(grid: &Grid, axis: usize) -> Vec<usize> {
+fn mode_order(grid: &Grid, axis: Axis) -> Vec<usize> {
     let ranks = if axis == split_axis(grid) { grid.slabs.ranks() } else { 1 };
     (0..ranks).flat_map(|rank| evens_first(held_modes(grid, axis, rank))).collect()
 }
@@ -103,16 +103,13 @@ pub struct Transforms {
 
 impl Transforms {
     /// Plans for the basis that `basis` gives each site along each axis. Collective.
-    pub fn new(grid: &Grid, world: &World, basis: impl Fn(Site, usize) -> Basis) -> Self {
+    pub fn new(grid: &Grid, world: &World, basis: impl Fn(Site, Axis) -> Basis) -> Self {
         let layout = Layout::new(grid);
         let mut sweeps: [Vec<Sweep>; 4] = Default::default();
         for site in grid.sites() {
             for axis in grid.axes() {
-                let offsets = if axis == grid.slab_axis() {
-                    transposed_offsets(grid)
-                } else {
-                    (0..grid.cells(axis)).map(|i| i * layout.strides[axis]).collect()
-                };
+                let strided = || (0..grid.cells(axis)).map(|i| i * layout.strides[axis]).collect();
+                let offsets = if axis == grid.slab_axis() { transposed_offsets(grid) } else { strided() };
                 let line = line_transform(grid, site, axis, basis(site, axis));
                 sweeps[site.index()].push(Sweep::new(line, offsets, &mode_order(grid, axis)));
             }
@@ -133,7 +130,7 @@ impl Transforms {
     }
 
     fn across_planes(&self, direction: Direction, field: &mut Field) {
-        let sweep = &self.sweeps[field.site.index()][self.grid.slab_axis()];
+        let sweep = &self.sweeps[field.site.index()][self.grid.slab_axis() as usize];
         let start = HALO * field.layout.plane;
         sweep.across_rows(direction, &mut field.values_mut()[start..], transposed_rows(&self.grid));
     }
@@ -152,12 +149,9 @@ impl Transforms {
                 sweeps[0].along_rows(direction, planes, row, owned);
             } else {
                 planes.par_chunks_mut(layout.plane).take(owned).for_each(|plane| {
-                    sweeps[0].along_rows(direction, plane, row, grid.cells(1));
-                    sweeps[1].across_rows(
-                        direction,
-                        plane,
-                        Rows { width: grid.cells(0), stride: row, count: 1 },
-                    );
+                    sweeps[0].along_rows(direction, plane, row, grid.cells(Axis::Y));
+                    let columns = Rows { width: grid.cells(Axis::X), stride: row, count: 1 };
+                    sweeps[1].across_rows(direction, plane, columns);
                 });
             }
             if direction == Direction::ToModes {
@@ -175,14 +169,14 @@ pub struct FaceTransform {
 }
 
 impl FaceTransform {
-    pub fn new(grid: &Grid, site: Site, normal: usize, basis: impl Fn(usize) -> Basis) -> Self {
-        let shape = tangents(normal).map(|axis| grid.cells(axis));
-        let sweep = |(axis, stride): (usize, usize)| {
+    pub fn new(grid: &Grid, site: Site, normal: Axis, basis: impl Fn(Axis) -> Basis) -> Self {
+        let shape = normal.tangents().map(|axis| grid.cells(axis));
+        let sweep = |(axis, stride): (Axis, usize)| {
             let offsets = (0..grid.cells(axis)).map(|i| i * stride).collect();
             let natural: Vec<usize> = (0..grid.cells(axis)).collect();
             Sweep::new(line_transform(grid, site, axis, basis(axis)), offsets, &natural)
         };
-        let axes = tangents(normal).into_iter().zip([1, shape[0]]).take(grid.dim() - 1);
+        let axes = normal.tangents().into_iter().zip([1, shape[0]]).take(grid.dim() - 1);
         Self { sweeps: axes.map(sweep).collect(), shape }
     }
 

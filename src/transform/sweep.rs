@@ -80,19 +80,11 @@ impl Sweep {
             let (row, column) = (tile / tiles, tile % tiles * LANES);
             let (start, lanes) = (row * stride + column, LANES.min(width - column));
             let (start, values, modes) = (array.at(start), &self.value_offsets[..], &self.mode_offsets[..]);
+            let columns = |lanes| Strided { start, lanes, values, modes };
+            // A whole tile gets its own copy of the kernel, without tests of the width.
             with_scratch(2 * self.line.len(), |scratch| match lanes {
-                LANES => with_isa!(|isa| self.line.apply(
-                    isa,
-                    direction,
-                    &mut Strided { start, lanes: LANES, values, modes },
-                    scratch
-                )),
-                _ => with_isa!(|isa| self.line.apply(
-                    isa,
-                    direction,
-                    &mut Strided { start, lanes, values, modes },
-                    scratch
-                )),
+                LANES => with_isa!(|isa| self.line.apply(isa, direction, &mut columns(LANES), scratch)),
+                _ => with_isa!(|isa| self.line.apply(isa, direction, &mut columns(lanes), scratch)),
             });
         });
     }

@@ -1,7 +1,7 @@
 use std::f64::consts::PI;
 
 use super::*;
-use crate::grid::nodes_of;
+use crate::grid::{by_axis, nodes_of};
 use crate::testing::{domain, noise};
 
 /// Mode `k` of `n` at index `i`, from its definition.
@@ -42,10 +42,10 @@ fn transforms_match_their_definitions_and_invert() {
                 let values: Vec<_> = nodes_of(grid.owned()).map(|node| (node, field[node])).collect();
 
                 transforms.forward(&mut field);
-                let order = [0, 1, 2].map(|axis| local_modes(&grid, axis));
+                let order = by_axis(|axis| local_modes(&grid, axis));
                 let modes = mode_rows(&grid, &mut field).into_iter().flat_map(|row| row.to_vec());
                 for (found, slot) in modes.zip(nodes_of(grid.owned())) {
-                    let shape = |node: [i32; 3], a: usize| {
+                    let shape = |node: [i32; 3], a: Axis| {
                         let (k, on_faces) = (order[a][slot[a] as usize], site == Site::Face(a));
                         mode(basis(site, a), on_faces, grid.cells(a), k, node[a] as usize)
                     };

@@ -62,29 +62,23 @@ impl Transpose {
         let [outgoing, incoming] =
             self.buffers.each_mut().map(|buffer| &mut buffer[..shares.len() * self.share]);
         let grain = (BATCH_VALUES / 2).div_ceil(self.share);
-        outgoing
-            .par_chunks_mut(self.share)
-            .zip(&shares)
-            .with_min_len(grain)
-            .for_each(|(to, from)| to.copy_from_slice(from));
+        let packing = outgoing.par_chunks_mut(self.share).zip(&shares).with_min_len(grain);
+        packing.for_each(|(to, from)| to.copy_from_slice(from));
         self.world.all_to_all(outgoing, incoming);
-        incoming
-            .par_chunks(self.share)
-            .zip(shares)
-            .with_min_len(grain)
-            .for_each(|(from, to)| to.copy_from_slice(from));
+        let unpacking = incoming.par_chunks(self.share).zip(shares).with_min_len(grain);
+        unpacking.for_each(|(from, to)| to.copy_from_slice(from));
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::grid::Face;
+    use crate::grid::Boundary;
     use crate::testing::domain;
 
     #[test]
     fn messages_fit_32_bit_counts_at_2048_cubed() {
-        let domain = domain(&[2048; 3], &[[Face::Wall; 2]; 3]);
+        let domain = domain(&[2048; 3], &[[Boundary::Wall; 2]; 3]);
         for ranks in [2, 3, 64, 1000, 2048, 4096] {
             let grid = Grid::new(&domain, ranks - 1, ranks);
             let layout = Layout::new(&grid);

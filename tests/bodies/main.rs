@@ -12,6 +12,7 @@ mod limits;
 mod motion;
 mod restart;
 mod rigid;
+mod simulation;
 
 use common::{Sandbox, distance};
 use sharpstokes::Summary;

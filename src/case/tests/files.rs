@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
 use super::*;
-use crate::case::encoding::MAX_BYTES;
+use crate::input::encoding::MAX_BYTES;
 
 fn load(bytes: &[u8]) -> crate::Result<Case> {
     let folder = tempfile::tempdir().unwrap();
@@ -59,7 +59,7 @@ fn names_stay_as_written() {
         (r#""""a "–" b"""""#, r#"a "–" b""#),
     ] {
         let text = DISC.replace("\"drop\"", written) + "viscosity = .5";
-        assert_eq!(build(&text, &[]).unwrap().problem().interfaces[0].name, name);
+        assert_eq!(build(&text, &[]).unwrap().problem().interfaces.raw[0].name, name);
     }
 }
 

@@ -2,8 +2,8 @@
 
 use super::*;
 use crate::case::interfaces::MAX_INTERFACES;
-use crate::case::parameters::MAX_PARAMETERS;
 use crate::case::settings::MAX_PROBES;
+use crate::input::parameters::MAX_PARAMETERS;
 
 /// Checks rows of `old => new => message`, where `old` is `$` for the end of the case.
 #[track_caller]

@@ -5,8 +5,8 @@ mod reading;
 
 use super::Case;
 use crate::ErrorKind;
-use crate::flow::problem::VectorField;
 use crate::formula::Tape;
+use crate::input::VectorField;
 
 /// Valid cases, to which tests add keys and lines.
 const DISC: &str = r#"# A drop

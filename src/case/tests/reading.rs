@@ -1,10 +1,9 @@
 //! Valid cases give the problem they describe.
 
 use super::*;
-use crate::case::parameters::MAX_PARAMETERS;
-use crate::flow::problem::{Membrane, Problem, Rigid, Shape, Stepping};
-use crate::formula::Var;
-use crate::grid::Face;
+use crate::grid::{Boundary, Grid, Matrix};
+use crate::input::parameters::MAX_PARAMETERS;
+use crate::problem::{Problem, Rigid, Stepping};
 use crate::stokes::{Closure, Method};
 
 fn problem(base: &str, more: &str) -> Problem {
@@ -17,7 +16,7 @@ fn defaults_are_as_documented() {
     let p = problem(DISC, "[time]\nend = 3");
     let domain = &p.domain.value;
     assert_eq!((domain.dim, domain.cells), (2, [16, 16, 1]));
-    assert_eq!(domain.faces, [[Face::Wall; 2], [Face::Wall; 2], [Face::Slip; 2]]);
+    assert_eq!(domain.boundaries, [[Boundary::Wall; 2], [Boundary::Wall; 2], [Boundary::Slip; 2]]);
     assert_eq!(p.domain.origin.0, "a.toml:9: domain.cells");
     assert_eq!((p.solver.method, p.solver.closure), (Method::WallForce, Closure::Quadratic));
     assert_eq!((p.solver.tolerance, p.solver.max_iterations), (1e-10, 500));
@@ -26,7 +25,7 @@ fn defaults_are_as_documented() {
     assert!(matches!(p.time.unwrap().stepping, Stepping::Adaptive { tolerance: 1e-5 }));
 
     let p = problem(BALL, "[solver]\nmethod = 'schur_cg'");
-    assert_eq!((p.solver.closure, &*p.interfaces[0].name), (Closure::Linear, "interface_0"));
+    assert_eq!((p.solver.closure, &*p.interfaces.raw[0].name), (Closure::Linear, "interface_0"));
 }
 
 #[test]
@@ -34,8 +33,8 @@ fn the_most_specific_boundary_key_wins() {
     let more = "[boundary]\nvelocity = ['y', 't', 0]\nx = 'periodic'\nz_upper = 'slip'
         y = { velocity = [1, 0, 0] }\ny_upper.velocity = [2, 0, 'z']";
     let p = problem(BALL, more);
-    let faces = [[Face::Periodic; 2], [Face::Wall; 2], [Face::Wall, Face::Slip]];
-    assert_eq!(p.domain.value.faces, faces);
+    let faces = [[Boundary::Periodic; 2], [Boundary::Wall; 2], [Boundary::Wall, Boundary::Slip]];
+    assert_eq!(p.domain.value.boundaries, faces);
     let [x, y, z] = p.wall_velocity.map(|pair| pair.map(|v| v.as_ref().map(sample)));
     assert_eq!(x, [None, None]);
     assert_eq!(y, [Some(vec![1.0, 0.0, 0.0]), Some(vec![2.0, 0.0, 3.0])]);
@@ -49,12 +48,12 @@ fn ellipsoids_turn_by_the_right_hand_rule() {
         [("angle = 90", [y, [-1.0, 0.0, 0.0], z]), ("angle = 120, axis = [3, 3, 3]", [y, z, x])]
     {
         let p = problem(&BALL.replace("0.25]", &format!("0.25], {turn}")), "");
-        let Shape::Ellipsoid { axes, semi_axes, .. } = p.interfaces[0].shape.value else {
-            panic!("not an ellipsoid");
-        };
-        assert_eq!(semi_axes, [1.0, 0.5, 0.25]);
-        let mut pairs = axes.as_flattened().iter().zip(expected.as_flattened());
-        assert!(pairs.all(|(a, b)| (a - b).abs() < 1e-14), "{axes:?}");
+        let (shape, grid) = (&p.interfaces.raw[0].shape, Grid::new(&p.domain.value, 0, 1));
+        let map = shape.value.outline(&grid, &shape.origin).unwrap().chart.unwrap().map;
+        assert!(
+            (map - Matrix::from(expected) * Matrix::from_diagonal(&[1.0, 0.5, 0.25].into())).amax() < 1e-14,
+            "{map}"
+        );
     }
 }
 
@@ -68,29 +67,33 @@ fn interfaces_take_every_key() {
         [[interface]]\nrigid = { force = [0, -1], torque = 3 }
         shape = { kind = 'level_set', expression = 'x^2 + y^2 - 1' }";
     let p = problem(DISC, more);
-    let [drop, driven, free] = &p.interfaces[..] else {
+    let [drop, driven, free] = &p.interfaces.raw[..] else {
         panic!("not three interfaces");
     };
     assert_eq!(drop.inside.viscosity, Some(10.0));
     let fields = [&drop.inside.body_force, &drop.velocity_jump, &drop.traction_jump];
     let fields = fields.map(|field| sample(field.as_ref().unwrap()));
     assert_eq!(fields, [[0.0, -2.0, 0.0], [1.0, 0.0, 0.0], [0.0, 4.0, 0.0]]);
-    assert!(drop.surface_tension.as_ref().unwrap().value.depends_on(Var::Kappa));
-    assert!(matches!(drop.membrane, Some(Membrane::Hookean { modulus: 2.0, rest_length: Some(3.0) })));
-    assert!(matches!(&driven.shape.value, Shape::Radial { radius, .. } if radius.depends_on(Var::Theta)));
+    assert_eq!(
+        drop.forces.iter().map(|force| force.key).collect::<Vec<_>>(),
+        ["surface_tension", "membrane"]
+    );
+    assert!(format!("{:?}", drop.forces[0].law).contains("Kappa"));
+    assert_eq!(format!("{:?}", drop.forces[1].law), "Hookean { modulus: 2.0, rest_length: Some(3.0) }");
+    assert!(format!("{:?}", driven.shape.value).contains("Theta"));
     assert!(matches!(&driven.rigid, Some(Rigid::Driven { velocity, angular_velocity })
         if sample(velocity) == [0.0; 3] && sample(angular_velocity) == [0.0, 0.0, 8.0]));
     assert!(matches!(&free.rigid, Some(Rigid::Free { force, torque })
         if sample(force) == [0.0, -1.0, 0.0] && sample(torque) == [0.0, 0.0, 3.0]));
 
     let p = problem(BALL, "membrane = { law = 'Skalak', shear_modulus = 2 }");
-    assert!(matches!(p.interfaces[0].membrane, Some(Membrane::Skalak { shear_modulus: 2.0, c: 1.0 })));
+    assert_eq!(format!("{:?}", p.interfaces.raw[0].forces[0].law), "Skalak { shear_modulus: 2.0, c: 1.0 }");
 }
 
 #[test]
 fn a_rigid_body_needs_no_exact_solution() {
     let p = problem(DISC, "rigid = 'fixed'\n[fluid.exact]\nvelocity = ['y', 0]\npressure = 0");
-    assert!(matches!(p.interfaces[0].rigid, Some(Rigid::Driven { .. })));
+    assert!(matches!(p.interfaces.raw[0].rigid, Some(Rigid::Driven { .. })));
     assert_eq!(sample(&p.fluid.exact.unwrap().velocity), [2.0, 0.0, 0.0]);
 }
 
@@ -99,7 +102,7 @@ fn parameters_may_come_in_any_order_and_form_a_long_chain() {
     let last = MAX_PARAMETERS - 1;
     let chain: String = (0..last).map(|i| format!("p{i} = 'p{} + 1'\n", i + 1)).collect();
     let p = problem(BALL, &format!("viscosity = 'p0'\n[parameters]\n{chain}p{last} = 1"));
-    assert_eq!(p.interfaces[0].inside.viscosity, Some(MAX_PARAMETERS as f64));
+    assert_eq!(p.interfaces.raw[0].inside.viscosity, Some(MAX_PARAMETERS as f64));
 }
 
 #[test]

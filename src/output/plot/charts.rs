@@ -2,10 +2,9 @@
 
 use std::path::Path;
 
-use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
-use super::{FONT, Outcome, save, tick, widened};
+use super::canvas::{Canvas, FONT, Outcome, save, tick, widened};
 
 pub struct Curve {
     pub name: String,
@@ -29,6 +28,12 @@ fn extents(curves: &[Curve]) -> [[f64; 2]; 2] {
     [xs, ys].map(|values| widened(crate::simd::range(&values)))
 }
 
+fn framed<'a, 'b>(canvas: &'a Canvas<'b>) -> ChartBuilder<'a, 'static, BitMapBackend<'b>> {
+    let mut builder = ChartBuilder::on(canvas);
+    builder.margin(24).x_label_area_size(52).y_label_area_size(84);
+    builder
+}
+
 /// Draws the curves, with a legend unless they are too many to tell apart.
 fn draw<'a, X, Y>(
     chart: &mut ChartContext<'a, BitMapBackend<'a>, Cartesian2d<X, Y>>,
@@ -46,13 +51,9 @@ where
         line.label(&curve.name).legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], style));
     }
     if (1..=COLORS.len()).contains(&curves.len()) {
-        chart
-            .configure_series_labels()
-            .position(corner)
-            .label_font((FONT, 16))
-            .background_style(WHITE.mix(0.85))
-            .border_style(BLACK.mix(0.3))
-            .draw()?;
+        let mut legend = chart.configure_series_labels();
+        legend.position(corner).label_font((FONT, 16));
+        legend.background_style(WHITE.mix(0.85)).border_style(BLACK.mix(0.3)).draw()?;
     }
     Ok(())
 }
@@ -62,12 +63,7 @@ pub fn history(path: &Path, curves: &[Curve]) -> Outcome {
     let [[start, end], [_, most]] = extents(curves);
     let top = 1.1 * most.max(1e-6);
     save(path, (860, 540), |canvas| {
-        let mut builder = ChartBuilder::on(canvas);
-        let mut chart: ChartContext<_, Cartesian2d<RangedCoordf64, RangedCoordf64>> = builder
-            .margin(24)
-            .x_label_area_size(52)
-            .y_label_area_size(84)
-            .build_cartesian_2d(start..end, 0.0..top)?;
+        let mut chart = framed(canvas).build_cartesian_2d(start..end, 0.0..top)?;
         let (x_label, y_label) = (|t: &f64| tick(*t, end - start), |d: &f64| tick(*d, top));
         let mut axes = chart.configure_mesh();
         axes.max_light_lines(0).label_style((FONT, 16)).x_desc("time").y_desc("deformation (L - B)/(L + B)");
@@ -89,20 +85,13 @@ pub fn convergence(path: &Path, curves: &[Curve], quantity: &str) -> Outcome {
     cells.dedup();
     let [[coarsest, finest], [_, most]] = extents(&curves);
     if cells.len() > 1 {
-        curves.push(Curve {
-            name: "second order".to_owned(),
-            points: vec![(coarsest, 2.0 * most), (finest, 2.0 * most * (coarsest / finest).powi(2))],
-        });
+        let points = vec![(coarsest, 2.0 * most), (finest, 2.0 * most * (coarsest / finest).powi(2))];
+        curves.push(Curve { name: "second order".to_owned(), points });
     }
     let [least, most] = if cells.is_empty() { [1e-17, 1.0] } else { extents(&curves)[1] };
     save(path, (860, 620), |canvas| {
         let across = (coarsest.max(1.0) / 1.15..finest.max(1.0) * 1.15).log_scale().with_key_points(cells);
-        let mut builder = ChartBuilder::on(canvas);
-        let mut chart = builder
-            .margin(24)
-            .x_label_area_size(52)
-            .y_label_area_size(84)
-            .build_cartesian_2d(across, (least / 4.0..most * 2.0).log_scale())?;
+        let mut chart = framed(canvas).build_cartesian_2d(across, (least / 4.0..most * 2.0).log_scale())?;
         let (x_label, y_label) = (|n: &f64| format!("{n:.0}"), |error: &f64| format!("{error:.0e}"));
         let mut axes = chart.configure_mesh();
         axes.max_light_lines(0).label_style((FONT, 16)).x_desc("cells along x").y_desc(quantity);

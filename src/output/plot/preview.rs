@@ -6,9 +6,9 @@ use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::section::Planar;
+use super::canvas::{Canvas, FONT, Outcome, save, tick, widened};
+use super::section::{Planar, Section};
 use super::streamlines::streamlines;
-use super::{Canvas, FONT, Outcome, Section, save, tick, widened};
 
 /// Pixels beside the field: left, above, below, and for the colour bar with its labels.
 const LEFT: u32 = 84;
@@ -32,11 +32,8 @@ fn speed([u, v, w, _]: [f64; 4]) -> f64 {
 
 /// Blue through white to red.
 fn diverging(level: f64) -> RGBColor {
-    let (end, weight) = if level < 0.5 {
-        ([33.0, 102.0, 172.0], 1.0 - 2.0 * level)
-    } else {
-        ([178.0, 24.0, 43.0], 2.0 * level - 1.0)
-    };
+    let end = if level < 0.5 { [33.0, 102.0, 172.0] } else { [178.0, 24.0, 43.0] };
+    let weight = (2.0 * level - 1.0).abs();
     let [r, g, b] = end.map(|channel: f64| (247.0 + weight * (channel - 247.0)) as u8);
     RGBColor(r, g, b)
 }
@@ -69,31 +66,22 @@ impl Panel<'_> {
         }
         let pixel = |unit: &Planar| (unit[0] * f64::from(width), (1.0 - unit[1]) * f64::from(height));
         for line in self.streamlines {
-            chart.draw_series([PathElement::new(
-                line.iter().step_by(3).map(|&unit| section.point(unit)).collect::<Vec<_>>(),
-                WHITE.mix(0.7),
-            )])?;
+            let points: Vec<_> = line.iter().step_by(3).map(|&unit| section.point(unit)).collect();
+            chart.draw_series([PathElement::new(points, WHITE.mix(0.7))])?;
             let (from, to) = (pixel(&line[line.len() / 2 - 1]), pixel(&line[line.len() / 2]));
             let (dx, dy) = (to.0 - from.0, to.1 - from.1);
-            let corner = |along: f64, across: f64| {
-                (
-                    (to.0 + along * dx - across * dy).round() as i32,
-                    (to.1 + along * dy + across * dx).round() as i32,
-                )
-            };
-            pixels.draw(&Polygon::new(
-                [corner(2.0, 0.0), corner(-2.0, 1.6), corner(-2.0, -1.6)],
-                WHITE.mix(0.9),
-            ))?;
+            let arrow = [(2.0, 0.0), (-2.0, 1.6), (-2.0, -1.6)].map(|(along, across)| {
+                let (x, y) = (to.0 + along * dx - across * dy, to.1 + along * dy + across * dx);
+                (x.round() as i32, y.round() as i32)
+            });
+            pixels.draw(&Polygon::new(arrow, WHITE.mix(0.9)))?;
         }
         for [from, to] in &section.outlines {
             let [from, to] = [from, to].map(|[x, y]| pixel(&[(x - x0) / (x1 - x0), (y - y0) / (y1 - y0)]));
             let steps = (to.0 - from.0).hypot(to.1 - from.1).ceil().max(1.0);
             for along in (0..=steps as usize).map(|step| step as f64 / steps) {
-                let (x, y) = (
-                    (from.0 + along * (to.0 - from.0) - 0.5) as i32,
-                    (from.1 + along * (to.1 - from.1) - 0.5) as i32,
-                );
+                let [x, y] =
+                    [(from.0, to.0), (from.1, to.1)].map(|(a, b)| (a + along * (b - a) - 0.5) as i32);
                 if (1..width as i32 - 1).contains(&x) && (1..height as i32 - 1).contains(&y) {
                     [(0, 0), (1, 0), (0, 1), (1, 1)]
                         .iter()
@@ -104,12 +92,8 @@ impl Panel<'_> {
         let (x_ticks, y_ticks) = ((width as usize / 70).max(2), (height as usize / 45).max(2));
         let (x_label, y_label) = (|x: &f64| tick(*x, x1 - x0), |y: &f64| tick(*y, y1 - y0));
         let mut axes = chart.configure_mesh();
-        axes.disable_mesh()
-            .label_style((FONT, 16))
-            .x_desc("x")
-            .y_desc("y")
-            .x_labels(x_ticks)
-            .y_labels(y_ticks);
+        axes.disable_mesh().label_style((FONT, 16));
+        axes.x_desc("x").y_desc("y").x_labels(x_ticks).y_labels(y_ticks);
         axes.x_label_formatter(&x_label).y_label_formatter(&y_label).draw()?;
         self.draw_color_bar(&bar, height)
     }

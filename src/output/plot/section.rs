@@ -1,8 +1,9 @@
 //! The plane of the flow that a preview shows.
 
-use crate::flow::problem::Problem;
-use crate::flow::{SurfaceMesh, View};
-use crate::grid::{Site, Vector, nodes_of};
+use super::canvas::tick;
+use crate::equations::Flow;
+use crate::grid::{Axis, Site, Vector, by_axis, nodes_of, vector};
+use crate::measure::{SurfaceMesh, cells};
 use crate::parallel::World;
 
 /// The most cells along an axis that are kept.
@@ -41,42 +42,31 @@ fn slice(dim: usize, mesh: &SurfaceMesh, depth: f64) -> impl Iterator<Item = [Ve
 
 impl Section {
     /// Collective.
-    pub fn gather(world: &World, problem: &Problem, view: &View) -> Self {
-        let (grid, time) = (view.grid, view.readings.summary.time);
-        let (layer, shape) = (grid.cells(2) as i32 / 2, [0, 1].map(|axis| grid.cells(axis).min(MOST_CELLS)));
-        let kept =
-            |axis: usize| (0..shape[axis]).map(move |k| (2 * k + 1) * grid.cells(axis) / (2 * shape[axis]));
+    pub fn gather(world: &World, flow: &Flow, meshes: &[SurfaceMesh]) -> Self {
+        let (grid, time) = (&flow.model.grid, flow.time);
+        let (layer, shape) =
+            (grid.cells(Axis::Z) as i32 / 2, [Axis::X, Axis::Y].map(|axis| grid.cells(axis).min(MOST_CELLS)));
+        let kept = |a: usize| (0..shape[a]).map(move |k| (2 * k + 1) * grid.domain.cells[a] / (2 * shape[a]));
         let mut values = Vec::new();
         for start in kept(1).map(|j| [0, j as i32, layer]).filter(|&start| grid.owns(start)) {
-            let cells = view.cells(start);
-            values.extend(
-                kept(0).flat_map(|i| Vector::from(cells[i].velocity).push(cells[i].pressure).data.0[0]),
-            );
+            let cells = cells(flow, start);
+            values.extend(kept(0).map(|i| Vector::from(cells[i].velocity).push(cells[i].pressure).data.0[0]));
         }
 
-        let (depth, mut outlines) = (grid.coordinate(Site::Center, 2, layer), Vec::new());
-        for periods in nodes_of([0, 1, 2].map(|axis| if grid.is_periodic(axis) { -1..2 } else { 0..1 })) {
-            let shift = Vector::from_fn(|axis, _| f64::from(periods[axis]) * grid.length(axis));
-            let segments =
-                view.readings.surfaces.iter().flat_map(|mesh| slice(grid.dim(), mesh, depth - shift.z));
+        let (depth, mut outlines) = (grid.coordinate(Site::Center, Axis::Z, layer), Vec::new());
+        for periods in nodes_of(by_axis(|axis| if grid.is_periodic(axis) { -1..2 } else { 0..1 })) {
+            let shift = vector(|axis| f64::from(periods[axis]) * grid.length(axis));
+            let segments = meshes.iter().flat_map(|mesh| slice(grid.dim(), mesh, depth - shift.z));
             outlines.extend(segments.map(|ends| ends.map(|end| [end.x + shift.x, end.y + shift.y])));
         }
-        let place = (grid.dim() == 3).then(|| format!(" at z = {}", super::tick(depth, grid.length(2))));
-        let moment = (time > 0.0).then(|| format!(", t = {}", super::tick(time, time)));
+        let place = (grid.dim() == 3).then(|| format!(" at z = {}", tick(depth, grid.length(Axis::Z))));
+        let moment = (time > 0.0).then(|| format!(", t = {}", tick(time, time)));
         let [lower, upper] = [grid.domain.lower, grid.domain.upper].map(|corner| [corner[0], corner[1]]);
-        let values = world.gather(&values).as_chunks().0.to_vec();
-        let viscosities = problem.interfaces.iter().filter_map(|interface| interface.inside.viscosity);
-        let speed_per_pressure = grid.length(0).min(grid.length(1))
-            / viscosities.fold(problem.fluid.viscosity.unwrap_or(1.0), f64::max);
-        Self {
-            lower,
-            upper,
-            shape,
-            values,
-            outlines,
-            speed_per_pressure,
-            caption: place.into_iter().chain(moment).collect(),
-        }
+        let values = world.gather(&values);
+        let viscosity = flow.model.media.iter().map(|medium| medium.viscosity).fold(0.0, f64::max);
+        let speed_per_pressure = grid.length(Axis::X).min(grid.length(Axis::Y)) / viscosity;
+        let caption = place.into_iter().chain(moment).collect();
+        Self { lower, upper, shape, values, outlines, speed_per_pressure, caption }
     }
 
     /// A point of the unit square as a point of the plane.
@@ -99,10 +89,8 @@ impl Section {
             (cell, position - cell as f64)
         });
         std::array::from_fn(|k| {
-            let row = |j: usize| {
-                (1.0 - s) * self.values[i + self.shape[0] * j][k]
-                    + s * self.values[i + 1 + self.shape[0] * j][k]
-            };
+            let at = |i: usize, j: usize| self.values[i + self.shape[0] * j][k];
+            let row = |j: usize| (1.0 - s) * at(i, j) + s * at(i + 1, j);
             (1.0 - t) * row(j) + t * row(j + 1)
         })
     }

@@ -34,12 +34,8 @@ pub fn streamlines(section: &Section, size: [f64; 2]) -> Vec<Vec<Planar>> {
         |at: Planar| (at[0] * tiles[0] as f64) as usize + tiles[0] * (at[1] * tiles[1] as f64) as usize;
     let (mut taken, mut lines) = (vec![false; tiles[0] * tiles[1]], Vec::new());
     // Seeds from the middle outward give the longest lines to where the interfaces usually are.
-    let centre = |index: usize| {
-        [
-            ((index % tiles[0]) as f64 + 0.5) / tiles[0] as f64,
-            ((index / tiles[0]) as f64 + 0.5) / tiles[1] as f64,
-        ]
-    };
+    let middle = |a: usize, index: usize| (index as f64 + 0.5) / tiles[a] as f64;
+    let centre = |index: usize| [middle(0, index % tiles[0]), middle(1, index / tiles[0])];
     let mut seeds: Vec<Planar> = (0..taken.len()).map(centre).collect();
     seeds.sort_by_key(|seed| (1e6 * (seed[0] - 0.5).hypot(seed[1] - 0.5)) as u64);
     for seed in seeds {

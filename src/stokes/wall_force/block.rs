@@ -3,11 +3,11 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use crate::grid::{Face, Grid, tangents};
+use crate::grid::{Axis, Boundary, Grid, by_axis};
 use crate::stokes::Closure;
 use crate::transform::Basis;
 
-pub fn basis(grid: &Grid, axis: usize) -> Basis {
+pub fn basis(grid: &Grid, axis: Axis) -> Basis {
     if grid.is_periodic(axis) { Basis::Hartley } else { Basis::Cosine }
 }
 
@@ -33,19 +33,19 @@ pub struct Modes {
 
 impl Modes {
     /// The parities into which an axis's modes split: two between two walls, else none.
-    pub fn parities(grid: &Grid, axis: usize) -> Vec<Option<usize>> {
-        if grid.domain.faces[axis] == [Face::Wall; 2] { vec![Some(0), Some(1)] } else { vec![None] }
+    pub fn parities(grid: &Grid, axis: Axis) -> Vec<Option<usize>> {
+        if grid.domain.boundaries[axis] == [Boundary::Wall; 2] { vec![Some(0), Some(1)] } else { vec![None] }
     }
 
     /// The modes `numbers` of the grid, all of the given parity.
-    pub fn new(grid: &Grid, closure: Closure, axis: usize, parity: Option<usize>, numbers: &[usize]) -> Self {
+    pub fn new(grid: &Grid, closure: Closure, axis: Axis, parity: Option<usize>, numbers: &[usize]) -> Self {
         let (n, spacing) = (grid.cells(axis), grid.spacing[axis]);
         let symbol = |&k: &usize| if k == 0 { 0.0 } else { basis(grid, axis).symbol(k, n) / spacing };
         let half = 0.5f64.sqrt();
-        let sides = match (parity, grid.domain.faces[axis]) {
+        let sides = match (parity, grid.domain.boundaries[axis]) {
             (Some(parity), _) => Some([half, [half, -half][parity]]),
-            (None, [Face::Wall, _]) => Some([1.0, 0.0]),
-            (None, [_, Face::Wall]) => Some([0.0, 1.0]),
+            (None, [Boundary::Wall, _]) => Some([1.0, 0.0]),
+            (None, [_, Boundary::Wall]) => Some([0.0, 1.0]),
             (None, _) => None,
         };
         let wall = sides.map(|sides| {
@@ -55,12 +55,9 @@ impl Modes {
                 (sides[0] + mirrored) * norm * (PI * k as f64 * (depth + 0.5) / n as f64).cos()
             };
             let [_, c1, c2] = closure.weights();
-            Wall {
-                place: numbers.iter().map(|&k| layer(k, 0.0)).collect(),
-                read: numbers.iter().map(|&k| c1 * layer(k, 0.0) + c2 * layer(k, 1.0)).collect(),
-                spacing,
-                sides,
-            }
+            let place = numbers.iter().map(|&k| layer(k, 0.0)).collect();
+            let read = numbers.iter().map(|&k| c1 * layer(k, 0.0) + c2 * layer(k, 1.0)).collect();
+            Wall { place, read, spacing, sides }
         });
         Self { symbol: numbers.iter().map(symbol).collect(), wall }
     }
@@ -74,8 +71,8 @@ impl Modes {
 /// the lower fastest.
 #[derive(Clone, Debug)]
 pub struct Sheet {
-    pub wall: usize,
-    pub component: usize,
+    pub wall: Axis,
+    pub component: Axis,
     pub shape: [usize; 2],
     pub start: usize,
 }
@@ -89,13 +86,13 @@ impl Sheet {
     /// The place of the force that acts on a mode of the volume.
     #[inline(always)]
     pub fn index(&self, mode: [usize; 3]) -> usize {
-        let [p, q] = tangents(self.wall);
+        let [p, q] = self.wall.tangents();
         self.start + mode[p] + self.shape[0] * mode[q]
     }
 
     /// The mode of each of its forces, with zero along the wall's normal.
     pub fn modes(&self) -> impl Iterator<Item = [usize; 3]> + use<> {
-        let ([p, q], [rows, columns]) = (tangents(self.wall), self.shape);
+        let ([p, q], [rows, columns]) = (self.wall.tangents(), self.shape);
         (0..rows * columns).map(move |index| {
             let mut mode = [0; 3];
             (mode[p], mode[q]) = (index % rows, index / rows);
@@ -117,10 +114,10 @@ pub struct Block {
 impl Block {
     pub fn new(dim: usize, axes: [Modes; 3]) -> Self {
         let (mut sheets, mut len) = (Vec::new(), 0);
-        for wall in (0..dim).filter(|&a| axes[a].wall.is_some()) {
-            for component in (0..dim).filter(|&c| c != wall) {
+        for wall in Axis::first(dim).filter(|&a| axes[a].wall.is_some()) {
+            for component in Axis::first(dim).filter(|&c| c != wall) {
                 let sheet =
-                    Sheet { wall, component, shape: tangents(wall).map(|a| axes[a].len()), start: len };
+                    Sheet { wall, component, shape: wall.tangents().map(|a| axes[a].len()), start: len };
                 len = sheet.range().end;
                 sheets.push(sheet);
             }
@@ -133,13 +130,13 @@ impl Block {
         self.axes[sheet.wall].wall.as_ref().expect("sheets lie on walls")
     }
 
-    pub fn sheet(&self, wall: usize, component: usize) -> Option<&Sheet> {
+    pub fn sheet(&self, wall: Axis, component: Axis) -> Option<&Sheet> {
         self.sheets.iter().find(|sheet| (sheet.wall, sheet.component) == (wall, component))
     }
 
     #[inline(always)]
     pub fn symbols(&self, mode: [usize; 3]) -> [f64; 3] {
-        std::array::from_fn(|a| self.axes[a].symbol[mode[a]])
+        by_axis(|a| self.axes[a].symbol[mode[a]])
     }
 }
 

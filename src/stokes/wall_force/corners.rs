@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::block::{Block, Modes, Sheet, reciprocal};
 use super::faces::FaceInverse;
 use super::reduction::Reduction;
-use crate::grid::{nodes_of, tangents};
+use crate::grid::{Axis, by_axis, nodes_of};
 use crate::parallel::World;
 
 /// A dense correction on some of a reduced block's wall forces.
@@ -62,7 +62,7 @@ fn dense_correction(block: &Block) -> DMatrix<f64> {
 }
 
 /// The correction of the edge along `axis` for each of the block's modes along it.
-fn edge_corrections(block: &Block, axis: usize) -> Vec<Correction> {
+fn edge_corrections(block: &Block, axis: Axis) -> Vec<Correction> {
     let for_mode = |(k, &s): (usize, &f64)| {
         let mut axes = block.axes.clone();
         axes[axis] = Modes { symbol: vec![s], wall: None };
@@ -81,7 +81,7 @@ fn edge_corrections(block: &Block, axis: usize) -> Vec<Correction> {
 
 fn vertex_correction(block: &Block) -> Correction {
     let mut matrix = dense_correction(block);
-    for edge in (0..3).flat_map(|axis| edge_corrections(block, axis)) {
+    for edge in Axis::ALL.into_iter().flat_map(|axis| edge_corrections(block, axis)) {
         for (j, &column) in edge.indices.iter().enumerate() {
             for (i, &row) in edge.indices.iter().enumerate() {
                 matrix[(row, column)] -= edge.matrix[(i, j)];
@@ -101,33 +101,34 @@ fn view_mut<'a>(sheet: &Sheet, values: &'a mut [f64]) -> DMatrixViewMut<'a, f64>
 
 impl Corners {
     pub fn new(block: &Block, reductions: [Option<Reduction>; 3]) -> Self {
-        let junction = |edge: Option<usize>| {
-            let meets = [0, 1, 2].map(|axis| Some(axis) != edge);
-            let modes = |axis: usize| match meets[axis] {
+        let junction = |edge: Option<Axis>| {
+            let meets = by_axis(|axis| Some(axis) != edge);
+            let modes = |axis: Axis| match meets[axis] {
                 true => Some(reductions[axis].as_ref()?.modes.clone()),
                 false => Some(Modes { symbol: block.axes[axis].symbol.clone(), wall: None }),
             };
-            let block = Block::new(block.dim, [modes(0)?, modes(1)?, modes(2)?]);
+            let block = Block::new(block.dim, [modes(Axis::X)?, modes(Axis::Y)?, modes(Axis::Z)?]);
             let corrections = match edge {
                 Some(axis) => edge_corrections(&block, axis),
                 None => vec![vertex_correction(&block)],
             };
             Some(Junction { meets, block, corrections })
         };
-        let junctions = [Some(0), Some(1), Some(2), None].into_par_iter().filter_map(junction).collect();
+        let edges = Axis::ALL.map(Some).into_par_iter();
+        let junctions = edges.chain([None]).filter_map(junction).collect();
         Self { reductions, junctions }
     }
 
     /// The vectors that reduce each of a sheet's two axes, where the junction does.
     fn vectors(&self, junction: &Junction, sheet: &Sheet) -> [Option<&DMatrix<f64>>; 2] {
-        tangents(sheet.wall).map(|axis| {
+        sheet.wall.tangents().map(|axis| {
             let reduction = self.reductions[axis].as_ref().filter(|_| junction.meets[axis])?;
             Some(reduction.vectors(axis == sheet.component))
         })
     }
 
     /// Adds the corrections for `residual` to `w`. The modes along `split` are spread over ranks.
-    pub fn add(&self, block: &Block, world: &World, split: usize, residual: &[f64], w: &mut [f64]) {
+    pub fn add(&self, block: &Block, world: &World, split: Axis, residual: &[f64], w: &mut [f64]) {
         let whole =
             |sheet: &Sheet| block.sheet(sheet.wall, sheet.component).expect("the junction has no new wall");
         let is_root = world.is_root();

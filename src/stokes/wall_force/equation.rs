@@ -10,7 +10,7 @@ use super::corners::Corners;
 use super::faces::FaceInverse;
 use super::reduction::Reduction;
 use crate::error::Result;
-use crate::grid::Grid;
+use crate::grid::{Axis, Grid, by_axis};
 use crate::krylov::System;
 use crate::parallel::World;
 use crate::simd::{add_scaled, dot};
@@ -24,14 +24,14 @@ pub struct WallEquation {
     /// Which modes those are.
     pub numbers: [Vec<usize>; 3],
     world: World,
-    split: usize,
+    split: Axis,
     faces: FaceInverse,
     corners: Corners,
 }
 
 /// The length of a reduced axis. The accuracy of a rational approximation depends on its degree
 /// over the logarithm of the range. In 2D there is one small system, so it may as well be exact.
-fn reduced_size(grid: &Grid, axis: usize) -> usize {
+fn reduced_size(grid: &Grid, axis: Axis) -> usize {
     let octaves = grid.cells(axis).ilog2() as usize;
     if grid.dim() == 2 { 2 * octaves } else { octaves.saturating_sub(2).max(4) }
 }
@@ -39,18 +39,18 @@ fn reduced_size(grid: &Grid, axis: usize) -> usize {
 impl WallEquation {
     /// Collective.
     pub fn new(grid: &Grid, world: &World, closure: Closure, parities: [Option<usize>; 3]) -> Self {
-        let belongs = |axis: usize, k: usize| parities[axis].is_none_or(|parity| k % 2 == parity);
-        let local = [0, 1, 2].map(|axis| local_modes(grid, axis));
+        let belongs = |axis: Axis, k: usize| parities[axis].is_none_or(|parity| k % 2 == parity);
+        let local = by_axis(|axis| local_modes(grid, axis));
         let numbers: [Vec<usize>; 3] =
-            [0, 1, 2].map(|axis| local[axis].iter().copied().filter(|&k| belongs(axis, k)).collect());
-        let slots = [0, 1, 2].map(|axis| {
+            by_axis(|axis| local[axis].iter().copied().filter(|&k| belongs(axis, k)).collect());
+        let slots = by_axis(|axis| {
             let start = local[axis].iter().position(|&k| belongs(axis, k)).unwrap_or(0);
             start..start + numbers[axis].len()
         });
-        let modes = |axis: usize, numbers: &[usize]| Modes::new(grid, closure, axis, parities[axis], numbers);
-        let block = Block::new(grid.dim(), [0, 1, 2].map(|axis| modes(axis, &numbers[axis])));
+        let modes = |axis: Axis, numbers: &[usize]| Modes::new(grid, closure, axis, parities[axis], numbers);
+        let block = Block::new(grid.dim(), by_axis(|axis| modes(axis, &numbers[axis])));
 
-        let reductions = [0, 1, 2].map(|axis| {
+        let reductions = by_axis(|axis| {
             let all: Vec<usize> = (0..grid.cells(axis)).filter(|&k| belongs(axis, k)).collect();
             let held: Vec<usize> =
                 numbers[axis].iter().map(|k| all.partition_point(|other| other < k)).collect();
@@ -79,11 +79,8 @@ impl System for &WallEquation {
         let mut product = self.block.response(w);
         self.complete(&mut product);
         for sheet in &self.block.sheets {
-            add_scaled(
-                &mut product[sheet.range()],
-                self.block.wall(sheet).spacing.powi(2),
-                &w[sheet.range()],
-            );
+            let square = self.block.wall(sheet).spacing.powi(2);
+            add_scaled(&mut product[sheet.range()], square, &w[sheet.range()]);
         }
         Ok(product)
     }

@@ -4,10 +4,12 @@
 //! `α = h² + Σ R E/λ` and `β = Σ R E/λ²` summed across the wall. Its inverse is
 //! `(I + γ s sᵀ)/α` with `γ = β/(α - β s·s)`.
 
+use std::iter::zip;
+
 use nalgebra::DMatrix;
 
 use super::block::{Block, Sheet, reciprocal};
-use crate::grid::tangents;
+use crate::grid::Axis;
 use crate::simd::vectorized;
 
 pub struct FaceInverse {
@@ -22,10 +24,10 @@ fn walls(block: &Block) -> impl Iterator<Item = &[Sheet]> {
 
 impl FaceInverse {
     /// `complete` finishes the sums across a wall whose modes this rank has only part of.
-    pub fn new(block: &Block, complete: impl Fn(usize, &mut [f64])) -> Self {
+    pub fn new(block: &Block, complete: impl Fn(Axis, &mut [f64])) -> Self {
         let mut factors: [Vec<[f64; 2]>; 3] = Default::default();
         for sheet in walls(block).map(|sheets| &sheets[0]) {
-            let (wall, [p, q]) = (block.wall(sheet), tangents(sheet.wall).map(|a| &block.axes[a].symbol));
+            let (wall, [p, q]) = (block.wall(sheet), sheet.wall.tangents().map(|a| &block.axes[a].symbol));
             let along: Vec<f64> = q.iter().flat_map(|q| p.iter().map(move |p| p * p + q * q)).collect();
             // `α - β s·s` is summed as `Σ R E s_n²/λ²`, which does not cancel.
             let mut sums = vec![0.0; 2 * along.len()];
@@ -59,15 +61,12 @@ impl FaceInverse {
         for sheets in walls(block) {
             // The sheets are those of the wall's lower axis and, in 3D, its upper.
             let (factors, [p, q]) =
-                (&self.factors[sheets[0].wall], tangents(sheets[0].wall).map(|a| &block.axes[a].symbol));
+                (&self.factors[sheets[0].wall], sheets[0].wall.tangents().map(|a| &block.axes[a].symbol));
             let parts = [&sheets[0], &sheets[sheets.len() - 1]].map(|sheet| &residual[sheet.range()]);
             for own in 0..sheets.len() {
                 for (j, &sq) in q.iter().enumerate() {
                     let at = j * p.len()..(j + 1) * p.len();
-                    let modes = p
-                        .iter()
-                        .zip(&factors[at.clone()])
-                        .zip(parts[0][at.clone()].iter().zip(&parts[1][at]));
+                    let modes = zip(p, &factors[at.clone()]).zip(zip(&parts[0][at.clone()], &parts[1][at]));
                     w.extend(modes.map(|((&sp, [diagonal, coupling]), (&lower, &upper))| {
                         let (s, value) = if own == 0 { (sp, lower) } else { (sq, upper) };
                         diagonal * value + coupling * s * (sp * lower + sq * upper)

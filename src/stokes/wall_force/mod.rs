@@ -25,7 +25,7 @@ use pass::Row;
 
 use super::{BoxSettings, Outcome, WallPatch, WallVelocity};
 use crate::error::Result;
-use crate::grid::{Fields, Grid, Site, Vector, tangents};
+use crate::grid::{Axis, Fields, Grid, Site, Vector};
 use crate::krylov::{System, gmres};
 use crate::parallel::World;
 use crate::simd::add_scaled;
@@ -34,7 +34,7 @@ use crate::transform::{FaceTransform, Transforms, local_modes, mode_rows};
 /// A uniform flow along a periodic axis. The free-slip system does not see it, so its speed is
 /// one more unknown, fixed by the walls having to bear the net force.
 struct Stream {
-    axis: usize,
+    axis: Axis,
     /// The wall forces that a unit amplitude calls for, and their total.
     forces: Vec<f64>,
     drag: f64,
@@ -46,7 +46,7 @@ pub struct WallForce {
     settings: BoxSettings,
     transforms: Transforms,
     /// By wall axis and component.
-    face_transforms: Vec<((usize, usize), FaceTransform)>,
+    face_transforms: Vec<((Axis, Axis), FaceTransform)>,
     /// The first has the constant mode, which rank 0 holds.
     equations: Vec<WallEquation>,
     streams: Vec<Stream>,
@@ -55,9 +55,9 @@ pub struct WallForce {
 impl WallForce {
     pub fn new(grid: &Grid, world: &World, settings: BoxSettings) -> Result<Self> {
         let mut equations = Vec::new();
-        for z in Modes::parities(grid, 2) {
-            for y in Modes::parities(grid, 1) {
-                for x in Modes::parities(grid, 0) {
+        for z in Modes::parities(grid, Axis::Z) {
+            for y in Modes::parities(grid, Axis::Y) {
+                for x in Modes::parities(grid, Axis::X) {
                     equations.push(WallEquation::new(grid, world, settings.closure, [x, y, z]));
                 }
             }
@@ -77,13 +77,12 @@ impl WallForce {
             streams: Vec::new(),
         };
         if !solver.face_transforms.is_empty() {
-            let periodic = grid.axes().filter(|&axis| grid.is_periodic(axis));
-            solver.streams = periodic.map(|axis| solver.stream(axis)).collect::<Result<_>>()?;
+            solver.streams = grid.periodic_axes().map(|axis| solver.stream(axis)).collect::<Result<_>>()?;
         }
         Ok(solver)
     }
 
-    fn stream(&self, axis: usize) -> Result<Stream> {
+    fn stream(&self, axis: Axis) -> Result<Stream> {
         let mut equation = &self.equations[0];
         let mut traces = vec![0.0; equation.block.len];
         for sheet in
@@ -98,7 +97,7 @@ impl WallForce {
     }
 
     /// The constant mode of `E w` along an axis, for the first block's `w`. Collective.
-    fn net_force(&self, w: &[f64], axis: usize) -> f64 {
+    fn net_force(&self, w: &[f64], axis: Axis) -> f64 {
         let block = &self.equations[0].block;
         let sheets = block.sheets.iter().filter(|sheet| sheet.component == axis && self.world.is_root());
         self.world.sum_of(sheets.map(|sheet| block.wall(sheet).place[0] * w[sheet.start]).sum())
@@ -118,7 +117,7 @@ impl WallForce {
             (0..count).map(|_| Row::default()).collect()
         };
         let mut blocks: Vec<Vec<Row>> = self.equations.iter().map(empty).collect();
-        let rows_in_plane = local_modes(&self.grid, 1).len();
+        let rows_in_plane = local_modes(&self.grid, Axis::Y).len();
         for field in fields.iter_mut() {
             let site = field.site.index();
             for (index, mut row) in mode_rows(&self.grid, field).into_iter().enumerate() {
@@ -139,7 +138,7 @@ impl WallForce {
         let mut net_force = Vector::zeros();
         if self.world.is_root() {
             let constant = &mut rows[0][0];
-            self.grid.axes().for_each(|axis| net_force[axis] = constant[axis][0]);
+            self.grid.axes().for_each(|axis| net_force[axis] = constant[axis as usize][0]);
             constant[Site::Center.index()][0] = 0.0;
         }
         self.world.sum(net_force.as_mut_slice());
@@ -164,10 +163,10 @@ impl WallForce {
                 add_scaled(&mut w, amplitude, &stream.forces);
                 (stream.axis, amplitude)
             };
-            let amplitudes: Vec<(usize, f64)> = streams.map(balance).collect();
+            let amplitudes: Vec<(Axis, f64)> = streams.map(balance).collect();
             equation.block.finish(&w, rows);
             for (axis, amplitude) in amplitudes.into_iter().filter(|_| self.world.is_root()) {
-                rows[0][axis][0] = amplitude;
+                rows[0][axis as usize][0] = amplitude;
             }
         }
         if self.streams.is_empty() {
@@ -179,10 +178,10 @@ impl WallForce {
     /// Takes `b u_wall` from each block's right-hand side. Putting it into `f` instead would be
     /// simpler, but would inflate the right-hand side that the tolerance is relative to.
     fn subtract_wall_velocity(&self, patch: &WallPatch, rhs: &mut [Vec<f64>]) {
-        let key = (patch.axis, patch.component);
+        let key = (patch.face.axis, patch.component);
         let (_, transform) =
             self.face_transforms.iter().find(|(wall, _)| *wall == key).expect("patches lie on walls");
-        let [p, q] = tangents(patch.axis);
+        let [p, q] = patch.face.axis.tangents();
         let rows = self.grid.cells(p);
         let mut face = vec![0.0; rows * self.grid.cells(q)];
         for (cell, value) in patch.beside(&self.grid, 0) {
@@ -192,10 +191,10 @@ impl WallForce {
         transform.forward(&mut face);
         for (equation, rhs) in self.equations.iter().zip(rhs) {
             let sheet = equation.block.sheet(key.0, key.1).expect("all blocks have the same walls");
-            let factor = self.settings.closure.weights()[0] * equation.block.wall(sheet).sides[patch.side];
-            let modes = equation.numbers[q]
-                .iter()
-                .flat_map(|j| equation.numbers[p].iter().map(move |i| i + rows * j));
+            let factor =
+                self.settings.closure.weights()[0] * equation.block.wall(sheet).sides[patch.face.side];
+            let numbers = &equation.numbers;
+            let modes = numbers[q].iter().flat_map(|j| numbers[p].iter().map(move |i| i + rows * j));
             rhs[sheet.range()].iter_mut().zip(modes).for_each(|(b, mode)| *b -= factor * face[mode]);
         }
     }

@@ -8,6 +8,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::block::{Block, Sheet};
+use crate::grid::Axis::{self, X, Y, Z};
 use crate::simd::{Isa, Pack, add_scaled, for_each_pack, four, with_isa};
 
 /// Modes that are worth handing to another thread.
@@ -19,8 +20,8 @@ pub type Row<'a> = [&'a mut [f64]; 4];
 
 /// The wall and component of the sheets that hold a whole row along x, and of those that hold one
 /// value for it.
-const ALONG: [(usize, usize); 4] = [(1, 0), (2, 0), (2, 1), (1, 2)];
-const ACROSS: [(usize, usize); 2] = [(0, 1), (0, 2)];
+const ALONG: [(Axis, Axis); 4] = [(Y, X), (Z, X), (Z, Y), (Y, Z)];
+const ACROSS: [(Axis, Axis); 2] = [(X, Y), (X, Z)];
 
 /// A block as the passes walk it. So that one kernel serves all kinds of faces and both dimensions,
 /// a sheet that the block lacks is there as a row of zeros.
@@ -47,12 +48,8 @@ struct Step<'a, I> {
 impl<'a> Walk<'a> {
     fn new(block: &'a Block) -> Self {
         let sheet = |(wall, component)| block.sheet(wall, component);
-        Self {
-            block,
-            zeros: vec![0.0; block.axes[0].len()],
-            along: ALONG.map(sheet),
-            across: ACROSS.map(sheet),
-        }
+        let zeros = vec![0.0; block.axes[0].len()];
+        Self { block, zeros, along: ALONG.map(sheet), across: ACROSS.map(sheet) }
     }
 
     #[inline(always)]
@@ -65,10 +62,8 @@ impl<'a> Walk<'a> {
             n,
             #[inline(always)]
             |i| {
-                isa.load(sx, i)
-                    .mul_add(isa.load(sx, i), sy.mul_add(sy, sz * sz))
-                    .reciprocal()
-                    .store(inverses, i);
+                let sx = isa.load(sx, i);
+                sx.mul_add(sx, sy.mul_add(sy, sz * sz)).reciprocal().store(inverses, i);
             },
         );
         let (place, read) =
@@ -135,11 +130,10 @@ impl<'a, I: Isa> Step<'a, I> {
             #[inline(always)]
             |k| self.contact(k).unwrap_or((self.walk.block.len + k * n, 0.0, 0.0)),
         );
-        let [a, b, c, d] = traces
-            .get_disjoint_mut(four(|k| contacts[k].0..contacts[k].0 + n))
-            .expect("sheets do not overlap");
-        let (targets, weights) =
-            ([&mut a[..n], &mut b[..n], &mut c[..n], &mut d[..n]], four(|k| isa.splat(contacts[k].2)));
+        let rows = four(|k| contacts[k].0..contacts[k].0 + n);
+        let [a, b, c, d] = traces.get_disjoint_mut(rows).expect("sheets do not overlap");
+        let targets = [&mut a[..n], &mut b[..n], &mut c[..n], &mut d[..n]];
+        let weights = four(|k| isa.splat(contacts[k].2));
         let mut sums = [isa.splat(0.0); 2];
         for_each_pack(
             n,
@@ -148,7 +142,7 @@ impl<'a, I: Isa> Step<'a, I> {
                 let (velocity, read) = (self.solve_free_slip(i, forces(i)), isa.load(self.read, i));
                 let before = load(isa, four(|k| &*targets[k]), i);
                 for k in 0..4 {
-                    velocity[ALONG[k].1].mul_add(weights[k], before[k]).store(targets[k], i);
+                    velocity[ALONG[k].1 as usize].mul_add(weights[k], before[k]).store(targets[k], i);
                 }
                 sums = [velocity[1].mul_add(read, sums[0]), velocity[2].mul_add(read, sums[1])];
             },

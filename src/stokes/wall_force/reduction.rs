@@ -53,11 +53,8 @@ impl Reduction {
         let reduce =
             |weights: &[f64]| across.tr_mul(&DVector::from_column_slice(weights)).as_slice().to_vec();
         let wall = Wall { place: reduce(&wall.place), read: reduce(&wall.read), ..*wall };
-        Some(Self {
-            modes: Modes { symbol, wall: Some(wall) },
-            across: across.select_rows(held),
-            along: along.select_rows(held),
-        })
+        let modes = Modes { symbol, wall: Some(wall) };
+        Some(Self { modes, across: across.select_rows(held), along: along.select_rows(held) })
     }
 
     /// The rows that this rank holds of the vectors for a component.

@@ -1,0 +1,102 @@
+//! A surface that carries unknowns or moves must be star-shaped, so that rays can place its markers.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use crate::error::Result;
+use crate::geometry::{Body, Form};
+use crate::grid::{Grid, Matrix, Point, Vector};
+use crate::interface::{BodyId, Cut};
+use crate::parallel::World;
+use crate::problem::Model;
+use crate::shapes::{Chart, Outline};
+use crate::surface::{Harmonics, Marker, Resolution, Series, Surface};
+
+/// The centroid of a level set, and the ellipsoid with the same second moments. Collective.
+fn inertial_chart(grid: &Grid, world: &World, outline: &Outline, body: &Body) -> Result<Chart> {
+    let (center, mut moments, mut overhang) = (body.centroid, Matrix::zeros(), -1.0f64);
+    for sample in &body.samples {
+        let arm = sample.at.point - center;
+        moments += arm * arm.transpose() * (sample.weight * arm.dot(&sample.at.normal) / body.volume);
+        overhang = overhang.max(-arm.normalize().dot(&sample.at.normal));
+    }
+    world.sum(moments.as_mut_slice());
+    if world.max_of(overhang) > -0.02 || outline.level.levels(&[center.into()])[0] >= 0.0 {
+        return Err(outline.origin.error(
+            "this level set is not star-shaped about its centroid, which an interface must be to have its own \
+             viscosity, be rigid, carry a membrane or move. Give separate pieces an [[interface]] each",
+        ));
+    }
+    if grid.dim() == 2 {
+        moments[(2, 2)] = moments[(0, 0)];
+    }
+    // The Cholesky factor changes smoothly with the moments, where their eigenvectors would not.
+    let map = moments.cholesky().map_or(Matrix::identity() * body.radius, |factor| factor.unpack());
+    Ok(Chart { center, map })
+}
+
+/// Where rays from a point inside first leave the outline.
+fn exits(grid: &Grid, outline: &Outline, center: Vector, directions: &[Vector]) -> Vec<Vector> {
+    let step = grid.finest_spacing();
+    let along = |ray: usize, steps: usize| Point::from(center + directions[ray] * (steps as f64 * step));
+    let longest = (Vector::from(outline.bounds[1]) - Vector::from(outline.bounds[0])).norm() / step;
+    let (mut open, mut taken) = ((0..directions.len()).collect::<Vec<_>>(), vec![0; directions.len()]);
+    for steps in 1..=longest as usize + 1 {
+        open.iter().for_each(|&ray| taken[ray] = steps);
+        let mut levels =
+            outline.level.levels(&open.iter().map(|&ray| along(ray, steps)).collect::<Vec<_>>()).into_iter();
+        open.retain(|_| levels.next().is_some_and(|level| level < 0.0));
+        if open.is_empty() {
+            break;
+        }
+    }
+    let segments: Vec<_> =
+        taken.iter().enumerate().map(|(ray, &steps)| [along(ray, steps - 1), along(ray, steps)]).collect();
+    outline.level.pierce(&segments)
+}
+
+/// The surface through the points where a chart's rays leave an outline, and the most cells by which
+/// it misses them.
+fn fit(grid: &Grid, outline: &Outline, chart: Chart, stretch: [f64; 2]) -> (Surface, f64) {
+    // The rounding keeps the choice the same on any number of ranks.
+    let rounded =
+        |length: f64| (length / grid.coarsest_spacing() * 64.0).round() * grid.coarsest_spacing() / 64.0;
+    let harmonics = Harmonics::shared(grid.dim(), Resolution::new(grid, stretch.map(rounded)));
+    let rays: Vec<_> =
+        (0..harmonics.points()).map(|k| (chart.map * harmonics.direction(k)).normalize()).collect();
+    let points = exits(grid, outline, chart.center, &rays);
+    let surface = Surface::new(harmonics.resolution(), Series::fit(&harmonics, &points));
+    let miss = |(Marker { at, .. }, point): (&Marker, &Vector)| (at.point - point).dot(&at.normal).abs();
+    let miss = surface.markers.iter().zip(&points).map(miss).fold(0.0, f64::max);
+    (surface, miss / grid.coarsest_spacing())
+}
+
+/// Gives markers to a body that needs them. Its crossings stay those of its formula. Collective.
+pub fn give_markers(model: &Model, world: &World, id: BodyId, body: &mut Body) -> Result<()> {
+    let (grid, forces) = (&model.grid, &model.interface(id).forces);
+    let Form::Formula(outline) = &body.form else { return Ok(()) };
+    let is_fixed = model.problem.time.is_none() && model.is_uniform(id);
+    if is_fixed && forces.iter().all(|force| force.law.formula(&outline.level).is_some()) {
+        return Ok(());
+    }
+    let chart = outline.chart.map_or_else(|| inertial_chart(grid, world, outline, body), Ok)?;
+    let (rough, _) = fit(grid, outline, chart, [body.radius; 2]);
+    let (mut surface, miss) = fit(grid, outline, chart, rough.stretch);
+    let complaint = outline.origin.error(format!(
+        "the shape has details too fine for this grid: its smooth representation is off by {miss:.2} cells. Use more cells"
+    ));
+    if miss > 0.25 {
+        return Err(complaint);
+    } else if miss > 0.03 {
+        world.warn(complaint);
+    }
+    let (inverse, outline) = (chart.map.try_inverse().unwrap_or_else(Matrix::identity), outline.clone());
+    let mut crossings = std::mem::take(&mut body.cut).crossings;
+    crossings.par_iter_mut().for_each(|crossing| {
+        crossing.anchors = surface.harmonics.locate(inverse * (crossing.point(grid) - chart.center));
+    });
+    surface.fields = forces.iter().map(|force| force.law.field(&surface)).collect();
+    *body = Body::from_surface(grid, Arc::new(surface), Cut::new(crossings), Some(outline));
+    Ok(())
+}

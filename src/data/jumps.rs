@@ -1,0 +1,176 @@
+//! The jumps that the data alone put on each interface, as the grid holds them.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::Forces;
+use crate::error::Result;
+use crate::formula::Tape;
+use crate::geometry::{Body, Form, Markers, Scene};
+use crate::grid::{Point, Vector};
+use crate::input::VectorField;
+use crate::interface::{BodyId, Crossing, JumpData, Jumps, LevelSet, Sample};
+use crate::physics::SurfaceState;
+use crate::problem::Rigid;
+use crate::surface::{Jet, Screw, Series};
+
+/// Points whose jumps are worked out together.
+const BATCH: usize = 512;
+
+/// Jumps as functions on a surface with markers.
+#[derive(Clone, Default)]
+pub struct Layer {
+    pub velocity: Series,
+    pub traction: Series,
+    /// At the wanted markers.
+    force: Vec<Vector>,
+}
+
+#[derive(Default)]
+pub struct Load {
+    /// For a body without markers, the jumps at its crossings.
+    pub jumps: Arc<Vec<Jumps>>,
+    /// For a body with markers.
+    pub layer: Layer,
+    /// The motion of a driven body about its centroid.
+    pub motion: Screw,
+    /// This rank's part of `∫ φ·n` and `∫ |φ|`, in the case's units.
+    pub flux: [f64; 2],
+}
+
+impl Layer {
+    /// The Taylor series at the wanted markers; none if all jumps are zero.
+    pub fn jumps(&self, Markers { surface, wanted }: &Markers) -> Vec<Jumps> {
+        let [velocity, traction] =
+            [&self.velocity, &self.traction].map(|jump| surface.evaluate_at(jump, wanted));
+        if velocity.is_empty() && traction.is_empty() && self.force.is_empty() {
+            return Vec::new();
+        }
+        let jumps = |(anchor, &number): (usize, &u32)| {
+            let jets = |components: &[Vec<Jet>]| {
+                std::array::from_fn(|c| components.get(c).map_or_else(Jet::default, |jets| jets[anchor]))
+            };
+            let force = self.force.get(anchor).copied().unwrap_or_default();
+            let data = JumpData { velocity: jets(&velocity), traction: jets(&traction), force };
+            Jumps::new(surface.dim(), &surface.markers[number as usize].at, &data)
+        };
+        wanted.par_iter().enumerate().with_min_len(BATCH).map(jumps).collect()
+    }
+}
+
+fn flux(body: &Body, jump: impl Fn(&Sample) -> Vector) -> [f64; 2] {
+    let terms = body.samples.iter().map(|sample| (jump(sample) * sample.weight, sample.at.normal));
+    terms.fold([0.0; 2], |[net, gross], (jump, normal)| [net + jump.dot(&normal), gross + jump.norm()])
+}
+
+fn screw(scene: Scene, parts: [&VectorField; 2], center: Vector) -> Result<Screw> {
+    let [linear, angular] = parts.map(|VectorField { value, origin }| {
+        scene.moment().evaluate(&Tape::new(value), origin, &[center.into()], &[]).map(Vector::from_vec)
+    });
+    Ok(Screw { linear: linear?, angular: angular? })
+}
+
+impl Load {
+    pub fn new(scene: Scene, forces: &Forces, id: BodyId) -> Result<Self> {
+        match &scene.geometry.bodies[id].form {
+            Form::Formula(outline) => Self::on_crossings(scene, forces, id, &outline.level),
+            Form::Marked(markers, _) => Self::on_markers(scene, forces, id, markers),
+        }
+    }
+
+    /// Differentiates the formulas symbolically, and evaluates them at every crossing.
+    fn on_crossings(scene: Scene, forces: &Forces, id: BodyId, level: &LevelSet) -> Result<Self> {
+        let (model, body) = (scene.model, &scene.geometry.bodies[id]);
+        if body.cut.crossings.is_empty() {
+            return Ok(Self::default());
+        }
+        let (given, outer) = (&model.jumps[id], model.outside(id));
+        let own = model.interface(id).forces.iter().filter_map(|force| force.law.formula(level));
+        let tractions = std::iter::once(given.traction.clone()).chain(own).map(|field| (field, false));
+        let compile = |(field, is_velocity): (VectorField, bool)| {
+            let scale = if is_velocity { outer.velocity_scale } else { outer.pressure_scale };
+            let tape = level.compile(&field.value.map(|formula| formula * scale), is_velocity);
+            (tape, field.origin, is_velocity)
+        };
+        let fields = std::iter::once((given.velocity.clone(), true)).chain(tractions);
+        let parts: Vec<_> = fields.filter(|(field, _)| !field.is_zero()).map(compile).collect();
+
+        let batch = |(crossings, jumps): (&[Crossing], &mut [Jumps])| {
+            let points: Vec<Point> =
+                crossings.iter().map(|crossing| crossing.point(&model.grid).into()).collect();
+            let (places, force) = (level.surface_points(&points), forces.jump(scene, id, &points)?);
+            let mut data: Vec<JumpData> =
+                force.into_iter().map(|force| JumpData { force, ..JumpData::default() }).collect();
+            for (tape, origin, is_velocity) in &parts {
+                for ((data, jets), point) in
+                    data.iter_mut().zip(level.jets(tape, &places, scene.time)).zip(&points)
+                {
+                    if !jets.iter().all(Jet::is_finite) {
+                        return Err(scene.moment().not_finite(origin, *point));
+                    }
+                    let sums = if *is_velocity { &mut data.velocity } else { &mut data.traction };
+                    sums.iter_mut().zip(&jets).for_each(|(sum, jet)| sum.add(jet));
+                }
+            }
+            for ((jumps, at), data) in jumps.iter_mut().zip(&places).zip(&data) {
+                *jumps = Jumps::new(model.grid.dim(), at, data);
+            }
+            Ok(())
+        };
+        let mut jumps: Vec<Jumps> =
+            rayon::iter::repeat_n(Jumps::default(), body.cut.crossings.len()).collect();
+        let batches = body.cut.crossings.par_chunks(BATCH).zip(jumps.par_chunks_mut(BATCH));
+        batches.map(batch).find_first(Result::is_err).transpose()?;
+        let flux = flux(body, |sample| jumps[sample.anchor as usize].velocity / outer.velocity_scale);
+        Ok(Self { jumps: Arc::new(jumps), flux, ..Self::default() })
+    }
+
+    /// Evaluates the formulas and the interface's own forces at the markers, and fits them.
+    fn on_markers(scene: Scene, forces: &Forces, id: BodyId, markers: &Markers) -> Result<Self> {
+        let (model, body, surface) = (scene.model, &scene.geometry.bodies[id], &*markers.surface);
+        let (interface, given, outer) = (model.interface(id), &model.jumps[id], model.outside(id));
+        let bare = SurfaceState { surface, field: &Series::default(), moment: scene.moment() };
+        let at_markers = |field: &VectorField| {
+            let values =
+                (!field.is_zero()).then(|| bare.evaluate(&field.value, &field.origin)).transpose()?;
+            Ok(values.map(|values| values.chunks(3).map(Vector::from_column_slice).collect::<Vec<_>>()))
+        };
+        let arms =
+            || surface.markers.iter().map(|marker| (marker.at.point - body.centroid, marker.at.normal));
+        let mut load = Self::default();
+
+        let mut tractions = Vec::from_iter(at_markers(&given.traction)?);
+        for (force, field) in interface.forces.iter().zip(&surface.fields) {
+            tractions.push(force.law.traction(&SurfaceState { field, ..bare })?);
+        }
+        let slope = forces.slope_jump(model, id);
+        if slope != Vector::zeros() {
+            tractions.push(arms().map(|(arm, normal)| normal * slope.dot(&arm)).collect());
+        }
+        match &interface.rigid {
+            Some(Rigid::Driven { velocity, angular_velocity }) => {
+                load.motion = screw(scene, [velocity, angular_velocity], body.centroid)?
+            }
+            Some(Rigid::Free { force, torque }) => {
+                let mut external = screw(scene, [force, torque], body.centroid)?;
+                external.angular += forces.regions[id.inside()].torque;
+                let traction = external.as_traction(surface.dim(), &surface.markers, body.centroid);
+                tractions.push(arms().map(|(arm, _)| traction.at(arm)).collect());
+            }
+            None => {}
+        }
+        let add =
+            |sum: Vec<Vector>, part: Vec<Vector>| sum.into_iter().zip(part).map(|(a, b)| a + b).collect();
+        if let Some(values) = tractions.into_iter().reduce(add) {
+            load.layer.traction.add(outer.pressure_scale, &surface.fit_vectors(&values));
+        }
+        if let Some(values) = at_markers(&given.velocity)? {
+            load.layer.velocity.add(outer.velocity_scale, &surface.fit_vectors(&values));
+            load.flux = flux(body, |sample| values[sample.number as usize]);
+        }
+        let points = markers.wanted.iter().map(|&number| surface.markers[number as usize].at.point.into());
+        load.layer.force = forces.jump(scene, id, &points.collect::<Vec<_>>())?;
+        Ok(load)
+    }
+}

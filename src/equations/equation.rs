@@ -1,0 +1,220 @@
+//! The interface equation `z - m = 0` of all blocks together. Every rank has the whole of `z`.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use rayon::prelude::*;
+
+use super::block::{Block, Density, Response, Unknowns};
+use super::contrast::{DoubleLayer, SingleLayer};
+use super::driven::{Driven, Stream};
+use super::frame::Frame;
+use crate::data::{Data, Layer, Load};
+use crate::error::{Error, ErrorKind, Result};
+use crate::geometry::Scene;
+use crate::grid::{Fields, Vector};
+use crate::interface::{BodyId, EachBody, FLUID, Jumps, PerBody, PerRegion, Stencil, Trace, correct};
+use crate::krylov::{Goal, System, gmres};
+use crate::parallel::{Clock, Phase, World};
+use crate::problem::Rigid;
+use crate::simd::{add_scaled, dot};
+use crate::stokes::{BoxSolver, Outcome, WallVelocity};
+use crate::surface::Series;
+
+/// The blocks of a scene, from the outside in.
+fn blocks<'a>(scene: Scene<'a>) -> Vec<Box<dyn Block + 'a>> {
+    let of_body = |&id: &BodyId| -> Option<Box<dyn Block + 'a>> {
+        let (surface, ratio) = (scene.geometry.bodies[id].surface()?, scene.model.viscosity_ratio(id));
+        let rigid = || Density::with_rigid_motions(scene, id, surface);
+        let inflated = || Density::new(scene, id, surface, [|_, normal| normal]);
+        Some(match scene.model.interface(id).rigid {
+            Some(Rigid::Driven { .. }) => Box::new(Driven(rigid())),
+            Some(Rigid::Free { .. }) => Box::new(DoubleLayer { density: rigid(), ratio: f64::INFINITY }),
+            None if ratio > 1.0 => Box::new(DoubleLayer { density: rigid(), ratio }),
+            None if ratio < 1.0 => Box::new(SingleLayer { density: inflated(), ratio }),
+            None => return None,
+        })
+    };
+    let mut blocks = Vec::from_iter(Stream::new(scene).map(|stream| Box::new(stream) as Box<dyn Block>));
+    blocks.par_extend(scene.model.nesting.outermost_first.par_iter().filter_map(of_body));
+    blocks
+}
+
+/// What lasts from one solve to the next.
+pub struct Workspace {
+    pub world: World,
+    pub clock: Clock,
+    pub box_solver: BoxSolver,
+    pub box_solves: usize,
+    /// Once this is set on any rank, the next box solve fails as interrupted.
+    pub stop: Option<Arc<AtomicBool>>,
+}
+
+/// The grid's answer to some unknowns, all but its fields.
+pub struct Iterate {
+    pub unknowns: Unknowns,
+    /// At each body's anchors.
+    pub jumps: PerBody<Arc<Vec<Jumps>>>,
+    /// Just inside each body's samples.
+    pub traces: PerBody<Vec<Trace>>,
+    pub frames: PerRegion<Frame>,
+    pub unbalanced: Vector,
+    residual: Vec<f64>,
+    /// The norm of `m` before the modes were taken out.
+    gross: f64,
+}
+
+pub struct Equation<'a> {
+    scene: Scene<'a>,
+    data: &'a Data,
+    workspace: &'a mut Workspace,
+    fields: &'a mut Fields,
+    stencils: PerBody<Vec<Stencil>>,
+    blocks: Vec<Box<dyn Block + 'a>>,
+    zero: Unknowns,
+    /// The most that a box solve has taken.
+    pub box_iterations: usize,
+}
+
+impl<'a> Equation<'a> {
+    pub fn new(
+        scene: Scene<'a>,
+        data: &'a Data,
+        workspace: &'a mut Workspace,
+        fields: &'a mut Fields,
+    ) -> Self {
+        let (blocks, stencils) = (blocks(scene), scene.stencils());
+        let zero =
+            blocks.iter().map(|block| Series::zero(scene.grid().dim(), block.support().degree)).collect();
+        workspace.clock.lap(Phase::Setup);
+        Self { scene, data, workspace, fields, stencils, blocks, zero, box_iterations: 0 }
+    }
+
+    /// Solves from a guess, which may be empty or of other degrees, and leaves the grid's flow in the
+    /// fields. Returns the iterations too. Collective.
+    pub fn solve(&mut self, guess: &Unknowns) -> Result<(Iterate, usize)> {
+        let start = |(k, zero): (usize, &Series)| guess.get(k).unwrap_or(zero).with_degree(zero.degree());
+        let mut z = Series::join(&self.zero.iter().enumerate().map(start).collect::<Vec<_>>());
+        let first = self.evaluate(&z, Some(self.data))?;
+        if z.is_empty() {
+            return Ok((first, 0));
+        }
+        // If the modes are all there is, as for a drop at rest, the rest is round-off.
+        let norm = |vector: &[f64]| self.dot(vector, vector).sqrt();
+        let (problem, scale) =
+            (&self.scene.model.problem, norm(&first.residual).max(norm(&z)).max(1e-4 * first.gross));
+        let goal = Goal {
+            name: "interface equation",
+            key: "solver.interface_tolerance",
+            tolerance: problem.interface_tolerance,
+            scale: self.workspace.world.max_of(scale),
+            max_iterations: problem.solver.max_iterations,
+        };
+        let (change, iterations) = gmres(self, &first.residual, &goal)?;
+        add_scaled(&mut z, -1.0, &change);
+        Ok((if iterations > 0 { self.evaluate(&z, Some(self.data))? } else { first }, iterations))
+    }
+
+    /// Without data, the residual is the operator applied to `z`.
+    fn evaluate(&mut self, z: &[f64], data: Option<&Data>) -> Result<Iterate> {
+        let unknowns = Series::split(&self.zero, z);
+        let jumps = self.jumps(&unknowns, data);
+        let slices = jumps.map(|_, jumps| jumps.as_slice());
+        let unbalanced = self.solve_box(&slices, data)?.unbalanced_force;
+        let traces = self.traces(&slices, data.is_some());
+        let response = Response { traces: &traces, unbalanced, data };
+        let parts: Vec<Series> = self.blocks.par_iter().map(|block| block.read(&response)).collect();
+        let mut m = Series::summed(&self.workspace.world, &parts);
+        let gross = m.iter().map(|m| m.norm().powi(2)).sum::<f64>().sqrt();
+        let frames = self.finish(&unknowns, &mut m, &response);
+        let residual = z.iter().zip(Series::join(&m)).map(|(z, m)| z - m).collect();
+        self.workspace.clock.lap(Phase::Measure);
+        Ok(Iterate { unknowns, jumps, traces, frames, unbalanced, residual, gross })
+    }
+
+    fn jumps(&self, unknowns: &Unknowns, data: Option<&Data>) -> PerBody<Arc<Vec<Jumps>>> {
+        let (bodies, load) = (&self.scene.geometry.bodies, |id| data.map(|data| &data.loads[id]));
+        let mut layers =
+            bodies.map(|id, _| load(id).map_or_else(Layer::default, |load: &Load| load.layer.clone()));
+        self.blocks.iter().zip(unknowns).for_each(|(block, z)| block.add_jumps(z, &mut layers));
+        bodies.par_map(|id, body| match body.markers() {
+            Some(markers) => Arc::new(layers[id].jumps(markers)),
+            None => load(id).map_or_else(Arc::default, |load| load.jumps.clone()),
+        })
+    }
+
+    fn solve_box(&mut self, jumps: &PerBody<&[Jumps]>, data: Option<&Data>) -> Result<Outcome> {
+        let (scene, Workspace { world, clock, box_solver, box_solves, stop }) =
+            (self.scene, &mut *self.workspace);
+        if stop.as_ref().is_some_and(|stop| world.max_of(stop.load(Ordering::Relaxed).into()) > 0.0) {
+            return Err(Error::new(ErrorKind::Interrupted, "a signal stopped the run"));
+        }
+        *box_solves += 1;
+        match data {
+            Some(data) => world.agree(data.forces.fill(scene, self.fields))?,
+            None => self.fields.iter_mut().for_each(|field| field.clear()),
+        }
+        let cuts = scene.geometry.bodies.map(|id, body| (&body.cut, jumps[id]));
+        correct(scene.grid(), scene.model.problem.solver.closure.weights(), &cuts.raw, self.fields);
+        clock.lap(Phase::Assemble);
+        let outcome =
+            box_solver.solve(self.fields, data.map_or(&WallVelocity::default(), |data| &data.walls))?;
+        self.box_iterations = self.box_iterations.max(outcome.iterations);
+        clock.lap(Phase::Solve);
+        Ok(outcome)
+    }
+
+    /// On all bodies, or on just those that have a block.
+    fn traces(&self, jumps: &PerBody<&[Jumps]>, on_all: bool) -> PerBody<Vec<Trace>> {
+        let (grid, fields, mut is_wanted) = (self.scene.grid(), &*self.fields, jumps.map(|_, _| on_all));
+        let bodies = self.blocks.iter().filter_map(|block| block.support().region.body());
+        bodies.for_each(|id| is_wanted[id] = true);
+        self.stencils.par_map(|id, stencils| {
+            let wanted = if is_wanted[id] { &stencils[..] } else { &[] };
+            wanted.par_iter().with_min_len(256).map(|stencil| stencil.trace(grid, fields, jumps)).collect()
+        })
+    }
+
+    /// Finishes `m` and finds the frames, from the outside in.
+    fn finish(&self, z: &Unknowns, m: &mut Unknowns, response: &Response) -> PerRegion<Frame> {
+        let (scene @ Scene { model, geometry, .. }, mut blocks) =
+            (self.scene, self.blocks.iter().zip(z).zip(m).peekable());
+        let mut finished = |region, mut frame| {
+            while let Some(((block, z), m)) =
+                blocks.next_if(|((block, _), _)| block.support().region == region)
+            {
+                block.finish(z, m, &mut frame, response);
+            }
+            frame
+        };
+        let fluid = finished(FLUID, Frame::default().within(model, FLUID, Vector::zeros(), Vector::zeros()));
+        let mut frames: PerRegion<Frame> = vec![fluid; model.media.len()].into();
+        for &id in &model.nesting.outermost_first {
+            let outer = &frames[model.nesting.around[id]];
+            let mut frame =
+                outer.within(model, id.inside(), geometry.bodies[id].centroid, scene.shift_outward(id));
+            frame.slope += response.data.map_or(Vector::zeros(), |data| data.forces.slope_jump(model, id));
+            frames[id.inside()] = finished(id.inside(), frame);
+        }
+        frames
+    }
+}
+
+impl System for Equation<'_> {
+    fn apply(&mut self, z: &[f64]) -> Result<Vec<f64>> {
+        Ok(self.evaluate(z, None)?.residual)
+    }
+
+    /// Rank 0's, so that no rounding can make the ranks part ways.
+    fn dot(&self, a: &[f64], b: &[f64]) -> f64 {
+        let world = &self.workspace.world;
+        world.sum_of(if world.is_root() { dot(a, b) } else { 0.0 })
+    }
+
+    fn observe(&mut self, iteration: usize, residual: f64) {
+        if self.scene.model.problem.time.is_none() {
+            let news = format_args!("interface iteration {iteration}: residual {residual:.1e}");
+            self.workspace.world.inform(news);
+        }
+    }
+}

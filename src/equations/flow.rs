@@ -1,0 +1,124 @@
+//! A solved flow, in the case's units.
+
+use std::iter::zip;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::block::Unknowns;
+use super::equation::Iterate;
+use crate::data::Forces;
+use crate::geometry::{Geometry, Scene};
+use crate::grid::{Axis, Fields, Node, Point, Site, Vector};
+use crate::interface::{BodyId, EachBody, FLUID, Sample, Trace};
+use crate::parallel::World;
+use crate::problem::Model;
+
+/// Krylov iterations of the last solve.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Iterations {
+    /// The most that any box solve took.
+    #[serde(rename = "box")]
+    pub box_solve: usize,
+    /// Those of the interface equation; zero if the problem has none.
+    pub interface: usize,
+}
+
+/// The fields stay as the box solve left them, and each region's frame is applied to what is read.
+pub struct Flow {
+    pub model: Arc<Model>,
+    pub geometry: Geometry,
+    pub time: f64,
+    pub iterations: Iterations,
+    pub(super) forces: Forces,
+    pub(super) fields: Fields,
+    pub(super) iterate: Iterate,
+}
+
+/// The flow at a sample of an interface.
+#[derive(Clone, Copy)]
+pub struct SurfaceFlow {
+    /// Just inside.
+    pub velocity: Vector,
+    /// From the outer fluid.
+    pub traction: Vector,
+    /// Just outside.
+    pub pressure: f64,
+}
+
+impl Flow {
+    pub fn scene(&self) -> Scene<'_> {
+        Scene { model: &self.model, geometry: &self.geometry, time: self.time }
+    }
+
+    /// The solution of the interface equation, from which a later one may start.
+    pub fn unknowns(&self) -> &Unknowns {
+        &self.iterate.unknowns
+    }
+
+    /// The gradient of pressure along periodic axes that the periodic pressure leaves out.
+    pub fn mean_pressure_gradient(&self) -> Vector {
+        self.iterate.unbalanced / self.model.media[FLUID].pressure_scale
+    }
+
+    /// Writes the first values of one of this rank's rows, or of one in its halo. One past the last
+    /// cell is the upper face.
+    #[inline(always)]
+    pub fn read_row(&self, site: Site, start: Node, values: &mut [f64]) {
+        let (grid, regions, field) = (&self.model.grid, &self.geometry.regions, &self.fields[site]);
+        let (start, cells) = (grid.wrap_in_plane(start), grid.cells(Axis::X));
+        values.copy_from_slice(&field.values()[field.layout.offset(start)..][..values.len()]);
+        for run in regions.runs(site, start, cells) {
+            let point = Vector::from(grid.position(site, start)) + regions.displacement(&run);
+            let change @ [factor, added, slope] = self.iterate.frames[run.region].along_row(site, point);
+            if change != [1.0, 0.0, 0.0] {
+                for (value, i) in values[run.indices()].iter_mut().zip(run.nodes) {
+                    *value = factor * *value + added + slope * grid.spacing[0] * f64::from(i);
+                }
+            }
+        }
+        if values.len() > cells && grid.is_periodic(Axis::X) {
+            values[cells] = values[0];
+        }
+    }
+
+    /// The velocity just inside each of a body's samples on this rank.
+    pub fn velocities(&self, id: BodyId) -> impl Iterator<Item = Vector> {
+        let (frame, samples) = (&self.iterate.frames[id.inside()], &self.geometry.bodies[id].samples);
+        zip(&self.iterate.traces[id], samples).map(|(trace, sample)| frame.velocity(trace, sample.at.point))
+    }
+
+    /// At each of a body's samples on this rank.
+    pub fn on_surface(&self, id: BodyId) -> Vec<SurfaceFlow> {
+        let Iterate { jumps, traces, frames, .. } = &self.iterate;
+        let (frame, shift) = (&frames[self.model.nesting.around[id]], self.scene().shift_outward(id));
+        let at_sample = |((sample, inside), velocity): ((&Sample, &Trace), Vector)| {
+            let outside = jumps[id].get(sample.anchor as usize).map_or(*inside, |jumps| inside.less(jumps));
+            let (point, normal) = (sample.at.point + shift, sample.at.normal);
+            let (traction, pressure) =
+                (frame.traction(&outside, point, normal), frame.pressure(&outside, point));
+            SurfaceFlow { velocity, traction, pressure }
+        };
+        zip(&self.geometry.bodies[id].samples, &traces[id]).zip(self.velocities(id)).map(at_sample).collect()
+    }
+
+    /// The velocity and then the pressure at each of some points in the box. Collective.
+    pub fn at_points(&self, world: &World, points: &[Point]) -> Vec<[f64; 4]> {
+        let (Model { grid, nesting, .. }, surroundings) = (&*self.model, self.scene().surroundings());
+        let jumps = self.iterate.jumps.map(|_, jumps| jumps.as_slice());
+        let at = |point: Vector| {
+            let cell = Some(grid.cell_of(point)).filter(|&cell| grid.owns(cell))?;
+            let within = |&id: &BodyId| Some((id.inside(), self.geometry.bodies[id].encloses(grid, point)?));
+            let (region, point) =
+                nesting.outermost_first.iter().rev().find_map(within).unwrap_or((FLUID, point));
+            let trace = surroundings.stencil(point, cell, region, None).trace(grid, &self.fields, &jumps);
+            let frame = &self.iterate.frames[region];
+            Some(frame.velocity(&trace, point).push(frame.pressure(&trace, point)).into())
+        };
+        let mut values: Vec<[f64; 4]> =
+            points.iter().map(|&point| at(point.into()).unwrap_or_default()).collect();
+        world.sum(values.as_flattened_mut());
+        values
+    }
+}

@@ -1,0 +1,22 @@
+//! The flow for one position of the interfaces.
+//!
+//! With one viscosity all jumps are known, and the flow is one box solve. Viscosity contrast and
+//! rigid bodies each add a block of unknown jumps, which solve an integral equation of the second
+//! kind. Applying its operator is one box solve and a trace, so no Green's function appears: this is
+//! the kernel-free boundary integral method of Ying and Henriquez (2007).
+
+mod block;
+mod contrast;
+mod driven;
+mod equation;
+mod flow;
+mod frame;
+mod means;
+mod resultants;
+mod solver;
+#[cfg(test)]
+mod tests;
+
+pub use block::Unknowns;
+pub use flow::{Flow, Iterations};
+pub use solver::Solver;

@@ -1,0 +1,157 @@
+//! One interface on the grid.
+
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+use crate::grid::{Axis, Grid, Node, Vector};
+use crate::interface::{Crossing, Cut, EachBody, PerBody, Sample, contour};
+use crate::parallel::World;
+use crate::shapes::Outline;
+use crate::surface::{Facet, Surface, SurfacePoint};
+
+pub struct Body {
+    pub cut: Cut,
+    /// The part of a quadrature rule that lies in this rank's slab.
+    pub samples: Vec<Sample>,
+    pub volume: f64,
+    pub area: f64,
+    pub centroid: Vector,
+    /// That of the ball of the same volume.
+    pub radius: f64,
+    pub form: Form,
+}
+
+pub enum Form {
+    /// A formula of any topology, whose crossings are its samples and their own anchors.
+    Formula(Arc<Outline>),
+    /// A surface that can carry unknowns and move, with its formula for as long as it has not.
+    Marked(Markers, Option<Arc<Outline>>),
+}
+
+pub struct Markers {
+    pub surface: Arc<Surface>,
+    /// The markers at which this rank needs the jumps. Anchors count in this list.
+    pub wanted: Vec<u32>,
+}
+
+/// What tells a sample from all others of its body, on any rank.
+pub type Label = [i32; 5];
+
+/// The area, the volume and its first moment about `origin`, by the divergence theorem.
+fn moments<'a>(dim: usize, rule: impl Iterator<Item = (&'a SurfacePoint, f64)>, origin: Vector) -> [f64; 5] {
+    let (mut area, mut volume, mut moment) = (0.0, 0.0, Vector::zeros());
+    for (at, weight) in rule {
+        let arm = at.point - origin;
+        let cone = weight * arm.dot(&at.normal);
+        (area, volume, moment) =
+            (area + weight, volume + cone / dim as f64, moment + arm * cone / (dim + 1) as f64);
+    }
+    [area, volume, moment.x, moment.y, moment.z]
+}
+
+impl Body {
+    fn new(dim: usize, form: Form, cut: Cut, samples: Vec<Sample>, sums: [f64; 5], origin: Vector) -> Self {
+        let [area, volume, x, y, z] = sums;
+        let radius = if dim == 2 { (volume / PI).sqrt() } else { (0.75 * volume / PI).cbrt() };
+        Self { cut, samples, volume, area, centroid: origin + Vector::new(x, y, z) / volume, radius, form }
+    }
+
+    /// Collective.
+    pub fn from_outlines(grid: &Grid, world: &World, cuts: PerBody<(Outline, Cut)>) -> PerBody<Self> {
+        let samples = cuts.par_map(|_, (outline, cut)| outline.level.samples(grid, cut));
+        // Moments about a point in the middle of the surface, where the rule's errors weigh least.
+        let weighted = |sample: &Sample| sample.at.point.push(1.0) * sample.weight;
+        let middles: PerBody<[f64; 4]> =
+            samples.map(|_, own| own.iter().map(weighted).sum::<nalgebra::Vector4<f64>>().into());
+        let middles = world.sum_each(middles).map(|_, &[x, y, z, area]| Vector::new(x, y, z) / area);
+        let sums =
+            samples.map(|id, own| moments(grid.dim(), own.iter().map(|s| (&s.at, s.weight)), middles[id]));
+        let parts = cuts.into_iter().zip(samples).zip(world.sum_each(sums)).zip(middles);
+        let bodies = parts.map(|((((outline, cut), samples), sums), middle)| {
+            Self::new(grid.dim(), Form::Formula(Arc::new(outline)), cut, samples, sums, middle)
+        });
+        bodies.collect()
+    }
+
+    /// The cut's anchors count among all markers. `from` is the formula that made it, if one did.
+    pub fn from_surface(
+        grid: &Grid,
+        surface: Arc<Surface>,
+
+        mut cut: Cut,
+        from: Option<Arc<Outline>>,
+    ) -> Self {
+        let markers = &surface.markers;
+        let cells: Vec<Node> = markers.iter().map(|marker| grid.cell_of(marker.at.point)).collect();
+        let mut is_wanted: Vec<bool> = cells.iter().map(|&cell| grid.owns(cell)).collect();
+        for number in cut.crossings.iter().flat_map(|crossing| crossing.anchors.indices) {
+            is_wanted[number as usize] = true;
+        }
+        let wanted: Vec<u32> = (0..cells.len() as u32).filter(|&number| is_wanted[number as usize]).collect();
+        let (mut anchors, mut samples) = (vec![0; cells.len()], Vec::new());
+        for (anchor, &number) in (0..).zip(&wanted) {
+            let (marker, cell) = (markers[number as usize], cells[number as usize]);
+            anchors[number as usize] = anchor;
+            if grid.owns(cell) {
+                samples.push(Sample { at: marker.at, weight: marker.weight, number, anchor, cell });
+            }
+        }
+        for crossing in &mut cut.crossings {
+            crossing.anchors.indices = crossing.anchors.indices.map(|number| anchors[number as usize]);
+        }
+        let origin = markers[0].at.point;
+        let sums = moments(grid.dim(), markers.iter().map(|marker| (&marker.at, marker.weight)), origin);
+        let form = Form::Marked(Markers { surface, wanted }, from);
+        Self::new(grid.dim(), form, cut, samples, sums, origin)
+    }
+
+    pub fn markers(&self) -> Option<&Markers> {
+        match &self.form {
+            Form::Marked(markers, _) => Some(markers),
+            Form::Formula(_) => None,
+        }
+    }
+
+    pub fn surface(&self) -> Option<&Surface> {
+        Some(&self.markers()?.surface)
+    }
+
+    /// The normal near a crossing, if there are markers.
+    pub fn normal_at(&self, crossing: &Crossing) -> Option<Vector> {
+        let Markers { surface, wanted, .. } = self.markers()?;
+        Some(surface.markers[wanted[crossing.anchors.indices[0] as usize] as usize].at.normal)
+    }
+
+    /// The cells from any point of the surface to the nearest sample, at most.
+    pub fn sample_reach(&self, dim: usize) -> f64 {
+        if dim == 2 && self.surface().is_some() { 0.4 } else { 0.8 }
+    }
+
+    /// The point, or its periodic image, if that is inside.
+    pub fn encloses(&self, grid: &Grid, point: Vector) -> Option<Vector> {
+        match &self.form {
+            Form::Formula(outline) | Form::Marked(_, Some(outline)) => outline.encloses(grid, point),
+            Form::Marked(markers, None) => {
+                let image = self.centroid + grid.shortest(point - self.centroid);
+                markers.surface.encloses(image).then_some(image)
+            }
+        }
+    }
+
+    pub fn label(&self, sample: &Sample) -> Label {
+        if self.surface().is_some() {
+            return [sample.number as i32, 0, 0, 0, 0];
+        }
+        let Crossing { below: [i, j, k], axis, leaves, .. } = self.cut.crossings[sample.number as usize];
+        [axis as i32, leaves.into(), i, j, k]
+    }
+
+    /// Facets between the samples of all ranks, given their labels in order.
+    pub fn facets(&self, dim: usize, labels: impl Iterator<Item = Label>) -> Vec<Facet> {
+        let passage = |[axis, leaves, i, j, k]: Label| ([i, j, k], Axis::ALL[axis as usize], leaves != 0);
+        match self.surface() {
+            Some(surface) => surface.harmonics.facets.clone(),
+            None => contour(dim, &labels.map(passage).collect::<Vec<_>>()),
+        }
+    }
+}

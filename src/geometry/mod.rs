@@ -1,0 +1,9 @@
+//! The interfaces on the grid: all that depends on where they are, built once for each position.
+
+mod body;
+mod clearance;
+mod placement;
+
+pub use body::{Body, Form, Label, Markers};
+pub use clearance::{Bend, Film, cells_for, wall_clearance};
+pub use placement::{Geometry, Scene};

@@ -1,0 +1,97 @@
+//! All the interfaces on the grid.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::Body;
+use crate::error::{Error, Result};
+use crate::grid::{Grid, Vector};
+use crate::input::Moment;
+use crate::interface::{
+    BodyId, Conflict, Cut, EachBody, PerBody, Regions, Stencil, Surroundings, cast_lines,
+};
+use crate::parallel::World;
+use crate::problem::{Model, Problem};
+use crate::surface::Surface;
+
+pub struct Geometry {
+    pub bodies: PerBody<Body>,
+    pub regions: Regions,
+}
+
+/// A model at one moment, with its interfaces placed.
+#[derive(Clone, Copy)]
+pub struct Scene<'a> {
+    pub model: &'a Model,
+    pub geometry: &'a Geometry,
+    pub time: f64,
+}
+
+impl Conflict {
+    pub fn describe(&self, problem: &Problem, grid: &Grid) -> String {
+        let ([a, b], near) = (self.bodies, grid.describe(self.near));
+        let [first, second] = [a.min(b), a.max(b)].map(|body| &problem.interfaces[body].name);
+        match a == b {
+            true => format!("`{first}` meets itself or its periodic image near {near}"),
+            false => format!("`{first}` and `{second}` touch or cross near {near}"),
+        }
+    }
+}
+
+impl Geometry {
+    /// The interfaces where the flow has carried them. It is a numerical failure if they no longer
+    /// nest as they did. Collective.
+    pub fn carry(model: &Model, world: &World, surfaces: &PerBody<Arc<Surface>>) -> Result<Self> {
+        let grid = &model.grid;
+        let bodies =
+            surfaces.par_map(|_, it| Body::from_surface(grid, it.clone(), cast_lines(grid, it), None));
+        let regions = Regions::new(grid, &bodies.map(|_, body| &body.cut)).and_then(|regions| {
+            for (id, &around) in model.nesting.around.iter_enumerated() {
+                if let Some(stray) = regions.seen_around[id].iter().flatten().find(|&&seen| seen != around) {
+                    let other = stray.body().or(around.body()).unwrap_or(id);
+                    return Err(Conflict { bodies: [id, other], near: bodies[id].centroid });
+                }
+            }
+            Ok(regions)
+        });
+        let regions = regions.map_err(|conflict| Error::numerical(conflict.describe(&model.problem, grid)));
+        Ok(Self { regions: world.agree(regions)?, bodies })
+    }
+
+    pub fn cuts(&self) -> PerBody<&Cut> {
+        self.bodies.map(|_, body| &body.cut)
+    }
+}
+
+impl<'a> Scene<'a> {
+    pub fn grid(self) -> &'a Grid {
+        &self.model.grid
+    }
+
+    pub fn moment(self) -> Moment<'a> {
+        Moment { grid: self.grid(), time: self.time }
+    }
+
+    /// From a body's coordinates to those of the one around it, which may count periods differently.
+    pub fn shift_outward(self, id: BodyId) -> Vector {
+        let centroid = |id: BodyId| self.geometry.bodies[id].centroid;
+        let apart = self.model.nesting.around[id].body().map(|outer| centroid(id) - centroid(outer));
+        apart.map_or(Vector::zeros(), |apart| self.grid().shortest(apart) - apart)
+    }
+
+    pub fn surroundings(self) -> Surroundings<'a> {
+        let Self { model, geometry, .. } = self;
+        let (Model { grid, nesting, .. }, regions) = (model, &geometry.regions);
+        Surroundings { grid, regions, nesting, cuts: geometry.cuts() }
+    }
+
+    /// For each body, the stencil of the inner flow at each of its samples.
+    pub fn stencils(self) -> PerBody<Vec<Stencil>> {
+        let surroundings = self.surroundings();
+        self.geometry.bodies.par_map(|id, body| {
+            let samples = body.samples.par_iter().with_min_len(256);
+            samples.map(|s| surroundings.stencil(s.at.point, s.cell, id.inside(), Some(s.anchor))).collect()
+        })
+    }
+}

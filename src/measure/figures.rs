@@ -1,0 +1,76 @@
+//! The summary of a flow.
+
+use super::elongation::elongations;
+use super::errors::errors;
+use super::{Axial, InterfaceSummary, Probe, Summary};
+use crate::equations::Flow;
+use crate::error::{Error, Result};
+use crate::grid::{Axis, Point, Vector};
+use crate::interface::EachBody;
+use crate::motion::State;
+use crate::parallel::World;
+
+/// `state` is that of a timed run. Collective.
+pub fn interfaces(flow: &Flow, world: &World, state: Option<&State>) -> Vec<InterfaceSummary> {
+    let (grid, bodies) = (&flow.model.grid, &flow.geometry.bodies);
+    let (resultants, elongations) = (flow.resultants(world), elongations(grid, world, bodies));
+    let list = |vector: Vector| vector.as_slice()[..grid.dim()].to_vec();
+    let axial = |vector: Vector| Axial::new(grid.dim(), vector.into());
+    let summaries = bodies.map(|id, body| InterfaceSummary {
+        name: flow.model.interface(id).name.clone(),
+        volume: body.volume,
+        volume_drift: state.map(|state| body.volume / state.bodies[id].start_volume - 1.0),
+        area: body.area,
+        centroid: list(body.centroid),
+        velocity: list(resultants[id].motion.linear),
+        force: list(resultants[id].load.linear),
+        torque: axial(resultants[id].load.angular),
+        angular_velocity: axial(resultants[id].motion.angular),
+        deformation: elongations[id].map(|elongation| elongation.deformation),
+        angle: elongations[id].map(|elongation| elongation.angle),
+    });
+    summaries.raw
+}
+
+/// All of the summary but the costs of the run. Collective.
+pub fn summary(flow: &Flow, world: &World, state: Option<&State>) -> Result<Summary> {
+    let (model, dim, drifting) = (&flow.model, flow.model.grid.dim(), flow.model.drifting_axes());
+    let held: Vec<Axis> = model.grid.axes().filter(|axis| !drifting.contains(axis)).collect();
+    let mean_velocity = flow.mean_velocity(world, &held);
+    require_finite(world, mean_velocity.sum() + flow.mean_pressure(world))?;
+    let list = |values: &[f64]| values[..dim].to_vec();
+    let probe =
+        |(at, flow): (&Point, [f64; 4])| Probe { point: list(at), velocity: list(&flow), pressure: flow[3] };
+    let points = &model.problem.output.probes;
+    let summary = Summary {
+        cells: model.grid.domain.cells[..dim].to_vec(),
+        ranks: world.size(),
+        threads: rayon::current_num_threads(),
+        time: flow.time,
+        steps: state.map_or(0, |state| state.steps),
+        iterations: flow.iterations,
+        mean_velocity: list(mean_velocity.as_slice()),
+        mean_pressure_gradient: (!drifting.is_empty())
+            .then(|| list(flow.mean_pressure_gradient().as_slice())),
+        probes: points.iter().zip(flow.at_points(world, points)).map(probe).collect(),
+        interfaces: interfaces(flow, world, state),
+        errors: model.problem.fluid.exact.as_ref().map(|_| errors(flow, world)).transpose()?,
+        ..Summary::default()
+    };
+    require_finite(world, checksum(&summary))?;
+    Ok(summary)
+}
+
+/// A sum that is finite only if all the figures of the flow are.
+fn checksum(Summary { probes, interfaces, errors, .. }: &Summary) -> f64 {
+    let probes = probes.iter().flat_map(|probe| probe.velocity.iter().copied().chain([probe.pressure]));
+    let loads = interfaces.iter().flat_map(|it| [&it.velocity[..], &it.force, &it.torque.vector()].concat());
+    let errors = errors.iter().map(|errors| errors.velocity_l2 + errors.pressure_l2 + errors.gradient_l2);
+    probes.chain(loads).chain(errors).sum()
+}
+
+/// Collective.
+pub fn require_finite(world: &World, sum: f64) -> Result<()> {
+    let message = "the solution is not finite: the data are too large for double precision. Pose the problem in other units";
+    if world.sum_of(sum).is_finite() { Ok(()) } else { Err(Error::numerical(message)) }
+}

@@ -1,0 +1,13 @@
+//! The figures that are read from a flow. Nothing here changes it, or solves.
+
+mod cells;
+mod elongation;
+mod errors;
+mod figures;
+mod meshes;
+mod summary;
+
+pub use cells::{Cell, cell_regions, cell_velocities, cells};
+pub use figures::{interfaces, require_finite, summary};
+pub use meshes::{SurfaceMesh, meshes};
+pub use summary::{Axial, Errors, InterfaceSummary, Probe, Summary};

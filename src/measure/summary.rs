@@ -1,0 +1,137 @@
+//! The numbers that a solve reports, laid out as in `summary.json`.
+
+use serde::{Deserialize, Serialize};
+
+use crate::equations::Iterations;
+use crate::parallel::Seconds;
+
+/// The figures of one solve. Vectors have one entry for each axis.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// Cells along each axis, x first.
+    pub cells: Vec<usize>,
+    /// MPI ranks in the job.
+    pub ranks: usize,
+    /// Threads in each rank.
+    pub threads: usize,
+    /// Simulated time.
+    pub time: f64,
+    /// Time steps taken.
+    pub steps: usize,
+    /// Peak resident memory, summed over ranks.
+    pub peak_bytes: u64,
+    /// Wall-clock time by phase.
+    pub seconds: Seconds,
+    /// Bytes sent to other ranks, summed over ranks.
+    pub communicated_bytes: u64,
+    /// Krylov iterations.
+    pub iterations: Iterations,
+    /// Box solves in the whole run.
+    pub box_solves: usize,
+    /// Velocity averaged over the whole box.
+    pub mean_velocity: Vec<f64>,
+    /// Where nothing holds the fluid along a periodic axis, the uniform pressure gradient that takes
+    /// up the net force. The pressure in fields and probes leaves it out.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mean_pressure_gradient: Option<Vec<f64>>,
+    /// The flow at each of the case's probes.
+    pub probes: Vec<Probe>,
+    /// Each interface, in the order of the case.
+    pub interfaces: Vec<InterfaceSummary>,
+    /// Errors against the exact solution, if the case has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub errors: Option<Errors>,
+}
+
+/// The flow at one point.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Probe {
+    /// Where.
+    pub point: Vec<f64>,
+    /// Velocity there.
+    pub velocity: Vec<f64>,
+    /// Pressure there.
+    pub pressure: f64,
+}
+
+/// The geometry, motion and load of one interface.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct InterfaceSummary {
+    /// Its name in the case.
+    pub name: String,
+    /// Enclosed volume; area in 2D.
+    pub volume: f64,
+    /// In a timed run, the change of volume since the start over the volume then. It is never
+    /// corrected.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub volume_drift: Option<f64>,
+    /// Surface area; length in 2D.
+    pub area: f64,
+    /// Centroid of the enclosed volume.
+    pub centroid: Vec<f64>,
+    /// Velocity of the centroid.
+    pub velocity: Vec<f64>,
+    /// Force from the outer fluid.
+    pub force: Vec<f64>,
+    /// Torque from the outer fluid about the centroid.
+    pub torque: Axial,
+    /// Half the vorticity averaged over the enclosed volume.
+    pub angular_velocity: Axial,
+    /// (L - B)/(L + B), with L and B the largest and smallest distance from the centroid to the
+    /// surface in its x-y plane. `None` if the surface does not meet that plane.
+    pub deformation: Option<f64>,
+    /// The direction of L from x, in degrees from -90 to 90.
+    pub angle: Option<f64>,
+}
+
+/// A torque or a rate of rotation.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Axial {
+    /// In 2D, the component about z.
+    Planar(f64),
+    /// In 3D, the components about x, y and z.
+    Spatial([f64; 3]),
+}
+
+impl Axial {
+    pub(crate) fn new(dim: usize, vector: [f64; 3]) -> Self {
+        if dim == 2 { Self::Planar(vector[2]) } else { Self::Spatial(vector) }
+    }
+
+    /// The components about x, y and z.
+    pub fn vector(self) -> [f64; 3] {
+        match self {
+            Self::Planar(z) => [0.0, 0.0, z],
+            Self::Spatial(vector) => vector,
+        }
+    }
+}
+
+impl Default for Axial {
+    fn default() -> Self {
+        Self::Planar(0.0)
+    }
+}
+
+/// Each is the norm of the error over the same norm of the exact grid values, or the norm of the
+/// error alone where that is zero.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Errors {
+    /// All velocity components, l2 norm.
+    pub velocity_l2: f64,
+    /// All velocity components, max norm.
+    pub velocity_max: f64,
+    /// Pressure less its mean, l2 norm.
+    pub pressure_l2: f64,
+    /// Pressure less its mean, max norm.
+    pub pressure_max: f64,
+    /// Differences of neighbouring velocity nodes, l2 norm.
+    pub gradient_l2: f64,
+    /// Differences of neighbouring velocity nodes, max norm.
+    pub gradient_max: f64,
+}

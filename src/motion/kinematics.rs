@@ -1,0 +1,121 @@
+//! How the flow moves the markers.
+//!
+//! Those of a membrane or a rigid body are material. A drop's need only keep up with the normal
+//! velocity, and neither extreme will do along the surface. Material markers crowd at the tips of a
+//! stretching drop, just where they are needed, but they also pile up at the rear of one that rises
+//! with a steady shape. So a drop's markers follow the linear flow that best explains its normal
+//! velocity, which keeps an ellipsoid exact, and they follow the rest of the flow only while that
+//! deforms the drop. Otherwise they slide so as to damp the higher terms of the series.
+
+use std::iter::zip;
+use std::sync::Arc;
+
+use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
+
+use crate::equations::Flow;
+use crate::geometry::Body;
+use crate::grid::{Matrix, Vector};
+use crate::interface::{EachBody, PerBody};
+use crate::parallel::World;
+use crate::surface::{Series, Surface, solve_gram};
+
+/// The ratio of normal to tangential speed, beyond the linear flow, at which markers are half material.
+const DEFORMING: f64 = 0.125;
+
+/// The rate of the damping, over the rate at which the drop deforms.
+const RELAXATION: f64 = 8.0;
+
+/// Translations and pure strains, as a velocity and its gradient.
+fn linear_flows(dim: usize, radius: f64) -> Vec<(Vector, Matrix)> {
+    let unit = |c: usize| Vector::ith(c, 1.0);
+    let strain =
+        |c: usize, d: usize| (unit(c) * unit(d).transpose() + unit(d) * unit(c).transpose()) / radius;
+    let strains = (0..dim).flat_map(|c| (c..dim).map(move |d| (Vector::zeros(), strain(c, d))));
+    (0..dim).map(|axis| (unit(axis), Matrix::zeros())).chain(strains).collect()
+}
+
+/// A drop, with the velocity at this rank's samples.
+struct Droplet<'a> {
+    body: &'a Body,
+    surface: &'a Surface,
+    velocities: &'a mut [Vector],
+}
+
+impl Droplet<'_> {
+    /// This rank's part of the normal equations for the linear flow, the right-hand side last.
+    fn normal_equations(&self) -> DMatrix<f64> {
+        let (flows, samples) = (linear_flows(self.surface.dim(), self.body.radius), &self.body.samples);
+        let rows = DMatrix::from_fn(samples.len(), flows.len() + 1, |k, column| {
+            let at = &samples[k].at;
+            let linear = flows
+                .get(column)
+                .map(|(velocity, gradient)| velocity + gradient * (at.point - self.body.centroid));
+            samples[k].weight.sqrt() * linear.unwrap_or(self.velocities[k]).dot(&at.normal)
+        });
+        rows.columns(0, flows.len()).tr_mul(&rows)
+    }
+
+    /// The velocity at each sample, less the linear flow that solves the equations.
+    fn remainders(&self, equations: &[f64]) -> Vec<Vector> {
+        let flows = linear_flows(self.surface.dim(), self.body.radius);
+        let (gram, rhs) = equations.split_at(flows.len() * flows.len());
+        let gram = DMatrix::from_column_slice(flows.len(), flows.len(), gram);
+        let amplitudes = solve_gram(gram, DVector::from_column_slice(rhs));
+        let velocity: Vector = zip(&flows, &amplitudes).map(|(flow, amplitude)| flow.0 * *amplitude).sum();
+        let gradient: Matrix = zip(&flows, &amplitudes).map(|(flow, amplitude)| flow.1 * *amplitude).sum();
+        let samples = self.body.samples.iter().zip(&*self.velocities);
+        samples.map(|(sample, u)| u - velocity - gradient * (sample.at.point - self.body.centroid)).collect()
+    }
+
+    /// This rank's part of the mean squares of the remainders' normal and tangential parts.
+    fn mean_squares(&self, remainders: &[Vector]) -> [f64; 2] {
+        self.body.samples.iter().zip(remainders).fold([0.0; 2], |[normal, tangential], (sample, rest)| {
+            let (share, across) = (sample.weight / self.body.area, rest.dot(&sample.at.normal).powi(2));
+            [normal + share * across, tangential + share * (rest.norm_squared() - across)]
+        })
+    }
+
+    /// Replaces the tangential part of the velocity.
+    fn slide(&mut self, remainders: &[Vector], [normal, tangential]: [f64; 2]) {
+        let Self { body, surface, .. } = *self;
+        let deforming = normal / (DEFORMING.powi(2) * tangential);
+        let slip = if tangential > 0.0 { 1.0 / (1.0 + deforming.powi(2)) } else { 0.0 };
+        let rate = RELAXATION * normal.sqrt() / body.radius;
+        let damping = surface.position.clone().filtered(|degree| -rate * (1.0 - 1.0 / degree.max(1) as f64));
+        let damping = surface
+            .evaluate_at(&damping, &body.samples.iter().map(|sample| sample.number).collect::<Vec<_>>());
+        for (k, sample) in body.samples.iter().enumerate() {
+            let damping = Vector::from_fn(|c, _| damping.get(c).map_or(0.0, |jets| jets[k].value));
+            self.velocities[k] += sample.at.tangential(surface.dim()) * (damping - remainders[k]) * slip;
+        }
+    }
+}
+
+/// Collective.
+fn slide_drops(world: &World, mut drops: Vec<Droplet>) {
+    let parts: Vec<DMatrix<f64>> = drops.par_iter().map(Droplet::normal_equations).collect();
+    let mut equations: Vec<f64> = parts.iter().flatten().copied().collect();
+    world.sum(&mut equations);
+    let each = parts.first().map_or(1, DMatrix::len);
+    let remainders: Vec<_> =
+        drops.par_iter().zip(equations.par_chunks(each)).map(|(drop, own)| drop.remainders(own)).collect();
+    let mut squares: Vec<_> = zip(&drops, &remainders).map(|(drop, rest)| drop.mean_squares(rest)).collect();
+    world.sum(squares.as_flattened_mut());
+    drops.par_iter_mut().enumerate().for_each(|(k, drop)| drop.slide(&remainders[k], squares[k]));
+}
+
+/// The rate of change of each surface's position. Collective.
+pub fn marker_velocities(flow: &Flow, world: &World, surfaces: &PerBody<Arc<Surface>>) -> PerBody<Series> {
+    let bodies = &flow.geometry.bodies;
+    let mut velocities = bodies.map(|id, _| flow.velocities(id).collect::<Vec<_>>());
+    let drops = velocities.iter_mut_enumerated().filter(|(id, _)| !flow.model.interface(*id).is_material());
+    let drops =
+        drops.map(|(id, velocities)| Droplet { body: &bodies[id], surface: &surfaces[id], velocities });
+    slide_drops(world, drops.collect());
+    let parts = surfaces.par_map(|id, surface| {
+        let numbers = bodies[id].samples.iter().map(|sample| sample.number);
+        surface.fit_part(numbers.zip(velocities[id].iter().copied())).with_degree(surface.position.degree())
+    });
+    Series::summed(world, &parts.raw).into()
+}

@@ -1,0 +1,16 @@
+//! Interfaces carried by the flow.
+//!
+//! Stokes flow has no memory, so the state is the surfaces alone, with the fields that their forces
+//! carry. These obey an ordinary differential equation whose right-hand side is one flow solve.
+
+mod control;
+mod kinematics;
+mod limits;
+mod stage;
+mod state;
+mod stepper;
+#[cfg(test)]
+mod tests;
+
+pub use control::{Motion, next_multiple};
+pub use state::{BodyState, State};

@@ -1,0 +1,56 @@
+//! One step of the Runge-Kutta pair of Bogacki and Shampine (1989): third order, with a second-order
+//! estimate of the error. Its last stage is the next step's first, so a step costs three flows.
+
+use std::iter::zip;
+
+use super::stage::Stage;
+use crate::equations::Solver;
+use crate::error::Result;
+use crate::interface::{EachBody, PerBody};
+use crate::surface::Series;
+
+/// The weights of the earlier rates in each stage.
+const STAGES: [&[f64]; 3] = [&[0.5], &[0.0, 0.75], &[2.0 / 9.0, 1.0 / 3.0, 4.0 / 9.0]];
+const FRACTIONS: [f64; 3] = [0.5, 0.75, 1.0];
+const ERROR: [f64; 4] = [-5.0 / 72.0, 1.0 / 12.0, 1.0 / 9.0, -1.0 / 8.0];
+
+/// The step times a rate of decay up to which the method damps it. The limit is 2.51.
+pub const STABLE: f64 = 2.0;
+
+pub struct Trial {
+    pub end: Stage,
+    pub errors: PerBody<StepError>,
+}
+
+/// Each is a root mean square over a surface.
+pub struct StepError {
+    pub estimate: f64,
+    /// The displacement at the fastest stage's speed.
+    pub moved: f64,
+}
+
+/// The solver is left with the flow at the end. Collective.
+pub fn try_step(solver: &mut Solver, start: &Stage, end_time: f64) -> Result<Trial> {
+    let (step, mut rates) = (end_time - start.state.time, vec![start.rates.clone()]);
+    let mut stage = |k: usize, previous: &Stage| {
+        let mut state = start.state.clone();
+        state.time = end_time - (1.0 - FRACTIONS[k]) * step;
+        for (rates, weight) in rates.iter().zip(STAGES[k]) {
+            for (body, rate) in state.bodies.iter_mut().zip(rates) {
+                body.position.add(step * weight, &rate.position);
+                zip(&mut body.fields, &rate.fields).for_each(|(field, rate)| field.add(step * weight, rate));
+            }
+        }
+        Stage::solve(solver, state, &previous.unknowns).inspect(|stage| rates.push(stage.rates.clone()))
+    };
+    let end = stage(0, start).and_then(|first| stage(1, &first)).and_then(|second| stage(2, &second))?;
+    let errors = start.rates.map(|id, _| {
+        let (mut error, mut moved) = (Series::default(), 0.0f64);
+        for (rates, weight) in rates.iter().zip(ERROR) {
+            error.add(step * weight, &rates[id].position);
+            moved = moved.max(step * rates[id].position.norm());
+        }
+        StepError { estimate: error.norm(), moved }
+    });
+    Ok(Trial { end, errors })
+}

@@ -1,0 +1,64 @@
+//! The stored formats, as types of their own. Their field names are in users' files, so none may be
+//! renamed, and a new one needs a default. `summary.json` is the public [`crate::Summary`].
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+/// The version of `solution.h5`, the snapshots and `summary.json`.
+pub const RESULTS_VERSION: u32 = 1;
+pub const CHECKPOINT_VERSION: u32 = 1;
+
+/// The JSON document in a checkpoint.
+#[derive(Serialize, Deserialize)]
+pub struct Checkpoint {
+    pub state: State,
+    /// The case as run. A restart reads it anew, so the two are compared as this release sees them.
+    pub case: String,
+    #[serde(flatten)]
+    pub record: Record,
+}
+
+/// How much of the series, and which snapshots, belong to a run up to some step.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Record {
+    pub series_bytes: u64,
+    pub snapshots: Vec<Snapshot>,
+}
+
+/// One HDF5 file of a time series.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Snapshot {
+    /// Its path within the result folder.
+    pub file: String,
+    pub time: f64,
+    /// The points and facets of each interface. Only rank 0 knows them.
+    pub meshes: Vec<[usize; 2]>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct State {
+    pub time: f64,
+    pub steps: usize,
+    pub next_step: Option<f64>,
+    pub shapes: Vec<Shape>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Shape {
+    pub resolution: Resolution,
+    /// The terms of each coordinate in turn, now and at the start.
+    pub series: Vec<f64>,
+    pub start: Vec<f64>,
+    pub start_volume: f64,
+    /// The terms of each component of what the forces carry, by their keys. One that is missing is
+    /// as it was at the start.
+    #[serde(default)]
+    pub fields: BTreeMap<String, Vec<Vec<f64>>>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Resolution {
+    pub around: usize,
+    pub degree: usize,
+}

@@ -1,0 +1,60 @@
+//! A problem on its grid.
+
+use super::media::{GivenJumps, Medium, media};
+use super::{Interface, Problem};
+use crate::grid::{Axis, Face, Grid};
+use crate::input::VectorField;
+use crate::interface::{BodyId, EachBody, Nesting, PerBody, PerRegion};
+
+/// All that stays the same from one solve of a run to the next.
+pub struct Model {
+    pub problem: Problem,
+    pub grid: Grid,
+    pub nesting: Nesting,
+    pub media: PerRegion<Medium>,
+    pub jumps: PerBody<GivenJumps>,
+}
+
+impl Model {
+    pub fn new(problem: &Problem, grid: Grid, nesting: Nesting) -> Self {
+        let media = media(problem, &nesting);
+        let jumps = problem.interfaces.map(|body, _| GivenJumps::new(problem, &nesting, &media, body));
+        Self { problem: problem.clone(), grid, nesting, media, jumps }
+    }
+
+    pub fn interface(&self, body: BodyId) -> &Interface {
+        &self.problem.interfaces[body]
+    }
+
+    /// The medium just outside a body.
+    pub fn outside(&self, body: BodyId) -> &Medium {
+        &self.media[self.nesting.around[body]]
+    }
+
+    /// λ: the viscosity inside over that outside. It is 1 for a rigid body.
+    pub fn viscosity_ratio(&self, body: BodyId) -> f64 {
+        self.media[body.inside()].viscosity / self.outside(body).viscosity
+    }
+
+    /// Whether a body is of the same fluid as its surroundings, so that all its jumps are known.
+    pub fn is_uniform(&self, body: BodyId) -> bool {
+        self.interface(body).can_deform() && self.viscosity_ratio(body) == 1.0
+    }
+
+    /// Each wall that is not at rest, with its velocity.
+    pub fn moving_walls(&self) -> impl Iterator<Item = (Face, &VectorField)> {
+        let exact = self.problem.fluid.exact.as_ref().map(|exact| &exact.velocity);
+        let velocity = move |face: Face| self.problem.wall_velocity[face.axis][face.side].as_ref().or(exact);
+        self.grid.walls().filter_map(move |face| Some((face, velocity(face)?)))
+    }
+
+    /// The axes along which no wall holds the fluid.
+    pub fn free_axes(&self) -> Vec<Axis> {
+        self.grid.periodic_axes().filter(|_| self.grid.walls().next().is_none()).collect()
+    }
+
+    /// Those along which no driven body does either. The mean velocity along them is set to zero.
+    pub fn drifting_axes(&self) -> Vec<Axis> {
+        if self.problem.interfaces.iter().any(Interface::is_driven) { Vec::new() } else { self.free_axes() }
+    }
+}

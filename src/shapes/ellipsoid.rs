@@ -1,0 +1,73 @@
+//! Ellipsoids and spheres, and in 2D ellipses and circles.
+
+use std::sync::Arc;
+
+use nalgebra::{Rotation3, Unit};
+
+use super::outline::{Chart, Outline, Shape, offsets};
+use crate::error::{Origin, Result};
+use crate::formula::Expr;
+use crate::grid::{Face, Grid, Matrix, Vector};
+use crate::input::{Reader, Table};
+use crate::interface::LevelSet;
+
+#[derive(Clone, Copy, Debug)]
+struct Ellipsoid {
+    center: Vector,
+    /// In 2D the third is 1.
+    semi_axes: Vector,
+    /// The columns are their directions.
+    rotation: Matrix,
+}
+
+pub fn read_sphere(reader: &Reader, table: &Table) -> Result<Arc<dyn Shape>> {
+    placed(reader, table, [reader.positive(table.need("radius")?)?; 3])
+}
+
+pub fn read(reader: &Reader, table: &Table) -> Result<Arc<dyn Shape>> {
+    placed(reader, table, reader.per_axis(table.need("semi_axes")?, |entry| reader.positive(entry))?)
+}
+
+fn placed(reader: &Reader, table: &Table, mut semi_axes: [f64; 3]) -> Result<Arc<dyn Shape>> {
+    semi_axes[reader.dim..].fill(1.0);
+    let center = reader.point(table.need("center")?)?.into();
+    Ok(Arc::new(Ellipsoid { center, semi_axes: semi_axes.into(), rotation: rotation(reader, table)? }))
+}
+
+/// The turn by `angle` degrees about `axis` by the right-hand rule.
+fn rotation(reader: &Reader, table: &Table) -> Result<Matrix> {
+    let axis = table.read("axis", |entry| {
+        if reader.dim == 2 {
+            return Err(entry.error("a 2D shape turns about z; remove `axis`"));
+        }
+        table.need("angle")?;
+        let axis = Vector::from(reader.point(entry)?);
+        match axis.amax() {
+            0.0 => Err(entry.error("has no direction; make one entry non-zero")),
+            largest => Ok(Unit::new_normalize(axis / largest)),
+        }
+    })?;
+    let degrees = table.read("angle", |entry| reader.number(entry))?;
+    let angle = degrees.unwrap_or(0.0).to_radians();
+    Ok(Rotation3::from_axis_angle(&axis.unwrap_or(Vector::z_axis()), angle).into_inner())
+}
+
+impl Shape for Ellipsoid {
+    fn outline(&self, grid: &Grid, origin: &Origin) -> Result<Outline> {
+        let (Self { center, semi_axes, rotation }, dim) = (*self, grid.dim());
+        let offsets = offsets(grid, center);
+        let scaled = |k: usize| (0..dim).map(|a| &offsets[a] * rotation[(a, k)]).sum::<Expr>() / semi_axes[k];
+        let level = LevelSet::new(dim, &((0..dim).map(|k| scaled(k).powi(2)).sum::<Expr>() - 1.0), None);
+        let map = rotation * Matrix::from_diagonal(&semi_axes);
+        let reach = Vector::from_fn(|a, _| map.row(a).norm());
+        let outline = Outline::around(grid, level, Chart { center, map }, reach, origin)?;
+        let is_touched = |&face: &Face| {
+            let clearance = face.side.sign() * (grid.face_coordinate(face) - center[face.axis]);
+            !grid.is_periodic(face.axis) && clearance <= reach[face.axis] * (1.0 + 1e-12)
+        };
+        match grid.faces().find(is_touched) {
+            Some(face) => Err(outline.touches(face, "")),
+            None => Ok(outline),
+        }
+    }
+}

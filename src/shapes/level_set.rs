@@ -1,0 +1,59 @@
+//! The surface on which a formula of position changes sign, from negative inside.
+
+use std::sync::Arc;
+
+use super::outline::{Outline, Shape};
+use crate::error::{Origin, Result};
+use crate::formula::Expr;
+use crate::grid::{Axis, Grid, Point, by_axis, scatter};
+use crate::input::{Reader, Table, Uses};
+use crate::interface::LevelSet;
+
+#[derive(Debug)]
+struct Implicit(Expr);
+
+pub fn read(reader: &Reader, table: &Table) -> Result<Arc<dyn Shape>> {
+    let entry = table.need("expression")?;
+    let level = reader.formula(entry, Uses::Space)?;
+    if level.as_constant().is_some() {
+        return Err(entry.expected("a formula of the coordinates that is negative inside"));
+    }
+    Ok(Arc::new(Implicit(level)))
+}
+
+impl Shape for Implicit {
+    fn outline(&self, grid: &Grid, origin: &Origin) -> Result<Outline> {
+        let (level, bounds) =
+            (LevelSet::new(grid.dim(), &self.0, None), [grid.domain.lower, grid.domain.upper]);
+        let mut outline = Outline { level, bounds, chart: None, origin: origin.clone() };
+        // Widening one axis can uncover more of the shape on the faces of another.
+        for axis in grid.periodic_axes().chain(grid.periodic_axes()) {
+            widen(&mut outline, grid, axis);
+        }
+        outline.closed(grid)
+    }
+}
+
+/// Moves or widens the bounds so that they hold the whole of a shape that straddles a periodic
+/// face. If the formula is itself periodic, they must hold just one copy.
+fn widen(outline: &mut Outline, grid: &Grid, axis: Axis) {
+    let (lower, period) = (grid.domain.lower[axis], grid.length(axis));
+    if outline.bounds.iter().all(|corner| outline.meets_plane(grid, axis, corner[axis]).is_none()) {
+        return;
+    }
+    let levels = |shift: f64| {
+        let place = |unit: Point| {
+            by_axis(|a| grid.domain.lower[a] + unit[a] * grid.length(a) + if a == axis { shift } else { 0.0 })
+        };
+        outline.level.levels(&scatter(32).map(place).collect::<Vec<_>>())
+    };
+    let repeats =
+        levels(0.0).iter().zip(levels(period)).all(|(a, b)| (a - b).abs() <= 1e-8 * (a.abs() + b.abs()));
+    let mut planes = (0..2 * grid.cells(axis) as i32).map(|half| grid.half_coordinate(axis, half));
+    [outline.bounds[0][axis], outline.bounds[1][axis]] = match repeats {
+        true => planes
+            .find(|&plane| outline.meets_plane(grid, axis, plane).is_none())
+            .map_or([lower, lower + period], |clear| [clear, clear + period]),
+        false => [lower - period, lower + 2.0 * period],
+    };
+}

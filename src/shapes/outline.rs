@@ -1,0 +1,99 @@
+//! What every shape gives: a level set within known bounds.
+
+use std::fmt::Debug;
+use std::panic::RefUnwindSafe;
+
+use crate::error::{Error, Origin, Result};
+use crate::formula::{Expr, Var};
+use crate::grid::{Axis, Face, Grid, Matrix, Point, Vector, by_axis, nodes_of, vector};
+use crate::interface::{Bounds, LevelSet};
+
+/// The form of an interface at the start.
+pub trait Shape: Debug + Send + Sync + RefUnwindSafe {
+    /// An error, about `origin`, if it is no closed surface in this box.
+    fn outline(&self, grid: &Grid, origin: &Origin) -> Result<Outline>;
+}
+
+pub struct Outline {
+    pub level: LevelSet,
+    pub bounds: Bounds,
+    /// If the shape comes with one.
+    pub chart: Option<Chart>,
+    pub origin: Origin,
+}
+
+/// The rays `center + s map ω`, for unit vectors `ω`, each of which meets a shape once.
+#[derive(Clone, Copy, Debug)]
+pub struct Chart {
+    pub center: Vector,
+    pub map: Matrix,
+}
+
+/// The position from a centre.
+pub fn offsets(grid: &Grid, center: Vector) -> [Expr; 3] {
+    by_axis(|a| if grid.has(a) { Expr::var(Var::SPACE[a]) - center[a] } else { Expr::default() })
+}
+
+impl Outline {
+    /// An outline that lies within `reach` of a centre.
+    pub fn around(grid: &Grid, level: LevelSet, chart: Chart, reach: Vector, key: &Origin) -> Result<Self> {
+        let center = chart.center;
+        let mut bounds = [[0.0; 3]; 2];
+        for a in grid.axes() {
+            let (lower, upper, margin) =
+                (grid.domain.lower[a], grid.domain.upper[a], reach[a] + grid.spacing[a]);
+            [bounds[0][a], bounds[1][a]] = [center[a] - margin, center[a] + margin];
+            if !grid.is_periodic(a) {
+                bounds.iter_mut().for_each(|corner| corner[a] = corner[a].clamp(lower, upper));
+            } else if reach[a] > 4.0 * grid.length(a) || (center[a] - lower).abs() > 100.0 * grid.length(a) {
+                return Err(key.error(format!(
+                    "the shape reaches many periods past the box along {a}; check its centre and size"
+                )));
+            }
+        }
+        Ok(Self { level, bounds, chart: Some(chart), origin: key.clone() })
+    }
+
+    /// A point of the shape on a plane through the bounds.
+    pub fn meets_plane(&self, grid: &Grid, axis: Axis, coordinate: f64) -> Option<Point> {
+        let mut plane = self.bounds;
+        plane.iter_mut().for_each(|corner| corner[axis] = coordinate);
+        self.level.point_within(grid, plane)
+    }
+
+    /// Checks that the shape keeps clear of the faces of its bounds.
+    pub fn closed(self, grid: &Grid) -> Result<Self> {
+        for face @ Face { axis, side } in grid.faces() {
+            let Some(point) = self.meets_plane(grid, axis, self.bounds[side][axis]) else { continue };
+            let sign = " (the expression must be negative inside and positive outside)";
+            let hint = if self.chart.is_none() { sign } else { "" };
+            return Err(match grid.is_periodic(axis) {
+                true => self.origin.error(format!(
+                    "the surface does not close along {axis}{hint}; an interface must be closed"
+                )),
+                false => self.touches(face, &format!(" at {}{hint}", grid.describe(point))),
+            });
+        }
+        Ok(self)
+    }
+
+    pub fn touches(&self, face: Face, detail: &str) -> Error {
+        self.origin.error(format!(
+            "the interface touches or passes the face {face}{detail}; move it or enlarge the box"
+        ))
+    }
+
+    /// Whether a point or one of its periodic images is inside.
+    pub fn encloses(&self, grid: &Grid, point: Vector) -> Option<Vector> {
+        let periods = |a: Axis| {
+            let count = |corner: Point| (corner[a] - point[a]) / grid.length(a);
+            let [first, last] = self.bounds.map(count);
+            if grid.is_periodic(a) { first.ceil() as i32..last.floor() as i32 + 1 } else { 0..1 }
+        };
+        let image = |periods: [i32; 3]| point + vector(|a| f64::from(periods[a]) * grid.length(a));
+        let is_within =
+            |image: &Vector| grid.axes().all(|a| (self.bounds[0][a]..=self.bounds[1][a]).contains(&image[a]));
+        let mut images = nodes_of(by_axis(periods)).map(image).filter(is_within);
+        images.find(|image| self.level.levels(&[(*image).into()])[0] < 0.0)
+    }
+}

@@ -1,0 +1,47 @@
+//! How a problem would be solved, found without solving it.
+
+use std::iter::zip;
+use std::ops::Range;
+
+use crate::admission::{Fluxes, admit, memory};
+use crate::data::Data;
+use crate::error::Result;
+use crate::geometry::Scene;
+use crate::grid::Grid;
+use crate::interface::{FLUID, PerRegion};
+use crate::parallel::World;
+use crate::problem::{Model, Problem};
+
+pub struct Plan {
+    /// The planes of each rank.
+    pub slabs: Vec<Range<usize>>,
+    pub bytes_per_rank: f64,
+    /// The problem as it was checked: on fewer cells, if its own would not fit here.
+    pub model: Model,
+    /// Without what lies deeper.
+    pub volumes: PerRegion<f64>,
+}
+
+/// Finds all that a run would refuse, and plans a run on `ranks`. If those are given, the run may
+/// be meant for a larger machine, and a grid too large for this one is checked at a coarser size.
+/// Collective.
+pub fn plan(problem: &Problem, world: &World, ranks: Option<usize>) -> Result<Plan> {
+    let (dim, mut coarser) = (problem.dim(), problem.clone());
+    let can_halve = |problem: &Problem| problem.domain.value.cells.iter().any(|&n| n > 8);
+    while ranks.is_some() && can_halve(&coarser) && memory::shortage(&coarser, world).is_some() {
+        coarser.domain.value.cells[..dim].iter_mut().for_each(|n| *n = n.div_ceil(2).max(4));
+    }
+    let (model, geometry) = admit(&coarser, world)?;
+    let scene = Scene { model: &model, geometry: &geometry, time: 0.0 };
+    let data = Data::new(scene, world)?;
+    Fluxes::new(&model).check(scene, world, &data)?;
+    world.agree(data.forces.check(scene))?;
+
+    let mut volumes: PerRegion<f64> = geometry.bodies.iter().map(|body| body.volume).collect();
+    volumes.insert(FLUID, model.grid.volume());
+    zip(&geometry.bodies, &model.nesting.around).for_each(|(body, &around)| volumes[around] -= body.volume);
+    let ranks = ranks.unwrap_or(world.size());
+    let slabs = Grid::new(&problem.domain.value, 0, ranks).slabs;
+    let slabs = (0..ranks).map(|rank| slabs.of(rank)).collect();
+    Ok(Plan { slabs, bytes_per_rank: memory::needed(problem, ranks), model, volumes })
+}

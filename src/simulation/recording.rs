@@ -1,0 +1,94 @@
+//! A timed simulation that keeps its history in a result folder.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
+
+use super::Simulation;
+use crate::case::Case;
+use crate::error::{Error, ErrorKind, Result};
+use crate::formula::figure;
+use crate::measure::Summary;
+use crate::motion::next_multiple;
+use crate::output::{Checkpoint, Folder, History, names};
+use crate::parallel::Phase;
+use crate::problem::Output;
+
+/// Its methods are collective. If one fails to write, the last checkpoint stands, since only that is
+/// sure to agree with the other files.
+pub struct Recording {
+    pub simulation: Simulation,
+    history: History,
+    saved: Instant,
+}
+
+impl Recording {
+    /// Starts afresh, or from the folder's checkpoint.
+    pub fn start(case: &Case, folder: Folder, checkpoint: Option<Checkpoint>) -> Result<Self> {
+        let simulation = Simulation::new(case, folder.world(), checkpoint.as_ref())?;
+        let mut history = match checkpoint {
+            Some(checkpoint) => {
+                folder.world().inform(format_args!("continuing from t = {}", figure(simulation.time())));
+                History::resume(folder, case, checkpoint.record)?
+            }
+            None => History::begin(folder, case)?,
+        };
+        if !history.has_rows() {
+            history.add_row(simulation.time(), &simulation.interfaces()?)?;
+        }
+        if simulation.steps() == 0 && case.problem().output.every.is_some() {
+            history.add_snapshot(simulation.solver.flow()?)?;
+        }
+        history.save_checkpoint(simulation.state()?)?;
+        simulation.clock().lap(Phase::Output);
+        Ok(Self { simulation, history, saved: Instant::now() })
+    }
+
+    /// Once the flag is set, a step fails as interrupted.
+    pub fn stop_on(&mut self, flag: Arc<AtomicBool>) {
+        self.simulation.solver.workspace.stop = Some(flag);
+    }
+
+    /// Takes a step, and writes its rows and any snapshot or checkpoint that is due.
+    pub fn step(&mut self) -> Result<()> {
+        let Output { every, checkpoint_every, .. } = self.simulation.case.problem().output;
+        let snapshot = every.map_or(f64::INFINITY, |every| next_multiple(self.simulation.time(), every));
+        self.simulation.step_towards(snapshot).or_else(|failure| self.abandon(failure))?;
+        let Self { simulation, history, saved } = self;
+        history.add_row(simulation.time(), &simulation.interfaces()?)?;
+        if simulation.time() >= snapshot * (1.0 - 1e-12) {
+            history.add_snapshot(simulation.solver.flow()?)?;
+        }
+        if simulation.world().max_of(saved.elapsed().as_secs_f64()) >= checkpoint_every {
+            history.save_checkpoint(simulation.state()?)?;
+            *saved = Instant::now();
+        }
+        simulation.clock().lap(Phase::Output);
+        Ok(())
+    }
+
+    /// Saves the last good state, and fails with a message that says where.
+    fn abandon(&mut self, failure: Error) -> Result<()> {
+        let (Self { simulation, history, .. }, kind) = (self, failure.kind());
+        let (state, path) = (simulation.state()?, history.folder.path(names::CHECKPOINT));
+        history.save_checkpoint(state)?;
+        let (now, path) = (figure(state.time), path.display());
+        if kind == ErrorKind::Interrupted {
+            let message =
+                format!("{failure} at t = {now}; {path} is written, and --restart continues from it");
+            return Err(Error::new(kind, message));
+        }
+        // The failure is the news. Pictures of the last good state are a help if they can be had.
+        let snapshot = simulation.solver.flow().and_then(|flow| history.add_snapshot(flow));
+        snapshot.and_then(|()| history.save_checkpoint(state)).and_then(|()| history.plot_deformation()).ok();
+        Err(Error::new(kind, format!("{failure}. The last good state is saved in {path}")))
+    }
+
+    /// Writes the final results, and returns the summary as written.
+    pub fn finish(self) -> Result<Summary> {
+        let Self { simulation, mut history, .. } = self;
+        history.save_checkpoint(simulation.state()?)?;
+        simulation.clock().lap(Phase::Output);
+        history.finish(simulation.results(simulation.summary()?)?)
+    }
+}

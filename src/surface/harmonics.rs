@@ -1,0 +1,230 @@
+//! Functions on the unit sphere as spherical harmonics, and on the unit circle as Fourier modes.
+//!
+//! The points lie on rings at Gauss-Legendre latitudes, and the circle is the case of one ring on
+//! the equator. The harmonics have unit mean square. They are ordered by degree, so a shorter
+//! vector of coefficients is a smoother function.
+
+use std::collections::HashMap;
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError, Weak};
+
+use rayon::prelude::*;
+
+use super::{Anchors, Facet, Resolution};
+use crate::grid::Vector;
+use crate::transform::{LANES, Lanes, RingTransform};
+
+/// A function at a point: its value, then its derivatives by θ, φ, θθ, θφ and φφ.
+pub type Derivatives = [f64; 6];
+
+/// The harmonics of one degree and order: the places of the cosine and sine coefficients.
+#[derive(Clone, Copy)]
+struct Term {
+    order: usize,
+    places: [usize; 2],
+}
+
+struct Ring {
+    theta: f64,
+    /// The Gauss weight, with all summing to one.
+    weight: f64,
+    /// For each term, the factor in θ with its first two derivatives.
+    factors: Vec<[f64; 3]>,
+}
+
+pub struct Harmonics {
+    pub dim: usize,
+    pub degree: usize,
+    around: usize,
+    rings: Vec<Ring>,
+    /// By degree.
+    terms: Vec<Term>,
+    fourier: RingTransform,
+    pub facets: Vec<Facet>,
+}
+
+/// The coefficients in a function of a degree.
+pub fn coefficients(dim: usize, degree: usize) -> usize {
+    if dim == 2 { 2 * degree + 1 } else { (degree + 1).pow(2) }
+}
+
+/// The degree of a coefficient.
+pub fn degree_of(dim: usize, place: usize) -> usize {
+    if dim == 2 { place.div_ceil(2) } else { place.isqrt() }
+}
+
+/// The Gauss-Legendre nodes as angles from the pole, with weights that sum to one.
+pub fn gauss_legendre(n: usize) -> Vec<(f64, f64)> {
+    let node = |k: usize| {
+        let (mut theta, mut slope) = (PI * (k as f64 + 0.75) / (n as f64 + 0.5), 1.0);
+        for _ in 0..6 {
+            let (mut previous, mut value) = (1.0, theta.cos());
+            for l in (2..=n).map(|l| l as f64) {
+                (previous, value) =
+                    (value, ((2.0 * l - 1.0) * theta.cos() * value - (l - 1.0) * previous) / l);
+            }
+            slope = n as f64 * (theta.cos() * value - previous) / theta.sin();
+            theta -= value / slope;
+        }
+        (theta, slope.powi(-2))
+    };
+    (0..n).map(node).collect()
+}
+
+/// The associated Legendre functions and their first two derivatives, by degree and then order.
+fn legendre(degree: usize, theta: f64) -> Vec<[f64; 3]> {
+    let ((sin, cos), at) = (theta.sin_cos(), |l: usize, m: usize| l * (l + 1) / 2 + m);
+    let (mut table, mut diagonal) = (vec![[0.0; 3]; at(degree + 1, 0)], 1.0);
+    for m in 0..=degree {
+        let order = m as f64;
+        if m > 0 {
+            diagonal *= sin * (if m == 1 { 3.0 } else { 1.0 + 0.5 / order }).sqrt();
+        }
+        let ratio = |l: f64| ((l * l - order * order) / (4.0 * l * l - 1.0)).sqrt();
+        let (mut previous, mut value) = (0.0, diagonal);
+        for index in m..=degree {
+            let l = index as f64;
+            let below = if index == m { 0.0 } else { ratio(l) * previous };
+            let slope = (l * cos * value - (2.0 * l + 1.0) * below) / sin;
+            let bend = -cos / sin * slope - (l * (l + 1.0) - (order / sin).powi(2)) * value;
+            table[at(index, m)] = [value, slope, bend];
+            (previous, value) = (value, (cos * value - below) / ratio(l + 1.0));
+        }
+    }
+    table
+}
+
+impl Harmonics {
+    /// Surfaces of the same resolution share their tables, for as long as one of them lives.
+    pub fn shared(dim: usize, resolution: Resolution) -> Arc<Self> {
+        type Tables = HashMap<(usize, Resolution), Weak<Harmonics>>;
+        static TABLES: LazyLock<Mutex<Tables>> = LazyLock::new(Mutex::default);
+        let mut tables = TABLES.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = tables.entry((dim, resolution)).or_default();
+        known.upgrade().unwrap_or_else(|| {
+            let harmonics = Arc::new(Self::new(dim, resolution));
+            *known = Arc::downgrade(&harmonics);
+            harmonics
+        })
+    }
+
+    fn new(dim: usize, Resolution { around, degree }: Resolution) -> Self {
+        let term = |first: usize, order: usize| Term {
+            order,
+            places: [first + (2 * order).max(1) - 1, first + 2 * order],
+        };
+        let (terms, rings) = if dim == 2 {
+            let factors = (0..=degree).map(|m| [if m == 0 { 1.0 } else { 2f64.sqrt() }, 0.0, 0.0]).collect();
+            let equator = Ring { theta: FRAC_PI_2, weight: 1.0, factors };
+            ((0..=degree).map(|m| term(0, m)).collect(), vec![equator])
+        } else {
+            let ring = |(theta, weight)| Ring { theta, weight, factors: legendre(degree, theta) };
+            let terms = (0..=degree).flat_map(|l| (0..=l).map(move |m| term(l * l, m))).collect();
+            (terms, gauss_legendre(around / 2).into_iter().map(ring).collect())
+        };
+        let fourier = RingTransform::new(around);
+        let mut harmonics = Self { dim, degree, around, rings, terms, fourier, facets: Vec::new() };
+        harmonics.facets = harmonics.triangulate();
+        harmonics
+    }
+
+    pub fn resolution(&self) -> Resolution {
+        Resolution { around: self.around, degree: self.degree }
+    }
+
+    pub fn points(&self) -> usize {
+        self.around * self.rings.len()
+    }
+
+    fn index(&self, ring: usize, k: usize) -> u32 {
+        (ring * self.around + k % self.around) as u32
+    }
+
+    /// A point of the unit sphere.
+    pub fn direction(&self, index: usize) -> Vector {
+        let (sin, cos) = self.rings[index / self.around].theta.sin_cos();
+        let phi = TAU * (index % self.around) as f64 / self.around as f64;
+        Vector::new(sin * phi.cos(), sin * phi.sin(), if self.dim == 2 { 0.0 } else { cos })
+    }
+
+    /// A point's sine of θ, and its share of the sphere's area or the circle's length.
+    pub fn measure(&self, index: usize) -> (f64, f64) {
+        let ring = &self.rings[index / self.around];
+        (ring.theta.sin(), (self.dim - 1) as f64 * TAU * ring.weight / self.around as f64)
+    }
+
+    fn triangulate(&self) -> Vec<Facet> {
+        let (at, last) = (|ring, k| self.index(ring, k), self.rings.len() - 1);
+        if self.dim == 2 {
+            return (0..self.around).map(|k| [at(0, k), at(0, k + 1), at(0, k + 1)]).collect();
+        }
+        let mut facets: Vec<Facet> =
+            (1..self.around - 1).map(|k| [at(0, 0), at(0, k), at(0, k + 1)]).collect();
+        for (ring, k) in (0..last).flat_map(|ring| (0..self.around).map(move |k| (ring, k))) {
+            facets.push([at(ring, k), at(ring + 1, k), at(ring + 1, k + 1)]);
+            facets.push([at(ring, k), at(ring + 1, k + 1), at(ring, k + 1)]);
+        }
+        facets.extend((1..self.around - 1).map(|k| [at(last, 0), at(last, k + 1), at(last, k)]));
+        facets
+    }
+
+    /// The points around a direction.
+    pub fn locate(&self, direction: Vector) -> Anchors {
+        let turn = direction.y.atan2(direction.x).rem_euclid(TAU) / TAU * self.around as f64;
+        let (k, across, theta) = (turn as usize, turn.fract(), direction.xy().norm().atan2(direction.z));
+        let next = self.rings.partition_point(|ring| ring.theta <= theta);
+        let (upper, lower) = (next.max(1) - 1, next.min(self.rings.len() - 1));
+        let [top, bottom] = [upper, lower].map(|ring| self.rings[ring].theta);
+        let down = if upper == lower { 0.0 } else { (theta - top) / (bottom - top) };
+        let side = if down > across { self.index(lower, k) } else { self.index(upper, k + 1) };
+        let weights = [1.0 - down.max(across), (down - across).abs(), down.min(across)];
+        Anchors { indices: [self.index(upper, k), side, self.index(lower, k + 1)], weights }
+    }
+
+    /// A function at the points `wanted`, which are in order. Coefficients it lacks are zero.
+    pub fn synthesize(&self, coefficients: &[f64], wanted: &[u32]) -> Vec<Derivatives> {
+        let terms = &self.terms[..self.terms.partition_point(|term| term.places[1] < coefficients.len())];
+        let on_ring = |wanted: &[u32]| {
+            let mut sums = vec![[[0.0; 3]; 2]; self.degree + 1];
+            for (term, factors) in terms.iter().zip(&self.rings[wanted[0] as usize / self.around].factors) {
+                for (sum, place) in sums[term.order].iter_mut().zip(term.places) {
+                    (0..3).for_each(|d| sum[d] += coefficients[place] * factors[d]);
+                }
+            }
+            let lanes = |m: f64, own: [f64; 3], other: [f64; 3]| {
+                Lanes([own[0], own[1], m * other[0], own[2], m * other[1], -m * m * own[0], 0.0, 0.0])
+            };
+            let pair = |(m, &[cos, sin]): (usize, &[[f64; 3]; 2])| {
+                [lanes(m as f64, cos, sin), lanes(-(m as f64), sin, cos)]
+            };
+            let values = self.fourier.synthesize(&sums.iter().enumerate().map(pair).collect::<Vec<_>>());
+            let pick = |&index: &u32| std::array::from_fn(|d| values[index as usize % self.around].0[d]);
+            wanted.iter().map(pick).collect::<Vec<Derivatives>>()
+        };
+        let rings: Vec<&[u32]> =
+            wanted.chunk_by(|a, b| a / self.around as u32 == b / self.around as u32).collect();
+        rings.into_par_iter().with_min_len(8).map(on_ring).collect::<Vec<_>>().concat()
+    }
+
+    /// The coefficients of the values at all points.
+    pub fn analyze(&self, values: &[f64]) -> Vec<f64> {
+        let mut coefficients = vec![0.0; coefficients(self.dim, self.degree)];
+        let rings = self.rings.iter().zip(values.chunks(self.around));
+        let rings: Vec<_> = rings.filter(|(_, values)| values.iter().any(|&value| value != 0.0)).collect();
+        for rings in rings.chunks(LANES) {
+            let value =
+                |l: usize, k: usize| rings.get(l).map_or(0.0, |(ring, values)| ring.weight * values[k]);
+            let lanes = |k: usize| Lanes(std::array::from_fn(|l| value(l, k)));
+            let means = self.fourier.analyze((0..self.around).map(lanes).collect(), self.degree + 1);
+            for (lane, (ring, _)) in rings.iter().enumerate() {
+                for (term, factors) in self.terms.iter().zip(&ring.factors) {
+                    // Order zero has no sine, and its mean against one is exactly zero.
+                    (0..2).for_each(|k| {
+                        coefficients[term.places[k]] += factors[0] * means[term.order][k].0[lane]
+                    });
+                }
+            }
+        }
+        coefficients
+    }
+}
