@@ -39,7 +39,8 @@ pub fn turned(dim: usize, semi_axes: [f64; 3], angle: f64) -> Matrix {
 }
 
 /// The image of the unit sphere or circle.
-pub fn mapped_sphere(dim: usize, resolution: Resolution, map: impl Fn(Vector) -> Vector) -> Surface {
+pub fn mapped_sphere(dim: usize, [around, degree]: [usize; 2], map: impl Fn(Vector) -> Vector) -> Surface {
+    let resolution = Resolution::isotropic(dim, around, degree);
     let harmonics = Harmonics::shared(dim, resolution);
     let points: Vec<Vector> = (0..harmonics.points()).map(|k| map(harmonics.direction(k))).collect();
     Surface::new(resolution, Series::fit(&harmonics, &points))

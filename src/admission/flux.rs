@@ -72,7 +72,7 @@ impl Fluxes {
         let (model, grid) = (scene.model, scene.grid());
         let mut sources: Vec<Source> =
             self.steady.iter().cloned().chain(inlets(model, scene.time, true)).collect();
-        let fluxes = world.sum_each(data.loads.map(|_, load| load.flux));
+        let fluxes = data.loads.map(|_, load| load.flux);
         if fluxes.iter().any(|[_, gross]| *gross > 0.0) {
             for (id, bend) in scene.geometry.tightest_bends(grid, world).into_iter_enumerated() {
                 let (name, origin) =

@@ -7,8 +7,10 @@ pub mod memory;
 mod placement;
 mod resolution;
 mod star;
+mod warnings;
 
 pub use flux::Fluxes;
+use warnings::Warnings;
 
 use crate::error::Result;
 use crate::geometry::{Geometry, Scene};
@@ -22,14 +24,15 @@ pub fn admit(problem: &Problem, world: &World) -> Result<(Model, Geometry)> {
     let grid = Grid::new(&problem.domain.value, world.rank(), world.size());
     let (mut geometry, nesting) = placement::place(problem, &grid, world)?;
     let model = Model::new(problem, grid, nesting);
-    resolution::check_bends(&model, world, &geometry)?;
+    let mut warnings = Warnings { world, list: Vec::new() };
+    resolution::check_bends(Scene { model: &model, geometry: &geometry, time: 0.0 }, world, &mut warnings)?;
     placement::require_fluid_around(&model)?;
     for (id, body) in geometry.bodies.iter_mut_enumerated() {
-        resolution::check_creep(&model, world, id, body);
-        star::give_markers(&model, world, id, body)?;
+        resolution::check_creep(&model, id, body, &mut warnings);
+        star::give_markers(&model, id, body, &mut warnings)?;
     }
     let scene = Scene { model: &model, geometry: &geometry, time: 0.0 };
-    resolution::check_films(scene, world)?;
+    resolution::check_films(scene, world, &mut warnings)?;
     world.agree(exact::require_no_divergence(scene))?;
-    Ok((model, geometry))
+    Ok((Model { warnings: warnings.list, ..model }, geometry))
 }

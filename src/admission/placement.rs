@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::geometry::{Body, Geometry};
-use crate::grid::Grid;
+use crate::grid::{Grid, Point, Vector};
 use crate::interface::{BodyId, EachBody, Nesting, PerBody, RegionId, Regions};
 use crate::parallel::World;
 use crate::problem::{Interface, Model, Problem};
@@ -49,7 +49,10 @@ fn nesting(problem: &Problem, grid: &Grid, world: &World, regions: &Regions) -> 
             _ => Ok(around),
         }
     };
-    Ok(Nesting::new(votes.into_iter_enumerated().map(around).collect::<Result<_>>()?))
+    let mut shifts: PerBody<Point> = regions.seen_shift.map(|_, seen| seen.map_or([f64::MIN; 3], Into::into));
+    world.max(shifts.raw.as_flattened_mut());
+    let shifts = shifts.map(|_, &shift| if shift[0] == f64::MIN { Vector::zeros() } else { shift.into() });
+    Ok(Nesting::new(votes.into_iter_enumerated().map(around).collect::<Result<_>>()?, shifts))
 }
 
 pub fn require_fluid_around(model: &Model) -> Result<()> {

@@ -1,7 +1,8 @@
 //! The grid must resolve the interfaces at the start, and the gaps between them.
 
+use super::Warnings;
 use crate::error::Result;
-use crate::geometry::{Bend, Body, Film, Geometry, Scene, cells_for};
+use crate::geometry::{Bend, Body, Form, Scene, cells_for};
 use crate::interface::{BodyId, EachBody, PerBody, Sample};
 use crate::parallel::World;
 use crate::problem::{Interface, Model};
@@ -9,9 +10,13 @@ use crate::problem::{Interface, Model};
 /// Cells in a radius of curvature below which an interface is under-resolved.
 const CURVATURE_RADIUS: f64 = 2.0;
 
+/// Those below which it has a cusp, whose curvature grows for as long as one looks closer.
+const CUSP: f64 = 1e-3;
+
 /// Finds corners, whose curvature no sample sees, by how far `∫ κ x·n` falls short of the `d - 1`
 /// times the area that it is on a smooth surface. Tension would lose its pull at them.
-fn check_corners(model: &Model, world: &World, geometry: &Geometry, bends: &PerBody<Bend>) -> Result<()> {
+fn check_corners(scene: Scene, world: &World, bends: &PerBody<Bend>, warnings: &mut Warnings) -> Result<()> {
+    let Scene { model, geometry, .. } = scene;
     let ratios = geometry.bodies.map(|_, body| {
         let term = |Sample { at, weight, .. }: &Sample| {
             weight * at.curvature.trace() * (at.point - body.centroid).dot(&at.normal)
@@ -28,57 +33,76 @@ fn check_corners(model: &Model, world: &World, geometry: &Geometry, bends: &PerB
                     .origin
                     .error(format!("{corners}, and {force} needs a smooth shape; round them off")));
             }
-            world.warn(shape.origin.error(format!("{corners}; the results will not be second order")));
+            warnings.add(shape.origin.error(format!("{corners}; the results will not be second order")));
         }
     }
     Ok(())
 }
 
-/// Refuses a surface that has no normal somewhere, and warns of the least resolved one. Collective.
-pub fn check_bends(model: &Model, world: &World, geometry: &Geometry) -> Result<()> {
+/// Refuses a surface that has no normal somewhere, and warns of those that are too sharp. Collective.
+pub fn check_bends(
+    scene @ Scene { model, geometry, .. }: Scene,
+    world: &World,
+    warnings: &mut Warnings,
+) -> Result<()> {
     let (grid, bends) = (&model.grid, geometry.tightest_bends(&model.grid, world));
-    check_corners(model, world, geometry, &bends)?;
-    let tight = || bends.iter_enumerated().filter(|(_, bend)| bend.cells < CURVATURE_RADIUS - 1e-9);
-    let Some((id, &Bend { cells, near })) = tight().min_by(|a, b| a.1.cells.total_cmp(&b.1.cells)) else {
-        return Ok(());
-    };
-    let (Interface { name, shape, .. }, near) = (model.interface(id), grid.describe(near));
-    if cells < 1e-6 {
+    check_corners(scene, world, &bends, warnings)?;
+    if let Some((id, bend)) = bends.iter_enumerated().find(|(_, bend)| bend.cells < 1e-6) {
+        let (Interface { name, shape, .. }, near) = (model.interface(id), grid.describe(bend.near));
         return Err(shape.origin.error(format!(
             "`{name}` has no normal or curvature at {near}; the surface must be smooth, and its formula must change \
              sign across it with a slope"
         )));
     }
-    let others = match tight().count() - 1 {
-        0 => String::new(),
-        others => format!(", as are {others} more interfaces"),
+    // A tip that is sharper than a cell lies between the samples.
+    let spacing = grid.coarsest_spacing();
+    let radii = bends.par_map(|id, bend| match &geometry.bodies[id].form {
+        Form::Formula(outline) if bend.cells < 2.0 * CURVATURE_RADIUS => {
+            bend.cells.min((outline.level.sharpest_near(bend.near, spacing / 2.0) * spacing).recip())
+        }
+        _ => bend.cells,
+    });
+    let mut tight: Vec<_> =
+        radii.into_iter_enumerated().filter(|(_, cells)| *cells < CURVATURE_RADIUS - 1e-4).collect();
+    tight.sort_by(|a, b| a.1.total_cmp(&b.1));
+    let Some((&(id, cells), others)) = tight.split_first() else { return Ok(()) };
+    let (Interface { name, shape, .. }, near) = (model.interface(id), grid.describe(bends[id].near));
+    let others: String =
+        others.iter().map(|&(id, _)| format!(", as is `{}`", model.interface(id).name)).collect();
+    let advice = match cells < CUSP {
+        true => "No grid helps: round it off".to_owned(),
+        false => format!("{} would resolve it", cells_for(grid, cells * spacing, 1.5 * CURVATURE_RADIUS)),
     };
-    world.warn(shape.origin.error(format!(
-        "`{name}` is under-resolved{others}: its radius of curvature near {near} is {cells:.2} cells. {} would do",
-        cells_for(grid, cells, 2.0 * CURVATURE_RADIUS)
+    warnings.add(shape.origin.error(format!(
+        "`{name}` is under-resolved{others}: its radius of curvature near {near} is {cells:.2} cells, so its figures \
+         may be far off. {advice}"
     )));
     Ok(())
 }
 
-pub fn check_creep(model: &Model, world: &World, id: BodyId, body: &Body) {
-    let (Interface { name, shape, forces, .. }, cells) =
-        (model.interface(id), body.radius / model.grid.coarsest_spacing());
-    if !forces.is_empty() && model.viscosity_ratio(id) > (4.0 * cells * cells).max(1.0) {
-        world.warn(shape.origin.error(format!(
-            "`{name}` is so viscous that it will creep under its own tension hardly faster than the grid's error \
-             makes it drift. If that slow motion matters, use more cells; if not, consider rigid = \"free\""
+pub fn check_creep(model: &Model, id: BodyId, body: &Body, warnings: &mut Warnings) {
+    let (Interface { name, shape, forces, .. }, ratio) = (model.interface(id), model.viscosity_ratio(id));
+    let cells = body.radius / model.grid.coarsest_spacing();
+    if !forces.is_empty() && ratio > (4.0 * cells * cells).max(1.0) {
+        warnings.add(shape.origin.error(format!(
+            "`{name}` is so viscous that the grid's error will make it wander about as fast as it relaxes under its \
+             own tension. If its position over that long a time matters, {} would resolve it; if its shape does \
+             not, consider rigid = \"free\"",
+            cells_for(&model.grid, body.radius, 0.51 * ratio.sqrt())
         )));
     }
 }
 
 /// Collective.
-pub fn check_films(scene: Scene, world: &World) -> Result<()> {
+pub fn check_films(scene: Scene, world: &World, warnings: &mut Warnings) -> Result<()> {
     let has_markers = scene.geometry.bodies.iter().any(|body| body.surface().is_some());
-    let Some(film) = has_markers.then(|| scene.thinnest_film(world)).flatten() else { return Ok(()) };
+    let Some(film) = has_markers.then(|| scene.thinnest_film(world, |_| true)).flatten() else {
+        return Ok(());
+    };
     let complaint = scene.model.interface(film.body).shape.origin.error(film.complaint(scene.grid()));
-    if film.cells < Film::FAILS {
+    if film.fails() {
         return Err(complaint);
     }
-    world.warn(complaint);
+    warnings.add(complaint);
     Ok(())
 }

@@ -4,14 +4,18 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::Warnings;
 use crate::error::Result;
 use crate::geometry::{Body, Form};
-use crate::grid::{Grid, Matrix, Point, Vector};
+use crate::grid::{Domain, Grid, Matrix, Point, Vector, by_axis};
 use crate::interface::{BodyId, Cut};
 use crate::parallel::World;
-use crate::problem::Model;
+use crate::problem::{Interface, Model};
 use crate::shapes::{Chart, Outline};
 use crate::surface::{Harmonics, Marker, Resolution, Series, Surface};
+
+/// The cells by which a fit may miss its shape before it gets a warning, and before it is refused.
+const MISS: [f64; 2] = [0.03, 0.25];
 
 /// The centroid of a level set, and the ellipsoid with the same second moments. Collective.
 fn inertial_chart(grid: &Grid, world: &World, outline: &Outline, body: &Body) -> Result<Chart> {
@@ -66,15 +70,35 @@ fn fit(grid: &Grid, outline: &Outline, chart: Chart, stretch: [f64; 2]) -> (Surf
     let rays: Vec<_> =
         (0..harmonics.points()).map(|k| (chart.map * harmonics.direction(k)).normalize()).collect();
     let points = exits(grid, outline, chart.center, &rays);
-    let surface = Surface::new(harmonics.resolution(), Series::fit(&harmonics, &points));
+    let surface = Surface::new(harmonics.resolution, Series::fit(&harmonics, &points));
     let miss = |(Marker { at, .. }, point): (&Marker, &Vector)| (at.point - point).dot(&at.normal).abs();
     let miss = surface.markers.iter().zip(&points).map(miss).fold(0.0, f64::max);
     (surface, miss / grid.coarsest_spacing())
 }
 
+/// Finds a grid on which a shape's fit is good, by trying some.
+fn advice(grid: &Grid, outline: &Outline, chart: Chart, stretch: [f64; 2]) -> String {
+    let factors = &[2, 3, 4, 6, 8, 12, 16][..if grid.dim() == 2 { 7 } else { 3 }];
+    let is_good = |&&factor: &&usize| {
+        let cells = by_axis(|a| if grid.has(a) { factor * grid.cells(a) } else { 1 });
+        fit(&Grid::new(&Domain { cells, ..grid.domain }, 0, 1), outline, chart, stretch).1 < 0.8 * MISS[0]
+    };
+    match factors.iter().find(is_good) {
+        Some(factor) => format!(
+            "domain.cells = {:?} would resolve it",
+            grid.axes().map(|a| factor * grid.cells(a)).collect::<Vec<_>>()
+        ),
+        None => format!(
+            "No grid up to {} times as fine helps, and none ever does for a corner: round it off, as x^4 + y^4 - 1 \
+             does a square",
+            factors[factors.len() - 1]
+        ),
+    }
+}
+
 /// Gives markers to a body that needs them. Its crossings stay those of its formula. Collective.
-pub fn give_markers(model: &Model, world: &World, id: BodyId, body: &mut Body) -> Result<()> {
-    let (grid, forces) = (&model.grid, &model.interface(id).forces);
+pub fn give_markers(model: &Model, id: BodyId, body: &mut Body, warnings: &mut Warnings) -> Result<()> {
+    let (grid, world, Interface { name, forces, .. }) = (&model.grid, warnings.world, model.interface(id));
     let Form::Formula(outline) = &body.form else { return Ok(()) };
     let is_fixed = model.problem.time.is_none() && model.is_uniform(id);
     if is_fixed && forces.iter().all(|force| force.law.formula(&outline.level).is_some()) {
@@ -82,14 +106,20 @@ pub fn give_markers(model: &Model, world: &World, id: BodyId, body: &mut Body) -
     }
     let chart = outline.chart.map_or_else(|| inertial_chart(grid, world, outline, body), Ok)?;
     let (rough, _) = fit(grid, outline, chart, [body.radius; 2]);
-    let (mut surface, miss) = fit(grid, outline, chart, rough.stretch);
-    let complaint = outline.origin.error(format!(
-        "the shape has details too fine for this grid: its smooth representation is off by {miss:.2} cells. Use more cells"
-    ));
-    if miss > 0.25 {
-        return Err(complaint);
-    } else if miss > 0.03 {
-        world.warn(complaint);
+    // Processors of different kinds round differently, and all must pick one resolution.
+    let mut stretch = rough.stretch;
+    world.max(&mut stretch);
+    let (mut surface, miss) = fit(grid, outline, chart, stretch);
+    let miss = world.max_of(miss);
+    if miss > MISS[0] {
+        let complaint = outline.origin.error(format!(
+            "`{name}` has details too fine for this grid: its smooth representation is off by {miss:.2} cells. {}",
+            advice(grid, outline, chart, stretch)
+        ));
+        if miss > MISS[1] {
+            return Err(complaint);
+        }
+        warnings.add(complaint);
     }
     let (inverse, outline) = (chart.map.try_inverse().unwrap_or_else(Matrix::identity), outline.clone());
     let mut crossings = std::mem::take(&mut body.cut).crossings;

@@ -112,5 +112,16 @@ fn problem(reader: &mut Reader, root: &Entry) -> Result<Problem> {
     let (solver, interface_tolerance) = settings::solver(reader, &case, &domain.value)?;
     let time = case.read("time", |entry| settings::time(reader, entry))?;
     let output = settings::output(reader, &case, &domain.value, time.as_ref())?;
-    Ok(Problem { domain, wall_velocity, fluid, interfaces, solver, interface_tolerance, time, output })
+    let formulas_in_time = reader.formulas_in_time();
+    Ok(Problem {
+        domain,
+        wall_velocity,
+        fluid,
+        interfaces,
+        solver,
+        interface_tolerance,
+        time,
+        formulas_in_time,
+        output,
+    })
 }

@@ -73,6 +73,10 @@ pub struct Run {
     /// Continue a timed run from the checkpoint in the result folder
     #[arg(long, conflicts_with = "overwrite")]
     pub restart: bool,
+    /// Start from the time and shapes of the checkpoint in another run's folder, on this case's grid
+    /// and parameters; with --restart, this run's own checkpoint wins
+    #[arg(long, value_name = "DIR")]
+    pub from: Option<PathBuf>,
 }
 
 #[derive(Args)]

@@ -88,6 +88,7 @@ impl Countdown {
 
     pub fn update(&mut self, world: &World, time: f64, steps: usize) {
         let done = (time - self.span[0]) / (self.span[1] - self.span[0]);
+        let share = time / self.span[1];
         let twentieth = (20.0 * done) as u32;
         if LINE.get().is_none()
             && self.spoke.is_some_and(|(when, last)| last == twentieth && when.elapsed().as_secs() < 60)
@@ -98,7 +99,7 @@ impl Countdown {
         let left = Duration::try_from_secs_f64(self.began.elapsed().as_secs_f64() * (1.0 - done) / done)
             .unwrap_or_default();
         let (time, end) = (figure(time), self.span[1]);
-        let (percent, left) = (100.0 * done, HumanDuration(left));
+        let (percent, left) = (100.0 * share, HumanDuration(left));
         world.inform(format_args!("t = {time} of {end} ({percent:.0}%), step {steps}, {left} remaining"));
     }
 }

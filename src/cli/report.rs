@@ -68,7 +68,7 @@ pub fn run(summary: &Summary, folder: &Path) -> String {
         add("probe", format!("at {point}: velocity {velocity}, pressure {}", figure(probe.pressure)));
     }
     for interface in summary.interfaces.iter().take(SHOWN) {
-        let drift = interface.volume_drift.map_or(String::new(), |drift| format!(" (drift {drift:.1e})"));
+        let leak = interface.leak.map_or(String::new(), |leak| format!(" (leak {leak:.1e})"));
         let elongation = match (interface.deformation, interface.angle) {
             (Some(d), Some(angle)) if d > 1e-9 => {
                 format!(", deformation {} at {angle:.2} degrees", figure(d))
@@ -76,7 +76,7 @@ pub fn run(summary: &Summary, folder: &Path) -> String {
             _ => String::new(),
         };
         let volume = figure(interface.volume);
-        add("interface", format!("{}: volume {volume}{drift}{elongation}", interface.name));
+        add("interface", format!("{}: volume {volume}{leak}{elongation}", interface.name));
         add("", format!("velocity {}, force {}", vector(&interface.velocity), vector(&interface.force)));
     }
     if summary.probes.len().max(summary.interfaces.len()) > SHOWN {
@@ -95,6 +95,9 @@ pub fn run(summary: &Summary, folder: &Path) -> String {
     if summary.ranks > 1 {
         let sent = HumanBytes(summary.communicated_bytes);
         add("communication", format!("{communication:.2} s, {sent}"));
+    }
+    if !summary.warnings.is_empty() {
+        add("warnings", format!("{}, listed in summary.json", summary.warnings.len()));
     }
     add("results", folder.display().to_string());
     table(&rows)

@@ -1,5 +1,6 @@
 //! The `run` command.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
@@ -8,7 +9,8 @@ use signal_hook::consts::{SIGINT, SIGTERM, SIGUSR1};
 use super::arguments::Run;
 use super::progress::{Countdown, print_on_root};
 use super::report;
-use crate::error::Result;
+use crate::case::Case;
+use crate::error::{Error, Result};
 use crate::measure::Summary;
 use crate::output::{Checkpoint, Folder, names};
 use crate::parallel::World;
@@ -22,8 +24,23 @@ pub fn listen_for_warning() -> Arc<AtomicBool> {
 }
 
 impl Run {
+    fn check_source(&self, case: &Case, out: &Path, world: &World) -> Result<()> {
+        let Some(from) = self.from.as_ref().filter(|_| !self.restart) else { return Ok(()) };
+        if case.problem().time.is_none() {
+            return Err(Error::input("--from: the case has no [time]; give it one"));
+        }
+        world.on_root(|| match (from.canonicalize(), out.canonicalize()) {
+            (Ok(from), Ok(out)) if from == out => Err(Error::input(format!(
+                "--from: {} is also this run's own folder, whose results would be lost; choose another with --out",
+                from.display()
+            ))),
+            _ => Ok(()),
+        })
+    }
+
     pub fn execute(&self, world: &World, stop: Arc<AtomicBool>) -> Result<()> {
         let (case, path) = (self.case.load(world)?, self.destination.path(&self.case));
+        self.check_source(&case, &path, world)?;
         let mut folder = Folder::open(&path, world)?;
         if !(self.restart || self.destination.overwrite) {
             let restart = if case.problem().time.is_some() { "--restart to continue them, " } else { "" };
@@ -35,7 +52,11 @@ impl Run {
         let summary = match &case.problem().time {
             Some(time) => {
                 listen_for_ending(&stop);
-                run_to(time.end.value, world, Recording::start(&case, folder, checkpoint)?, stop)?
+                let recording = match checkpoint {
+                    Some(checkpoint) => Recording::resume(&case, folder, checkpoint),
+                    None => Recording::start(&case, folder, self.from.as_deref()),
+                };
+                run_to(time.end.value, world, recording?, stop)?
             }
             None => {
                 let simulation = Simulation::start(&case, world)?;

@@ -39,14 +39,14 @@ fn evaluate(scene: Scene, force: &BodyForce, points: impl Iterator<Item = Vector
     let points: Vec<Point> = points.map(|point| wrap(point.into())).collect();
     let mut vectors = vec![Vector::zeros(); points.len()];
     for (c, tape) in Axis::ALL.into_iter().filter_map(|c| Some((c, force.components[c].as_ref()?))) {
-        let values = scene.moment().evaluate(tape, &force.origin, &points, &[])?;
+        let values = scene.moment().evaluate(tape, &force.formula.origin, &points, &[])?;
         vectors.iter_mut().zip(values).for_each(|(vector, value)| vector[c] = value);
     }
     Ok(vectors)
 }
 
-fn surface_mean(scene: Scene, force: &BodyForce, surface: &Surface) -> Result<Vector> {
-    let values = evaluate(scene, force, surface.markers.iter().map(|marker| marker.at.point))?;
+fn surface_mean(scene: Scene, force: &BodyForce, surface: &Surface, shift: Vector) -> Result<Vector> {
+    let values = evaluate(scene, force, surface.markers.iter().map(|marker| marker.at.point + shift))?;
     let weighted = values.iter().zip(&surface.markers).map(|(value, marker)| value * marker.weight);
     Ok(weighted.sum::<Vector>() / surface.area())
 }
@@ -76,10 +76,11 @@ impl Forces {
                 RegionForce { slope: regions[model.nesting.around[id]].slope, ..RegionForce::default() };
             match (&model.interface(id).rigid, body.surface()) {
                 (None, Some(surface)) if model.viscosity_ratio(id) < 1.0 => {
-                    region.slope = surface_mean(scene, force, surface)?
+                    region.slope = surface_mean(scene, force, surface, Vector::zeros())?
                 }
                 (Some(Rigid::Driven { .. }), Some(surface)) => {
-                    region.uniform = surface_mean(scene, &model.outside(id).force, surface)?
+                    region.uniform =
+                        surface_mean(scene, &model.outside(id).force, surface, model.nesting.shift[id])?
                 }
                 (Some(Rigid::Free { .. }), Some(surface)) => {
                     let weight = resultant(scene, force, body, surface)?;
@@ -113,7 +114,7 @@ impl Forces {
             };
             Ok(formula.into_iter().map(move |force| (force + uniform - slope) * medium.pressure_scale))
         };
-        let outside = on_grid(model.nesting.around[id], scene.shift_outward(id))?;
+        let outside = on_grid(model.nesting.around[id], model.nesting.shift[id])?;
         Ok(on_grid(id.inside(), Vector::zeros())?.zip(outside).map(|(inner, outer)| inner - outer).collect())
     }
 
@@ -148,7 +149,7 @@ impl Forces {
                 let is_needed = |node: &Node| grid.is_periodic(axis) || node[axis] > 0;
                 let mut nodes = run.nodes.map(|i| [i, start[1], start[2]]).filter(is_needed);
                 if let Some(node) = nodes.find(|node| !row[node[0] as usize].is_finite()) {
-                    return Err(scene.moment().not_finite(&force.origin, grid.position(site, node)));
+                    return Err(scene.moment().not_finite(&force.formula.origin, grid.position(site, node)));
                 }
             }
         }

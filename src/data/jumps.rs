@@ -35,7 +35,7 @@ pub struct Load {
     pub layer: Layer,
     /// The motion of a driven body about its centroid.
     pub motion: Screw,
-    /// This rank's part of `∫ φ·n` and `∫ |φ|`, in the case's units.
+    /// `∫ φ·n` and `∫ |φ|`, in the case's units.
     pub flux: [f64; 2],
 }
 
@@ -72,6 +72,11 @@ fn screw(scene: Scene, parts: [&VectorField; 2], center: Vector) -> Result<Screw
 }
 
 impl Load {
+    /// Whether a body with markers has no given jump of velocity or traction.
+    pub fn is_idle(&self) -> bool {
+        self.layer.velocity.norm() == 0.0 && self.layer.traction.norm() == 0.0
+    }
+
     pub fn new(scene: Scene, forces: &Forces, id: BodyId) -> Result<Self> {
         match &scene.geometry.bodies[id].form {
             Form::Formula(outline) => Self::on_crossings(scene, forces, id, &outline.level),

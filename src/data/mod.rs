@@ -22,10 +22,13 @@ pub struct Data {
 impl Data {
     /// Collective.
     pub fn new(scene: Scene, world: &World) -> Result<Self> {
-        world.agree(Forces::new(scene).and_then(|forces| {
+        let mut data = world.agree(Forces::new(scene).and_then(|forces| {
             let loads = scene.geometry.bodies.par_map(|id, _| Load::new(scene, &forces, id));
             let loads = loads.into_iter().collect::<Result<_>>()?;
             Ok(Self { loads, walls: walls::evaluate(scene)?, forces })
-        }))
+        }))?;
+        let fluxes = world.sum_each(data.loads.map(|_, load| load.flux));
+        data.loads.iter_mut().zip(fluxes).for_each(|(load, flux)| load.flux = flux);
+        Ok(data)
     }
 }

@@ -177,7 +177,7 @@ impl<'a> Equation<'a> {
 
     /// Finishes `m` and finds the frames, from the outside in.
     fn finish(&self, z: &Unknowns, m: &mut Unknowns, response: &Response) -> PerRegion<Frame> {
-        let (scene @ Scene { model, geometry, .. }, mut blocks) =
+        let (Scene { model, geometry, .. }, mut blocks) =
             (self.scene, self.blocks.iter().zip(z).zip(m).peekable());
         let mut finished = |region, mut frame| {
             while let Some(((block, z), m)) =
@@ -192,7 +192,7 @@ impl<'a> Equation<'a> {
         for &id in &model.nesting.outermost_first {
             let outer = &frames[model.nesting.around[id]];
             let mut frame =
-                outer.within(model, id.inside(), geometry.bodies[id].centroid, scene.shift_outward(id));
+                outer.within(model, id.inside(), geometry.bodies[id].centroid, model.nesting.shift[id]);
             frame.slope += response.data.map_or(Vector::zeros(), |data| data.forces.slope_jump(model, id));
             frames[id.inside()] = finished(id.inside(), frame);
         }

@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use super::block::Unknowns;
 use super::equation::Iterate;
-use crate::data::Forces;
+use crate::data::Data;
 use crate::geometry::{Geometry, Scene};
 use crate::grid::{Axis, Fields, Node, Point, Site, Vector};
-use crate::interface::{BodyId, EachBody, FLUID, Sample, Trace};
+use crate::interface::{BodyId, EachBody, FLUID, PerBody, Sample, Trace};
 use crate::parallel::World;
 use crate::problem::Model;
 
@@ -31,7 +31,7 @@ pub struct Flow {
     pub geometry: Geometry,
     pub time: f64,
     pub iterations: Iterations,
-    pub(super) forces: Forces,
+    pub(super) data: Data,
     pub(super) fields: Fields,
     pub(super) iterate: Iterate,
 }
@@ -60,6 +60,21 @@ impl Flow {
     /// The gradient of pressure along periodic axes that the periodic pressure leaves out.
     pub fn mean_pressure_gradient(&self) -> Vector {
         self.iterate.unbalanced / self.model.media[FLUID].pressure_scale
+    }
+
+    /// The rate at which each body's volume grows. A surface moves with the fluid just inside it, so
+    /// its own normal jump of velocity is a source only for the bodies around it.
+    pub fn swelling(&self) -> PerBody<f64> {
+        let mut rates = self.data.loads.map(|_, _| 0.0);
+        for (id, load) in self.data.loads.iter_enumerated() {
+            self.model.nesting.enclosing(id.inside()).skip(1).for_each(|outer| rates[outer] -= load.flux[0]);
+        }
+        rates
+    }
+
+    /// Whether velocity and stress are continuous across an interface with markers.
+    pub fn is_continuous(&self, id: BodyId) -> bool {
+        self.model.is_uniform(id) && self.data.loads[id].is_idle()
     }
 
     /// Writes the first values of one of this rank's rows, or of one in its halo. One past the last
@@ -92,7 +107,7 @@ impl Flow {
     /// At each of a body's samples on this rank.
     pub fn on_surface(&self, id: BodyId) -> Vec<SurfaceFlow> {
         let Iterate { jumps, traces, frames, .. } = &self.iterate;
-        let (frame, shift) = (&frames[self.model.nesting.around[id]], self.scene().shift_outward(id));
+        let (frame, shift) = (&frames[self.model.nesting.around[id]], self.model.nesting.shift[id]);
         let at_sample = |((sample, inside), velocity): ((&Sample, &Trace), Vector)| {
             let outside = jumps[id].get(sample.anchor as usize).map_or(*inside, |jumps| inside.less(jumps));
             let (point, normal) = (sample.at.point + shift, sample.at.normal);

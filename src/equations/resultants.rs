@@ -61,7 +61,7 @@ impl Flow {
             let ([velocity, spin, force, torque], inside) = (sums.map(Vector::from), id.inside());
             let fluid_motion = Screw { linear: velocity + means[id].xyz(), angular: spin };
             let (motion, buoyancy) = match self.model.problem.is_rigid(inside) {
-                true => (self.iterate.frames[inside].motion, self.forces.regions[inside].uniform),
+                true => (self.iterate.frames[inside].motion, self.data.forces.regions[inside].uniform),
                 false => (fluid_motion, self.mean_pressure_gradient()),
             };
             let load = Screw { linear: force - buoyancy * bodies[id].volume, angular: torque };

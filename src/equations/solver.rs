@@ -54,8 +54,8 @@ impl Solver {
         let (iterate, interface) = equation.solve(guess)?;
         let iterations = Iterations { box_solve: equation.box_iterations, interface };
         drop(equation);
-        let (model, forces) = (self.model.clone(), data.forces);
-        let mut flow = Flow { model, geometry, time, iterations, forces, fields, iterate };
+
+        let mut flow = Flow { model: self.model.clone(), geometry, time, iterations, data, fields, iterate };
         flow.fix_constants(&world);
         self.workspace.clock.lap(Phase::Measure);
         Ok(self.flow.insert(flow))

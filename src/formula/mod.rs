@@ -13,6 +13,7 @@ mod node;
 mod parser;
 mod program;
 mod rows;
+mod signal;
 mod suggest;
 mod tape;
 #[cfg(test)]
@@ -22,5 +23,6 @@ pub(crate) use expr::{Expr, Var};
 pub(crate) use lexer::{SyntaxError, figure, is_name, names, normalised, plain_character, spelling};
 pub(crate) use parser::{Scope, parse};
 pub(crate) use rows::Rows;
+pub(crate) use signal::Signal;
 pub(crate) use suggest::nearest;
 pub(crate) use tape::Tape;

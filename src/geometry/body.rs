@@ -116,10 +116,10 @@ impl Body {
         Some(&self.markers()?.surface)
     }
 
-    /// The normal near a crossing, if there are markers.
-    pub fn normal_at(&self, crossing: &Crossing) -> Option<Vector> {
+    /// A marker near a crossing, if there are markers.
+    pub fn marker_at(&self, crossing: &Crossing) -> Option<&SurfacePoint> {
         let Markers { surface, wanted, .. } = self.markers()?;
-        Some(surface.markers[wanted[crossing.anchors.indices[0] as usize] as usize].at.normal)
+        Some(&surface.markers[wanted[crossing.anchors.indices[0] as usize] as usize].at)
     }
 
     /// The cells from any point of the surface to the nearest sample, at most.
@@ -131,9 +131,10 @@ impl Body {
     pub fn encloses(&self, grid: &Grid, point: Vector) -> Option<Vector> {
         match &self.form {
             Form::Formula(outline) | Form::Marked(_, Some(outline)) => outline.encloses(grid, point),
-            Form::Marked(markers, None) => {
-                let image = self.centroid + grid.shortest(point - self.centroid);
-                markers.surface.encloses(image).then_some(image)
+            Form::Marked(Markers { surface, .. }, None) => {
+                let ([lower, upper], margin) = (surface.bounds(), Vector::repeat(grid.coarsest_spacing()));
+                grid.images_within(point, [lower - margin, upper + margin])
+                    .find(|&image| surface.encloses(image))
             }
         }
     }

@@ -1,10 +1,12 @@
 //! The finest details of the interfaces: their tightest bends, and the thinnest film beside them.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Geometry, Scene};
 use crate::grid::{Axis, Face, Grid, Vector};
-use crate::interface::{BodyId, Crossing, PerBody, Sample, thinnest_gap};
+use crate::interface::{BodyId, Crossing, Gap, PerBody, Sample, thinnest_gap};
 use crate::parallel::World;
-use crate::surface::Surface;
+use crate::surface::{Marker, Surface, SurfacePoint};
 
 /// Where a surface has its smallest radius of curvature.
 #[derive(Clone, Copy)]
@@ -13,33 +15,40 @@ pub struct Bend {
     pub near: Vector,
 }
 
+/// The cells across a film below which the interface equation fails, and below which it loses accuracy.
+/// A gap of exactly so many passes, however it is rounded.
+const FILM: [f64; 2] = [0.5 - 1e-6, 2.0 - 1e-6];
+
 /// A thin layer of fluid next to an interface that has markers.
+#[derive(Serialize, Deserialize)]
 pub struct Film {
-    pub cells: f64,
+    /// Along a grid line.
+    cells: f64,
+    /// The true width at its narrowest, which a finer grid will come to see.
+    width: f64,
     pub body: BodyId,
     /// What it lies between, and where.
     description: String,
 }
 
-/// The cell counts that would make a length of `cells` cells at least `wanted` cells long.
-pub fn cells_for(grid: &Grid, cells: f64, wanted: f64) -> String {
-    let spacing = grid.coarsest_spacing() * cells.max(1e-6) / wanted;
-    let count = |a: Axis| {
-        ((grid.length(a) / spacing - 1e-6).ceil() as usize).max(grid.cells(a)).next_multiple_of(2).to_string()
-    };
-    format!("domain.cells = [{}]", grid.axes().map(count).collect::<Vec<_>>().join(", "))
+/// The setting that would make a length at least `wanted` cells long.
+pub fn cells_for(grid: &Grid, length: f64, wanted: f64) -> String {
+    let spacing = length.max(1e-6 * grid.finest_spacing()) / wanted;
+    let count =
+        |a: Axis| ((grid.length(a) / spacing - 1e-6).ceil() as usize).max(grid.cells(a)).next_multiple_of(2);
+    format!("domain.cells = {:?}", grid.axes().map(count).collect::<Vec<_>>())
 }
 
 impl Film {
-    /// The cells across a film below which the interface equation fails.
-    pub const FAILS: f64 = 0.5;
-    /// Those below which it loses accuracy.
-    const BLURS: f64 = 2.0;
+    pub fn fails(&self) -> bool {
+        self.cells < FILM[0]
+    }
 
     /// What is wrong, and the grid that would mend it.
     pub fn complaint(&self, grid: &Grid) -> String {
-        let (Self { cells, description, .. }, finer) = (self, cells_for(grid, self.cells, Self::BLURS));
-        format!("{description} is only {cells:.2} cells wide; {finer} would resolve it")
+        let (cells, finer) =
+            ((self.cells * 100.0).floor() / 100.0, cells_for(grid, self.width, 1.1 * FILM[1]));
+        format!("{} is only {cells:.2} cells wide; {finer} would resolve it", self.description)
     }
 }
 
@@ -59,45 +68,76 @@ impl Geometry {
 }
 
 impl Scene<'_> {
-    /// The thinnest film between a body with markers and a face, another body, or another part of
-    /// itself, if it is thin enough to matter. Collective.
-    pub fn thinnest_film(self, world: &World) -> Option<Film> {
+    /// The thinnest film between a body with markers and a face or another body, or else within a body
+    /// whose necks matter, if it is thin enough to. Collective.
+    pub fn thinnest_film(self, world: &World, necks_matter: impl Fn(BodyId) -> bool) -> Option<Film> {
+        let films = self
+            .geometry
+            .bodies
+            .keys()
+            .filter_map(|id| self.film_at_wall(id))
+            .chain(self.film_on_line(necks_matter));
+        let thinner = |a: &Film, b: &Film| a.cells.total_cmp(&b.cells);
+        let own = films.filter(|film| film.cells < FILM[1]).min_by(thinner);
+        let is_any = world.max_of(own.is_some().into()) > 0.0;
+        is_any.then(|| world.all_gather(own).into_iter().flatten().min_by(thinner)).flatten()
+    }
+
+    fn film_on_line(self, necks_matter: impl Fn(BodyId) -> bool) -> Option<Film> {
         let (grid, bodies) = (self.grid(), &self.geometry.bodies);
-        let name = |id: BodyId| &self.model.interface(id).name;
-        let counts = |ends: [(BodyId, &Crossing); 2], same_sheet: bool| {
-            match ends.map(|(id, crossing)| bodies[id].normal_at(crossing)) {
+        let markers =
+            |ends: [(BodyId, &Crossing); 2]| ends.map(|(id, crossing)| bodies[id].marker_at(crossing));
+        let counts =
+            |ends @ [(id, crossing), _]: [(BodyId, &Crossing); 2], same_sheet: bool| match markers(ends) {
                 // A line that grazes a surface also crosses it twice, but there the normals agree.
-                [Some(a), Some(b)] if same_sheet => a.dot(&b) < -0.7 && a[ends[0].1.axis].abs() > 0.5,
-                normals => normals != [None; 2],
-            }
-        };
-        let mut films: Vec<(f64, usize, String)> = Vec::new();
-        if let Some(gap) = thinnest_gap(grid, &self.geometry.cuts(), counts) {
-            let ([a, b], near) = (gap.bodies, grid.describe(grid.wrap(gap.near.into())));
-            let description = match a == b {
-                true => format!("the neck or gap between two sheets of `{}` near {near}", name(a)),
-                false => format!("the gap between `{}` and `{}` near {near}", name(a.min(b)), name(a.max(b))),
+                [Some(a), Some(b)] if same_sheet => {
+                    necks_matter(id) && a.normal.dot(&b.normal) < -0.7 && a.normal[crossing.axis].abs() > 0.5
+                }
+                [a, b] => a.or(b).is_some(),
             };
-            films.push((gap.cells, a.max(b).into(), description));
-        }
-        for (id, body) in bodies.iter_enumerated() {
-            if let Some((cells, face)) = body.surface().and_then(|surface| wall_clearance(grid, surface)) {
-                films.push((cells, id.into(), format!("the gap between `{}` and the face {face}", name(id))));
+        let Gap { cells, ends: ends @ [(a, crossing), (b, _)] } =
+            thinnest_gap(grid, &self.geometry.cuts(), counts)?;
+        let (length, spacing) = (cells * grid.spacing[crossing.axis], grid.coarsest_spacing());
+        let width = match markers(ends) {
+            // Across a neck of one sheet the line is within 60° of the normal.
+            [Some(a), Some(b)]
+                if ends[0].0 == ends[1].0 && (a.point - b.point).norm() < 2.0 * length + spacing =>
+            {
+                length * a.normal[crossing.axis].abs().max(0.5)
             }
-        }
-        let thinner = |a: &(f64, usize, String), b: &(f64, usize, String)| a.0.total_cmp(&b.0);
-        let own = films.into_iter().filter(|film| film.0 < Film::BLURS).min_by(thinner);
-        let (cells, body, description) = world.all_gather(own).into_iter().flatten().min_by(thinner)?;
-        Some(Film { cells, body: body.into(), description })
+            [Some(a), Some(b)] => a.gap_to(b, grid.shortest(a.point - b.point), 2.0 * spacing),
+            _ => length / 2.0,
+        };
+        let (name, near) = (
+            |id: BodyId| &self.model.interface(id).name,
+            grid.describe(grid.wrap(crossing.point(grid).into())),
+        );
+        let description = match a == b {
+            true => format!("the neck or gap between two sheets of `{}` near {near}", name(a)),
+            false => format!("the gap between `{}` and `{}` near {near}", name(a.min(b)), name(a.max(b))),
+        };
+        Some(Film { cells, width: width.max(0.01 * length).min(length), body: a.max(b), description })
+    }
+
+    fn film_at_wall(self, id: BodyId) -> Option<Film> {
+        let grid = self.grid();
+        let (cells, face, at) = wall_clearance(grid, self.geometry.bodies[id].surface()?)?;
+        let wall = SurfacePoint { normal: face.axis.unit(), ..SurfacePoint::default() };
+        let offset = wall.normal * (at.point[face.axis] - grid.face_coordinate(face));
+        let width = at.gap_to(&wall, offset, grid.coarsest_spacing()).max(0.01 * offset.norm());
+        let description = format!("the gap between `{}` and the face {face}", self.model.interface(id).name);
+        Some(Film { cells, width, body: id, description })
     }
 }
 
-/// The cells from a surface to the nearest face that is not periodic, and that face.
-pub fn wall_clearance(grid: &Grid, surface: &Surface) -> Option<(f64, Face)> {
-    let clearance = |face @ Face { axis, side }: Face| {
-        let positions = surface.markers.iter().map(|marker| grid.in_cells(axis, marker.at.point[axis]));
-        let cells = positions.map(|position| [position, grid.cells(axis) as f64 - position][side]);
-        (cells.fold(f64::INFINITY, f64::min), face)
-    };
-    grid.faces().filter(|face| !grid.is_periodic(face.axis)).map(clearance).min_by(|a, b| a.0.total_cmp(&b.0))
+/// The cells from a surface to the nearest face that is not periodic, that face, and the marker there.
+pub fn wall_clearance<'a>(grid: &Grid, surface: &'a Surface) -> Option<(f64, Face, &'a SurfacePoint)> {
+    let clearances =
+        grid.faces().filter(|face| !grid.is_periodic(face.axis)).flat_map(|face @ Face { axis, side }| {
+            surface.markers.iter().map(move |Marker { at, .. }| {
+                let position = grid.in_cells(axis, at.point[axis]);
+                ([position, grid.cells(axis) as f64 - position][side], face, at)
+            })
+        });
+    clearances.min_by(|a, b| a.0.total_cmp(&b.0))
 }

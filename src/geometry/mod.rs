@@ -5,5 +5,5 @@ mod clearance;
 mod placement;
 
 pub use body::{Body, Form, Label, Markers};
-pub use clearance::{Bend, Film, cells_for, wall_clearance};
+pub use clearance::{Bend, cells_for, wall_clearance};
 pub use placement::{Geometry, Scene};

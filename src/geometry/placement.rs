@@ -6,11 +6,9 @@ use rayon::prelude::*;
 
 use super::Body;
 use crate::error::{Error, Result};
-use crate::grid::{Grid, Vector};
+use crate::grid::Grid;
 use crate::input::Moment;
-use crate::interface::{
-    BodyId, Conflict, Cut, EachBody, PerBody, Regions, Stencil, Surroundings, cast_lines,
-};
+use crate::interface::{Conflict, Cut, EachBody, PerBody, Regions, Stencil, Surroundings, cast_lines};
 use crate::parallel::World;
 use crate::problem::{Model, Problem};
 use crate::surface::Surface;
@@ -48,7 +46,10 @@ impl Geometry {
             surfaces.par_map(|_, it| Body::from_surface(grid, it.clone(), cast_lines(grid, it), None));
         let regions = Regions::new(grid, &bodies.map(|_, body| &body.cut)).and_then(|regions| {
             for (id, &around) in model.nesting.around.iter_enumerated() {
-                if let Some(stray) = regions.seen_around[id].iter().flatten().find(|&&seen| seen != around) {
+                let is_shifted = regions.seen_shift[id].is_some_and(|shift| shift != model.nesting.shift[id]);
+                if let Some(stray) =
+                    regions.seen_around[id].iter().flatten().find(|&&seen| seen != around || is_shifted)
+                {
                     let other = stray.body().or(around.body()).unwrap_or(id);
                     return Err(Conflict { bodies: [id, other], near: bodies[id].centroid });
                 }
@@ -71,13 +72,6 @@ impl<'a> Scene<'a> {
 
     pub fn moment(self) -> Moment<'a> {
         Moment { grid: self.grid(), time: self.time }
-    }
-
-    /// From a body's coordinates to those of the one around it, which may count periods differently.
-    pub fn shift_outward(self, id: BodyId) -> Vector {
-        let centroid = |id: BodyId| self.geometry.bodies[id].centroid;
-        let apart = self.model.nesting.around[id].body().map(|outer| centroid(id) - centroid(outer));
-        apart.map_or(Vector::zeros(), |apart| self.grid().shortest(apart) - apart)
     }
 
     pub fn surroundings(self) -> Surroundings<'a> {

@@ -205,6 +205,17 @@ impl Grid {
         point
     }
 
+    /// The periodic images of a point that lie within a box.
+    pub fn images_within(&self, point: Vector, [lower, upper]: [Vector; 2]) -> impl Iterator<Item = Vector> {
+        let periods = |a: Axis| {
+            let [first, last] = [lower, upper].map(|corner| (corner[a] - point[a]) / self.length(a));
+            if self.is_periodic(a) { first.ceil() as i32..last.floor() as i32 + 1 } else { 0..1 }
+        };
+        let images =
+            nodes_of(by_axis(periods)).map(move |n| point + vector(|a| f64::from(n[a]) * self.length(a)));
+        images.filter(move |image| self.axes().all(|a| (lower[a]..=upper[a]).contains(&image[a])))
+    }
+
     /// The shortest of a displacement's periodic images.
     pub fn shortest(&self, mut displacement: Vector) -> Vector {
         for a in self.periodic_axes() {

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Origin, Result};
 use crate::formula::{Expr, Tape, Var};
-use crate::grid::{Grid, Point};
+use crate::grid::{Grid, Point, Vector, by_axis};
 
 /// A value with the place where the case gave it, for messages about it.
 #[derive(Clone, Debug, Default)]
@@ -17,6 +17,13 @@ pub type VectorField = Given<[Expr; 3]>;
 impl VectorField {
     pub fn is_zero(&self) -> bool {
         self.value.iter().all(Expr::is_zero)
+    }
+}
+
+impl Expr {
+    /// The formula whose value at a point is this one's at the point plus `shift`.
+    pub fn shifted(&self, shift: Vector) -> Self {
+        self.substitute(&by_axis(|a| (Var::SPACE[a], Expr::var(Var::SPACE[a]) + shift[a])))
     }
 }
 

@@ -66,6 +66,7 @@ struct Record {
     values: BTreeMap<String, String>,
     names_in_physics: BTreeSet<String>,
     names_in_settings: BTreeSet<String>,
+    formulas_in_time: Vec<Expr>,
 }
 
 fn section(path: &str) -> &str {
@@ -101,9 +102,15 @@ impl Reader {
         match expr.as_constant() {
             Some(value) if value.is_finite() => self.record(entry, spelling(value)),
             Some(value) => return Err(entry.error(format!("must be finite, but is {value}"))),
+            None if expr.depends_on(Var::T) => self.record.borrow_mut().formulas_in_time.push(expr.clone()),
             None => {}
         }
         Ok(expr)
+    }
+
+    /// Those read so far that depend on `t`.
+    pub fn formulas_in_time(&self) -> Vec<Expr> {
+        self.record.borrow().formulas_in_time.clone()
     }
 
     fn parse(&self, entry: &Entry, text: &str, uses: Uses) -> Result<Expr> {

@@ -1,24 +1,23 @@
 //! The thinnest film between surfaces.
 
 use super::{BodyId, Crossing, Cut, PerBody};
-use crate::grid::{Grid, Vector};
+use crate::grid::Grid;
 
 /// The distance between two surfaces, or two sheets of one, along a line through cell centres.
 /// The shortest such is at most √3 times the true distance.
 #[derive(Clone, Copy, Debug)]
-pub struct Gap {
+pub struct Gap<'a> {
     pub cells: f64,
-    pub bodies: [BodyId; 2],
-    pub near: Vector,
+    pub ends: [(BodyId, &'a Crossing); 2],
 }
 
 /// The thinnest gap on this rank among those between neighbouring crossings for which `counts`
 /// holds. It is told the body of each, and whether they lie on the same image of the same one.
-pub fn thinnest_gap(
+pub fn thinnest_gap<'a>(
     grid: &Grid,
-    cuts: &PerBody<&Cut>,
+    cuts: &PerBody<&'a Cut>,
     counts: impl Fn([(BodyId, &Crossing); 2], bool) -> bool,
-) -> Option<Gap> {
+) -> Option<Gap<'a>> {
     let mut marks = Vec::new();
     for (body, cut) in cuts.iter_enumerated() {
         for crossing in cut.crossings.iter().filter(|crossing| crossing.is_central()) {
@@ -37,8 +36,8 @@ pub fn thinnest_gap(
         let [(_, from, first, lower), (_, to, second, upper)] = [pair[0], pair[1]];
         let apart = (upper.point(grid) - lower.point(grid)).norm();
         let same_sheet = first == second && (apart / grid.spacing[lower.axis] - (to - from)).abs() < 0.5;
-        let gap = Gap { cells: to - from, bodies: [first, second], near: lower.point(grid) };
-        counts([(first, lower), (second, upper)], same_sheet).then_some(gap)
+        let gap = Gap { cells: to - from, ends: [(first, lower), (second, upper)] };
+        counts(gap.ends, same_sheet).then_some(gap)
     });
     gaps.min_by(|a, b| a.cells.total_cmp(&b.cells))
 }

@@ -6,7 +6,7 @@ use typed_index_collections::TiVec;
 use crate::parallel::World;
 
 /// An interface with all that it encloses, by its place in the case.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
 pub struct BodyId(usize);
 
 /// The outer fluid, or what an interface encloses less what lies deeper. Its number is that of

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::octree::{self, Block};
 use super::{Crossing, Cut, Sample};
 use crate::formula::{Expr, Tape, Var};
-use crate::grid::{Grid, Matrix, Point, Vector};
+use crate::grid::{Axis, Grid, Matrix, Point, Vector};
 use crate::surface::{Jet, SurfacePoint};
 
 /// The lower and upper corner of a box.
@@ -97,6 +97,45 @@ impl LevelSet {
             at
         };
         points.iter().zip(values.chunks(12)).map(at).collect()
+    }
+
+    /// Climbs from a point of the surface to the largest curvature nearby, which may lie between the
+    /// samples of a grid. The first strides are `reach` long.
+    pub fn sharpest_near(&self, start: Vector, mut reach: f64) -> f64 {
+        let at = |point: Vector| self.surface_points(&[point.into()])[0];
+        // Newton's method along the normal, unless it strays.
+        let project = |mut point: Vector, reach: f64| {
+            for _ in 0..8 {
+                let normal = at(point).normal * (1e-3 * reach);
+                let [here, beyond] = self.levels(&[point.into(), (point + normal).into()])[..] else {
+                    return None;
+                };
+                let steps = here / (beyond - here);
+                point -= normal * steps;
+                if steps.abs() < 1e-2 {
+                    return Some(at(point));
+                }
+            }
+            None
+        };
+        let mut best = at(start);
+        for _ in 0..60 {
+            let strides = Axis::first(self.dim).map(|axis| best.tangential(self.dim) * axis.unit() * reach);
+            let trials = strides
+                .flat_map(|stride| [stride, -stride])
+                .filter_map(|stride| project(best.point + stride, reach));
+            let is_sharper =
+                |trial: &SurfacePoint| trial.sharpest_curvature() > 1.001 * best.sharpest_curvature();
+            match trials
+                .filter(is_sharper)
+                .max_by(|a, b| a.sharpest_curvature().total_cmp(&b.sharpest_curvature()))
+            {
+                Some(sharper) => best = sharper,
+                None if reach * best.sharpest_curvature() < 0.02 => break,
+                None => reach /= 2.0,
+            }
+        }
+        best.sharpest_curvature()
     }
 
     /// A quadrature rule from the crossings of the lines through cell centres. The lines along each

@@ -18,14 +18,16 @@ const TOUCH: f64 = 1e-9;
 pub struct Nesting {
     /// The region around each body.
     pub around: PerBody<RegionId>,
+    /// From each body's coordinates to those of the body around it, which may lie whole periods away.
+    pub shift: PerBody<Vector>,
     /// The bodies, each after those that enclose it.
     pub outermost_first: Vec<BodyId>,
 }
 
 impl Nesting {
-    pub fn new(around: PerBody<RegionId>) -> Self {
+    pub fn new(around: PerBody<RegionId>, shift: PerBody<Vector>) -> Self {
         let mut order: Vec<BodyId> = around.keys().collect();
-        let nesting = Self { around, outermost_first: Vec::new() };
+        let nesting = Self { around, shift, outermost_first: Vec::new() };
         order.sort_by_key(|body| nesting.enclosing(body.inside()).count());
         Self { outermost_first: order, ..nesting }
     }
@@ -76,6 +78,8 @@ pub struct Regions {
     starts: Vec<usize>,
     /// The lowest and highest region seen around each body on this rank.
     pub seen_around: PerBody<Option<[RegionId; 2]>>,
+    /// As in [`Nesting`], for each nested body that this rank has seen.
+    pub seen_shift: PerBody<Option<Vector>>,
     /// Whether this rank has a cell centre inside each body.
     pub holds_a_cell: PerBody<bool>,
 }
@@ -128,9 +132,9 @@ impl Regions {
         let mut chords = found.into_iter().collect::<Result<Vec<_>, _>>()?.concat();
         chords.par_sort_by(|a, b| a.line.cmp(&b.line).then(a.ends[0].total_cmp(&b.ends[0])));
 
-        let (seen_around, holds_a_cell) = (cuts.map(|_, _| None), cuts.map(|_, _| false));
-        let mut regions =
-            Self { grid: grid.clone(), runs: vec![], starts: vec![], seen_around, holds_a_cell };
+        let (seen_around, seen_shift) = (cuts.map(|_, _| None), cuts.map(|_, _| None));
+        let (runs, starts, holds_a_cell) = (Vec::new(), Vec::new(), cuts.map(|_, _| false));
+        let mut regions = Self { grid: grid.clone(), runs, starts, seen_around, seen_shift, holds_a_cell };
         for chords in chords.chunk_by(|a, b| a.line == b.line) {
             regions.starts.resize(chords[0].line + 1, regions.runs.len());
             regions.add_line(chords)?;
@@ -171,6 +175,8 @@ impl Regions {
             }
             if let Some(outer) = open.last() {
                 self.extend(&mut reached, chord.below[0], outer);
+                let shift = vector(|a| f64::from(outer.image[a] - chord.image[a]) * self.grid.length(a));
+                self.seen_shift[chord.body] = Some(shift);
             }
             reached = reached.max(chord.below[0] + 1);
             let around = open.last().map_or(FLUID, |outer| outer.body.inside());

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use super::*;
 use crate::formula::{Expr, Scope, Tape, Var, parse};
 use crate::grid::{Axis, Boundary, Domain, Grid, Matrix, Point, Site, Vector, scatter};
-use crate::surface::{Facet, Resolution, Surface};
+use crate::surface::{Facet, Surface};
 use crate::testing::{domain, mapped_sphere, seeded, turned};
 
 fn formula(text: &str) -> Expr {
@@ -114,9 +114,7 @@ impl Placement {
 
     /// With markers so few that some edges are longer than a cell.
     fn surface(&self) -> Surface {
-        mapped_sphere(self.domain.dim, Resolution { around: 32, degree: 2 }, |unit| {
-            self.center + self.map * unit
-        })
+        mapped_sphere(self.domain.dim, [32, 2], |unit| self.center + self.map * unit)
     }
 
     /// One on the surface, and less inside.

@@ -20,6 +20,9 @@ pub fn interfaces(flow: &Flow, world: &World, state: Option<&State>) -> Vec<Inte
         name: flow.model.interface(id).name.clone(),
         volume: body.volume,
         volume_drift: state.map(|state| body.volume / state.bodies[id].start_volume - 1.0),
+        leak: state
+            .filter(|_| flow.model.interface(id).can_deform())
+            .map(|state| (state.bodies[id].leak / body.volume).abs()),
         area: body.area,
         centroid: list(body.centroid),
         velocity: list(resultants[id].motion.linear),
@@ -41,7 +44,7 @@ pub fn summary(flow: &Flow, world: &World, state: Option<&State>) -> Result<Summ
     let list = |values: &[f64]| values[..dim].to_vec();
     let probe =
         |(at, flow): (&Point, [f64; 4])| Probe { point: list(at), velocity: list(&flow), pressure: flow[3] };
-    let points = &model.problem.output.probes;
+    let (points, later) = (&model.problem.output.probes, state.iter().flat_map(|state| &state.warnings));
     let summary = Summary {
         cells: model.grid.domain.cells[..dim].to_vec(),
         ranks: world.size(),
@@ -55,6 +58,7 @@ pub fn summary(flow: &Flow, world: &World, state: Option<&State>) -> Result<Summ
         probes: points.iter().zip(flow.at_points(world, points)).map(probe).collect(),
         interfaces: interfaces(flow, world, state),
         errors: model.problem.fluid.exact.as_ref().map(|_| errors(flow, world)).transpose()?,
+        warnings: model.warnings.iter().chain(later.map(|(_, text)| text)).cloned().collect(),
         ..Summary::default()
     };
     require_finite(world, checksum(&summary))?;

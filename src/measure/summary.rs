@@ -42,6 +42,9 @@ pub struct Summary {
     /// Errors against the exact solution, if the case has one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub errors: Option<Errors>,
+    /// The warnings of the run, from its start.
+    #[serde(default)]
+    pub warnings: Vec<String>,
 }
 
 /// The flow at one point.
@@ -64,10 +67,14 @@ pub struct InterfaceSummary {
     pub name: String,
     /// Enclosed volume; area in 2D.
     pub volume: f64,
-    /// In a timed run, the change of volume since the start over the volume then. It is never
-    /// corrected.
+    /// In a timed run, the change of volume since the start over the volume then. It is round-off,
+    /// unless a jump of normal velocity within the body is a source.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub volume_drift: Option<f64>,
+    /// In a timed run, the part of its volume that a body that can deform would have lost or gained
+    /// through the grid's error, had that not been put back.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub leak: Option<f64>,
     /// Surface area; length in 2D.
     pub area: f64,
     /// Centroid of the enclosed volume.

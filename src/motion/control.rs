@@ -2,27 +2,34 @@
 
 use std::iter::zip;
 
-use super::limits::check_reach;
+use super::forcing::{Forcing, SHORTEST};
+use super::limits::{Concern, check_reach};
 use super::stage::Stage;
 use super::state::{BodyState, State};
-use super::stepper::{STABLE, StepError, try_step};
+use super::stepper::{Failure, STABLE, StepError, Trial, try_step};
 use crate::equations::{Solver, Unknowns};
 use crate::error::{Error, ErrorKind, Result};
-use crate::interface::BodyId;
+use crate::interface::{BodyId, EachBody};
+use crate::parallel::World;
 use crate::problem::{Stepping, Time};
 
+/// The part of a gap that a step is meant to close at most, and the part above which it is retaken.
+const CLOSING: [f64; 2] = [0.5, 0.8];
+
+/// How well a fixed step must find the mean of each formula in `t`, beside its peak.
+const FIXED_TOLERANCE: f64 = 0.05;
+
+/// The warnings of one kind that name their bodies. A crowd would bury the rest.
+const NAMED: usize = 10;
+
 /// Its methods are collective, and leave the solver with the flow at the state, or else with none.
+///
+/// Processors of different kinds round differently, so no rank acts on a choice of its own.
 pub struct Motion {
     stage: Stage,
-    /// What the user has heard of.
-    concerns: Vec<Concern>,
-}
-
-/// What the grid barely resolves.
-#[derive(PartialEq)]
-enum Concern {
-    Film,
-    Shape,
+    time: Time,
+    forcing: Forcing,
+    world: World,
 }
 
 /// The first multiple of `interval` after `time`, allowing for round-off.
@@ -31,8 +38,9 @@ pub fn next_multiple(time: f64, interval: f64) -> f64 {
 }
 
 impl Motion {
-    pub fn new(solver: &mut Solver, state: State) -> Result<Self> {
-        Ok(Self { stage: Stage::solve(solver, state, &Unknowns::new())?, concerns: Vec::new() })
+    pub fn new(solver: &mut Solver, time: &Time, state: State) -> Result<Self> {
+        let (forcing, world) = (Forcing::new(&solver.model, time.end.value), solver.workspace.world.clone());
+        Ok(Self { stage: Stage::solve(solver, state, &Unknowns::new())?, time: time.clone(), forcing, world })
     }
 
     pub fn state(&self) -> &State {
@@ -40,11 +48,12 @@ impl Motion {
     }
 
     /// Takes one step, to `limit` at most. If it fails, the state stays the last good one.
-    pub fn step(&mut self, solver: &mut Solver, time: &Time, limit: f64) -> Result<()> {
-        let error = match self.resolved_step(solver, time, limit) {
-            Ok(mut end) => {
-                (end.state.steps, end.state.next_step) = (self.state().steps + 1, self.state().next_step);
+    pub fn step(&mut self, solver: &mut Solver, limit: f64) -> Result<()> {
+        let error = match self.resolved_step(solver, limit) {
+            Ok((mut end, concerns)) => {
+                end.state.steps += 1;
                 self.stage = end;
+                concerns.into_iter().for_each(|concern| self.warn_once(concern));
                 return Ok(());
             }
             Err(error) => error,
@@ -61,111 +70,163 @@ impl Motion {
         Ok(())
     }
 
-    /// A step over which each surface's resolution suits its shape.
-    fn resolved_step(&mut self, solver: &mut Solver, time: &Time, limit: f64) -> Result<Stage> {
-        let (model, surfaces, end) = (solver.model.clone(), self.stage.surfaces.clone(), time.end.value);
-        self.reshape(solver, |id, body| body.follow(&model.grid, &surfaces[id]))?;
-        let mut bodies = model.problem.interfaces.iter().zip(&self.state().bodies);
-        let is_rough = |body: &BodyState| body.roughness(&model.grid) > 0.05;
-        if let Some((rough, _)) = bodies.find(|(interface, body)| interface.can_deform() && is_rough(body)) {
-            let message = format!("`{}` has details at the limit of the grid; use more cells", rough.name);
-            self.warn_once(solver, Concern::Shape, message);
-        }
+    /// A step over which each surface's markers and resolution suit its shape.
+    fn resolved_step(&mut self, solver: &mut Solver, limit: f64) -> Result<(Stage, Vec<Concern>)> {
+        let grid = &solver.model.grid.clone();
+        self.reshape(solver, |stage, id, body| body.maintained(grid, &stage.surfaces[id], stage.nature(id)))?;
         loop {
-            let next = match time.stepping {
+            let (end, concerns) = match self.time.stepping {
                 Stepping::Fixed { step } => self.fixed_step(solver, step, limit),
-                Stepping::Adaptive { tolerance } => self.adaptive_step(solver, tolerance, end, limit),
+                Stepping::Adaptive { tolerance } => self.adaptive_step(solver, tolerance, limit),
             }?;
-            if !self.reshape(solver, |id, body| body.make_room(&model.grid, &next.surfaces[id].position))? {
-                return Ok(next);
+            let next = |id: BodyId| {
+                Some(&end.surfaces[id].position).filter(|_| end.model.interface(id).can_deform())
+            };
+            if !self.reshape(solver, |_, id, body| body.with_room_for(grid, next(id)?))? {
+                return Ok((end, concerns));
             }
         }
     }
 
-    /// Lets `edit` alter the bodies that can deform. If it says that it did, the flow is found anew.
+    /// Lets `edit`, on rank 0, replace some bodies. If it does, the flow is found anew.
     fn reshape(
         &mut self,
         solver: &mut Solver,
-        edit: impl Fn(BodyId, &mut BodyState) -> bool,
+        edit: impl Fn(&Stage, BodyId, &BodyState) -> Option<BodyState> + Sync,
     ) -> Result<bool> {
+        let stage = &self.stage;
+        let edits: Vec<(BodyId, BodyState)> = self.world.on_root(|| {
+            let edits =
+                stage.state.bodies.par_map(|id, body| edit(stage, id, body).filter(BodyState::is_finite));
+            Ok(edits.into_iter_enumerated().filter_map(|(id, body)| Some((id, body?))).collect())
+        })?;
+        if edits.is_empty() {
+            return Ok(false);
+        }
         let mut state = self.state().clone();
-        let deformable =
-            state.bodies.iter_mut_enumerated().filter(|(id, _)| solver.model.interface(*id).can_deform());
-        let has_changed = deformable.fold(false, |any, (id, body)| edit(id, body) | any);
-        if has_changed {
-            self.solve_at(solver, state)?;
-        }
-        Ok(has_changed)
+        edits.into_iter().for_each(|(id, body)| state.bodies[id] = body);
+        self.solve_at(solver, state).map(|()| true)
     }
 
-    fn warn_once(&mut self, solver: &Solver, concern: Concern, message: String) {
-        if !self.concerns.contains(&concern) {
-            solver.workspace.world.warn(format_args!("at t = {:.6}, {message}", self.state().time));
-            self.concerns.push(concern);
-        }
+    pub fn warn_once(&mut self, (topic, text): Concern) {
+        let State { time, warnings, .. } = &mut self.stage.state;
+        let kind = topic.split(' ').next().unwrap_or_default();
+        let (topic, text) = match warnings.iter().filter(|(known, _)| known.starts_with(kind)).count() {
+            _ if warnings.iter().any(|(known, _)| *known == topic) => return,
+            0..NAMED => (topic, format!("at t = {time:.6}, {text}")),
+            NAMED => (
+                kind.to_owned(),
+                format!("at t = {time:.6}, {text}. Further warnings like this are left out"),
+            ),
+            _ => return,
+        };
+        self.world.warn(&text);
+        warnings.push((topic, text));
     }
 
-    /// `end` is the stage whose flow the solver has.
-    fn accept(&mut self, solver: &Solver, end: Stage) -> Result<Stage> {
-        if let Some(message) = check_reach(solver.flow()?.scene(), &solver.workspace.world)? {
-            self.warn_once(solver, Concern::Film, message);
-        }
-        Ok(end)
+    /// The shortest of the ranks' steps.
+    fn agreed(&self, step: f64) -> f64 {
+        -self.world.max_of(-step)
     }
 
-    /// Steps end on multiples of `step`, so that a restart takes the same ones.
-    fn fixed_step(&mut self, solver: &mut Solver, step: f64, limit: f64) -> Result<Stage> {
-        let (stage, next) = (&self.stage, next_multiple(self.state().time, step));
-        let safe = (STABLE / stage.fastest_decay()).min(2.0 * stage.crossing_time());
-        let shorter = safe.min(step / 2.0);
-        let advice = format!("Set time.step to {shorter:.2e} or less, or remove it for adaptive steps");
+    /// The longest step, up to `most`, that is known beforehand to miss no formula and no collision.
+    fn foreseen(&self, most: f64, tolerance: f64) -> f64 {
+        let step = self.forcing.longest_step(self.state().time, most, tolerance);
+        self.agreed(step.min(CLOSING[0] / self.stage.closing_rate(None, CLOSING[0] / step)))
+    }
+
+    /// A shorter step, if a trial closed a gap by more than its first stage had shown.
+    fn overshoot(&self, Trial { end, .. }: &Trial) -> Option<f64> {
+        let step = end.state.time - self.state().time;
+        let safe = self.agreed(self.stage.closing_rate(Some(end), CLOSING[1] / step).recip());
+        (step > CLOSING[1] * safe).then_some(CLOSING[0] * safe)
+    }
+
+    /// Steps end on multiples of `step`, so that a restart takes the same ones. One that would miss
+    /// something is taken in parts.
+    fn fixed_step(&self, solver: &mut Solver, step: f64, limit: f64) -> Result<(Stage, Vec<Concern>)> {
+        let (stage, now, next) = (&self.stage, self.state().time, next_multiple(self.state().time, step));
+        let whole = if next < limit - 1e-7 * step { next } else { limit };
+        let safe = self.agreed((STABLE / stage.fastest_decay()).min(2.0 * stage.crossing_time()));
+        let advice =
+            format!("Set time.step to {:.2e} or less, or remove it for adaptive steps", safe.min(step / 2.0));
         let too_long = |error: &Error| format!("the fixed step is unstable or too long: {error}. {advice}");
-        let trial = try_step(solver, stage, if next < limit - 1e-7 * step { next } else { limit })
-            .map_err(|error| if step > safe { error.explained(too_long) } else { error })?;
-        for (id, &StepError { estimate, moved }) in trial.errors.iter_enumerated() {
+        let mut part = self.foreseen(whole - now, FIXED_TOLERANCE);
+        let (trial, is_split) = loop {
+            let is_split = part < whole - now - 1e-7 * step;
+            let trial = try_step(solver, stage, if is_split { now + part } else { whole }).map_err(
+                |Failure { error, .. }| if step > safe { error.explained(too_long) } else { error },
+            )?;
             // A wave that the step amplifies soon makes up most of the motion, and then the error
             // estimate is no longer small beside the step itself.
-            if estimate > 0.01 * stage.radii[id] || estimate > (0.15 * moved).max(1e-6 * stage.radii[id]) {
-                let name = &solver.model.interface(id).name;
-                return Err(Error::numerical(format!(
+            let is_wild = |id: &BodyId| {
+                let (StepError { estimate, moved }, radius) = (trial.errors[*id], stage.radii[*id]);
+                estimate > 0.01 * radius || estimate > (0.15 * moved).max(1e-6 * radius)
+            };
+            self.world.agree(stage.radii.keys().find(is_wild).map_or(Ok(()), |id| {
+                let name = &stage.model.interface(id).name;
+                Err(Error::numerical(format!(
                     "the fixed step {step} is unstable or too long for `{name}`. {advice}"
-                )));
+                )))
+            }))?;
+            match self.overshoot(&trial) {
+                Some(shorter) => part = shorter,
+                None => break (trial, is_split),
             }
-        }
-        self.accept(solver, trial.end)
+        };
+        let mut concerns = check_reach(&trial.end, solver.flow()?.scene(), &self.world)?;
+        let text = "the fixed step is too long to follow a formula in t or a closing gap, so some steps are taken in \
+                    parts. Remove time.step for adaptive steps";
+        concerns.extend(is_split.then(|| ("step".to_owned(), text.to_owned())));
+        Ok((trial.end, concerns))
     }
 
-    /// The error over the tolerance, and the end of the step if that is at most 1.
-    fn attempt(&mut self, solver: &mut Solver, tolerance: f64, to: f64) -> Result<(f64, Option<Stage>)> {
-        let trial = try_step(solver, &self.stage, to)?;
-        let errors = zip(&trial.errors, &self.stage.radii)
-            .map(|(error, radius)| error.estimate / (tolerance * radius));
-        let error = solver.workspace.world.max_of(errors.fold(0.0, f64::max));
-        Ok((error, (error <= 1.0).then(|| self.accept(solver, trial.end)).transpose()?))
-    }
-
-    fn adaptive_step(&mut self, solver: &mut Solver, tolerance: f64, end: f64, limit: f64) -> Result<Stage> {
+    fn adaptive_step(
+        &self,
+        solver: &mut Solver,
+        tolerance: f64,
+        limit: f64,
+    ) -> Result<(Stage, Vec<Concern>)> {
+        let (stage, now, end) = (&self.stage, self.state().time, self.time.end.value);
         // The error estimate alone would let round-off on a drop at rest grow up to the tolerance.
-        let longest = (STABLE / self.stage.fastest_decay()).min(end / 20.0);
-        let (now, crossing_time) = (self.state().time, self.stage.crossing_time());
-        let mut step = self.state().next_step.unwrap_or(0.5 * crossing_time.min(longest)).min(longest);
-        for _ in 0..40 {
-            let taken = (limit - now) / ((limit - now) / step - 1e-7).ceil().max(1.0);
-            match self.attempt(solver, tolerance, if taken == limit - now { limit } else { now + taken }) {
-                Ok((error, stage)) => {
-                    step = (taken * (0.85 / error.cbrt()).max(0.2)).min(3.0 * step);
-                    if let Some(stage) = stage {
-                        self.stage.state.next_step = Some(step);
-                        return Ok(stage);
+        let longest = (STABLE / stage.fastest_decay()).min(end / 20.0);
+        let mut step = self
+            .agreed(self.state().next_step.unwrap_or(0.5 * stage.crossing_time().min(longest)).min(longest));
+        for _ in 0..60 {
+            let taken =
+                self.foreseen((limit - now) / ((limit - now) / step - 1e-7).ceil().max(1.0), 2.0 * tolerance);
+            let attempt = try_step(solver, stage, if taken == limit - now { limit } else { now + taken })
+                .and_then(|mut trial| {
+                    let errors = zip(&trial.errors, &stage.radii)
+                        .map(|(error, radius)| error.estimate / (tolerance * radius));
+                    let error = self.world.max_of(errors.fold(0.0, f64::max));
+                    let proposed = (taken * (0.85 / error.cbrt()).max(0.2)).min(3.0 * step);
+                    if let Some(shorter) = if error > 1.0 { Some(proposed) } else { self.overshoot(&trial) } {
+                        return Ok(Err(shorter));
                     }
+                    // The step across a jump says nothing of those after it.
+                    trial.end.state.next_step =
+                        Some(if taken <= 2.0 * SHORTEST * end { step } else { proposed });
+                    let moved = trial.errors.iter().map(|error| error.moved).fold(0.0, f64::max);
+                    let concerns =
+                        solver.flow().and_then(|flow| check_reach(&trial.end, flow.scene(), &self.world));
+                    concerns
+                        .map(|concerns| Ok((trial.end, concerns)))
+                        .map_err(|error| Failure { error, moved })
+                });
+            step = match attempt {
+                Ok(Ok(accepted)) => return Ok(accepted),
+                Ok(Err(shorter)) => shorter,
+                // A long step may overshoot into a contact that shorter ones never make.
+                Err(Failure { error, moved }) => {
+                    let is_short = self.world.max_of(moved) <= 0.2 * stage.model.grid.finest_spacing();
+                    if is_short || error.kind() != ErrorKind::Numerical {
+                        return Err(error);
+                    }
+                    taken / 2.0
                 }
-                // A long step may overshoot into contact where shorter ones would not.
-                Err(error) if error.kind() == ErrorKind::Numerical && taken > 0.2 * crossing_time => {
-                    step = taken / 2.0
-                }
-                Err(error) => return Err(error),
-            }
-            if step < 1e-9 * end {
+            };
+            if step < 0.01 * SHORTEST * end {
                 break;
             }
         }

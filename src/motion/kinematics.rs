@@ -84,10 +84,9 @@ impl Droplet<'_> {
         let rate = RELAXATION * normal.sqrt() / body.radius;
         let damping = surface.position.clone().filtered(|degree| -rate * (1.0 - 1.0 / degree.max(1) as f64));
         let damping = surface
-            .evaluate_at(&damping, &body.samples.iter().map(|sample| sample.number).collect::<Vec<_>>());
+            .vectors_at(&damping, &body.samples.iter().map(|sample| sample.number).collect::<Vec<_>>());
         for (k, sample) in body.samples.iter().enumerate() {
-            let damping = Vector::from_fn(|c, _| damping.get(c).map_or(0.0, |jets| jets[k].value));
-            self.velocities[k] += sample.at.tangential(surface.dim()) * (damping - remainders[k]) * slip;
+            self.velocities[k] += sample.at.tangential(surface.dim()) * (damping[k] - remainders[k]) * slip;
         }
     }
 }

@@ -1,51 +1,108 @@
-//! Where moving interfaces leave the method's reach.
+//! Where moving interfaces near the end of the method's reach, and where they leave it.
 
+use super::stage::Stage;
+use super::state::tail;
+use super::upkeep::Nature;
 use crate::error::{Error, Result};
-use crate::geometry::{Bend, Film, Scene, cells_for, wall_clearance};
-use crate::interface::BodyId;
+use crate::geometry::{Scene, cells_for};
+use crate::interface::{BodyId, EachBody};
 use crate::parallel::World;
-use crate::problem::Model;
-use crate::surface::{Marker, Surface};
 
 /// The radius of curvature, in cells, below which the grid has lost hold of a surface.
 const TIGHTEST_BEND: f64 = 0.5;
 
-/// Refuses a surface that has left the box or blown up, before the grid is asked to cut it.
-pub fn check_bounds(model: &Model, id: BodyId, surface: &Surface) -> Result<()> {
-    let (grid, name) = (&model.grid, &model.interface(id).name);
-    let longest = 4.0 * surface.resolution().around as f64 * grid.coarsest_spacing();
-    let is_sound = |Marker { at, weight }: &Marker| {
-        *weight > 0.0 && grid.axes().all(|a| grid.in_cells(a, at.point[a]).abs() < 1e8)
-    };
-    if !(surface.stretch[1] < longest && surface.markers.iter().all(is_sound)) {
-        return Err(Error::numerical(format!("the surface of `{name}` has blown up")));
-    }
-    match wall_clearance(grid, surface) {
-        Some((cells, face)) if cells <= 0.0 => {
-            Err(Error::numerical(format!("`{name}` has run into the face {face}")))
-        }
-        _ => Ok(()),
-    }
+/// The part of its volume that a body may leak before the user hears of it.
+const LEAK: f64 = 0.01;
+
+/// The size in cells of the shortest waves on a shape above which it gets a warning.
+const ROUGH: f64 = 0.05;
+
+/// The same for a surface that its forces tend to wrinkle.
+const WRINKLED: f64 = 0.004;
+
+/// A warning, after the topic under which it is given once.
+pub type Concern = (String, String);
+
+fn beyond(cause: String) -> Error {
+    Error::numerical(format!(
+        "{cause} as it is now, and `run --from` goes on there. Contact, coalescence and break-up are beyond this \
+         method on any grid"
+    ))
 }
 
-/// An error if the grid no longer resolves a scene, or a warning if it barely does. Collective.
-pub fn check_reach(scene: Scene, world: &World) -> Result<Option<String>> {
-    let (model, grid) = (scene.model, scene.grid());
-    let beyond = |cause: String| {
-        Err(Error::numerical(format!("{cause}. Contact, coalescence and break-up are beyond this method")))
-    };
-    for (id, Bend { cells, near }) in scene.geometry.tightest_bends(grid, world).into_iter_enumerated() {
-        if cells < TIGHTEST_BEND && model.interface(id).can_deform() {
-            return beyond(format!(
-                "`{}` has formed a tip or wrinkle near {} with a radius of {cells:.2} cells; {} would resolve it",
-                model.interface(id).name,
-                grid.describe(grid.wrap(near.into())),
-                cells_for(grid, cells, 2.0)
-            ));
+/// An error if the grid no longer resolves a body's shape, and otherwise what the user should know of it.
+fn check_shape(stage: &Stage, id: BodyId, nature: Nature) -> Result<Vec<Concern>> {
+    let (grid, body, name) = (&stage.model.grid, &stage.state.bodies[id], &stage.model.interface(id).name);
+    let (at, mut concerns) = (stage.surfaces[id].sharpest(), Vec::new());
+    let (radius, near) = (at.sharpest_curvature().recip(), || grid.describe(grid.wrap(at.point.into())));
+    let (cells, mut add) = (radius / grid.coarsest_spacing(), |topic: &str, text: String| {
+        concerns.push((format!("{topic} {name}"), format!("`{name}` {text}")))
+    });
+    let roughness = tail(&body.position, body.resolution.degree) / grid.coarsest_spacing();
+    // On a shape that is merely fine the waves die away towards the shortest.
+    let (top, quarter) = (body.resolution.degree, (body.resolution.degree / 4).max(2));
+    let is_rising =
+        2.0 * tail(&body.position, top).powi(2) > body.position.norm_above(top - 2 * quarter).powi(2);
+    let is_wrinkled = roughness > WRINKLED && (is_rising || cells < 2.0 * TIGHTEST_BEND);
+    let wrinkling = stage.forces(id).filter(|_| is_wrinkled).find_map(|(force, seen)| force.wrinkling(&seen));
+    match (nature.bluntest_tip(), wrinkling) {
+        (Some(blunted), _) if cells < blunted.max(TIGHTEST_BEND) => add(
+            "tip",
+            format!(
+                "has formed a tip near {}, since no tension holds it back. No grid holds a true tip, so it is \
+             rounded off at the scale of this one",
+                near()
+            ),
+        ),
+        (None, Some(cause)) if cells < TIGHTEST_BEND => {
+            return Err(Error::numerical(format!(
+                "`{name}` has wrinkled past what the grid can hold near {}: {cause}",
+                near()
+            )));
         }
+        (None, None) if cells < TIGHTEST_BEND => {
+            // A neck curves both ways, unless it is as straight as a thread.
+            let is_neck = grid.dim() == 3 && at.curvature.trace().abs() * radius < 1.05;
+            return Err(beyond(format!(
+                "`{name}` has formed a {} near {} with a radius of {cells:.2} cells; {} would resolve it",
+                if is_neck { "neck or crease" } else { "tip or wrinkle" },
+                near(),
+                cells_for(grid, radius, 2.0)
+            )));
+        }
+        (None, Some(cause)) => add("wrinkles", format!("wrinkles at the scale of the grid: {cause}")),
+        (None, None) if roughness > ROUGH || cells < 2.0 * TIGHTEST_BEND => {
+            add("details", format!("has details at the limit of the grid near {}; use more cells", near()))
+        }
+        _ => {}
     }
-    match scene.thinnest_film(world) {
-        Some(film) if film.cells < Film::FAILS => beyond(film.complaint(grid)),
-        film => Ok(film.map(|film| film.complaint(grid))),
+    if (body.leak / body.volume).abs() > LEAK {
+        add(
+            "leak",
+            format!(
+                "has leaked {:.0}% of its volume, which has been put back. The grid is coarse for this run, and its \
+             other figures may be as far off; `leak` falls with the square of the cell size",
+                100.0 * LEAK
+            ),
+        );
     }
+    Ok(concerns)
+}
+
+/// An error if the grid no longer resolves a stage, whose scene this is. Collective.
+pub fn check_reach(stage: &Stage, scene: Scene, world: &World) -> Result<Vec<Concern>> {
+    let natures = stage.surfaces.par_map(|id, _| stage.nature(id));
+    let film = scene.thinnest_film(world, |id| natures[id] != Nature::Passive);
+    let shapes = natures.par_map(|id, &nature| {
+        if nature == Nature::Rigid { Ok(Vec::new()) } else { check_shape(stage, id, nature) }
+    });
+    let mut concerns = world.agree(shapes.into_iter().collect::<Result<Vec<_>>>())?.concat();
+    if let Some(film) = film {
+        if film.fails() {
+            return Err(beyond(film.complaint(scene.grid())));
+        }
+        let topic = format!("film {}", scene.model.interface(film.body).name);
+        concerns.push((topic, format!("{} as it is now", film.complaint(scene.grid()))));
+    }
+    Ok(concerns)
 }

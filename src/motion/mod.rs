@@ -3,7 +3,9 @@
 //! Stokes flow has no memory, so the state is the surfaces alone, with the fields that their forces
 //! carry. These obey an ordinary differential equation whose right-hand side is one flow solve.
 
+mod approach;
 mod control;
+mod forcing;
 mod kinematics;
 mod limits;
 mod stage;
@@ -11,6 +13,7 @@ mod state;
 mod stepper;
 #[cfg(test)]
 mod tests;
+mod upkeep;
 
 pub use control::{Motion, next_multiple};
 pub use state::{BodyState, State};

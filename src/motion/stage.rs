@@ -2,34 +2,40 @@
 
 use std::sync::Arc;
 
+use super::approach::closing_rate;
 use super::kinematics::marker_velocities;
-use super::limits::check_bounds;
 use super::state::State;
+use super::upkeep::Nature;
 use crate::equations::{Solver, Unknowns};
 use crate::error::{Error, Result};
-use crate::geometry::Geometry;
+use crate::geometry::{Geometry, wall_clearance};
 use crate::input::Moment;
 use crate::interface::{BodyId, EachBody, PerBody};
 use crate::parallel::Phase;
 use crate::physics::{SurfaceForce, SurfaceState, Wave};
 use crate::problem::Model;
-use crate::surface::{Series, Surface};
+use crate::simd::dot;
+use crate::surface::{Marker, Resolution, Series, Surface};
 
 pub struct Stage {
-    model: Arc<Model>,
+    pub model: Arc<Model>,
     pub state: State,
     pub surfaces: PerBody<Arc<Surface>>,
     /// Those of the bodies' balls of equal volume.
     pub radii: PerBody<f64>,
+    /// Whether velocity and stress are continuous across each interface.
+    is_continuous: PerBody<bool>,
     pub rates: PerBody<Rate>,
     pub unknowns: Unknowns,
 }
 
-/// Of a body's position and fields.
+/// Of the parts of a body's state.
 #[derive(Clone)]
 pub struct Rate {
     pub position: Series,
     pub fields: Vec<Series>,
+    pub volume: f64,
+    pub leak: f64,
 }
 
 impl Stage {
@@ -46,13 +52,12 @@ impl Stage {
         world.agree(surfaces.keys().try_for_each(|id| check_bounds(&model, id, &surfaces[id])))?;
         let flow = solver.solve(Geometry::carry(&model, &world, &surfaces)?, state.time, guess)?;
 
-        let velocities = marker_velocities(flow, &world, &surfaces);
+        let (velocities, swelling) = (marker_velocities(flow, &world, &surfaces), flow.swelling());
         let (radii, unknowns) = (flow.geometry.bodies.map(|_, body| body.radius), flow.unknowns().clone());
-        let mut stage = Self { model, state, surfaces, radii, rates: PerBody::new(), unknowns };
-        stage.rates = velocities.par_map(|id, velocity| {
-            let fields = stage.forces(id).map(|(force, seen)| force.field_rate(&seen, velocity)).collect();
-            Rate { position: velocity.clone(), fields }
-        });
+        let is_continuous = surfaces.map(|id, _| flow.is_continuous(id));
+        let mut stage =
+            Self { model, state, surfaces, radii, is_continuous, rates: PerBody::new(), unknowns };
+        stage.rates = velocities.par_map(|id, velocity| stage.rate(id, velocity.clone(), swelling[id]));
         solver.workspace.clock.lap(Phase::Measure);
         let is_finite = |rate: &Rate| rate.position.is_finite() && rate.fields.iter().all(Series::is_finite);
         if !stage.rates.iter().all(is_finite) {
@@ -61,27 +66,88 @@ impl Stage {
         Ok(stage)
     }
 
+    /// The grid's error gives the markers a net normal velocity. That is taken out here, all but what
+    /// makes the volume change at its true rate.
+    fn rate(&self, id: BodyId, mut position: Series, volume: f64) -> Rate {
+        let mut leak = 0.0;
+        if self.model.interface(id).can_deform() {
+            let gradient = self.surfaces[id].volume_gradient();
+            leak = volume - dot(&gradient.terms, &position.terms);
+            position.add(leak / gradient.norm().powi(2), &gradient);
+        }
+        let fields = self.forces(id).map(|(force, seen)| force.field_rate(&seen, &position)).collect();
+        Rate { position, fields, volume, leak }
+    }
+
     /// Each force of a body, with what it sees.
-    fn forces(&self, id: BodyId) -> impl Iterator<Item = (&dyn SurfaceForce, SurfaceState<'_>)> {
+    pub fn forces(&self, id: BodyId) -> impl Iterator<Item = (&dyn SurfaceForce, SurfaceState<'_>)> {
         let (surface, moment) =
             (&self.surfaces[id], Moment { grid: &self.model.grid, time: self.state.time });
         let forces = self.model.interface(id).forces.iter().zip(&surface.fields);
         forces.map(move |(force, field)| (&*force.law, SurfaceState { surface, field, moment }))
     }
 
-    /// About the fastest rate at which a wave on any surface decays.
+    /// About the fastest rate at which a wave on a surface decays.
+    fn decay(&self, id: BodyId) -> f64 {
+        let viscosity = self.model.media[id.inside()].viscosity + self.model.outside(id).viscosity;
+        let shortest = || Wave { number: self.surfaces[id].wavenumber(), viscosity };
+        self.forces(id).map(|(force, seen)| force.fastest_decay(&seen, shortest())).fold(0.0, f64::max)
+    }
+
     pub fn fastest_decay(&self) -> f64 {
-        let decays = self.surfaces.iter_enumerated().flat_map(|(id, surface)| {
-            let viscosity = self.model.media[id.inside()].viscosity + self.model.outside(id).viscosity;
-            let shortest = Wave { number: surface.position.degree() as f64 / surface.stretch[0], viscosity };
-            self.forces(id).map(move |(force, seen)| force.fastest_decay(&seen, shortest))
-        });
-        decays.fold(0.0, f64::max)
+        self.surfaces.keys().map(|id| self.decay(id)).fold(0.0, f64::max)
+    }
+
+    pub fn nature(&self, id: BodyId) -> Nature {
+        match self.model.interface(id) {
+            interface if !interface.can_deform() => Nature::Rigid,
+            interface if interface.is_material() => Nature::Material,
+            _ if self.decay(id) > 0.0 => Nature::Taut,
+            _ if self.is_continuous[id] => Nature::Passive,
+            _ => Nature::Slack,
+        }
+    }
+
+    /// The largest part of itself by which a gap closes in unit time, at this stage's velocities or at
+    /// the mean ones up to a later stage. Rates below `least` may be left out.
+    pub fn closing_rate(&self, later: Option<&Self>, least: f64) -> f64 {
+        let velocity = |id: BodyId| match later {
+            Some(later) => {
+                let mut change = later.surfaces[id].position.clone();
+                change.add(-1.0, &self.surfaces[id].position);
+                change.filtered(|_| (later.state.time - self.state.time).recip())
+            }
+            None => self.rates[id].position.clone(),
+        };
+        closing_rate(
+            &self.model.grid,
+            &self.surfaces.map(|id, surface| (&**surface, velocity(id))).raw,
+            least,
+        )
     }
 
     /// The time in which the fastest surface moves a cell.
     pub fn crossing_time(&self) -> f64 {
         let speeds = self.rates.iter().map(|rate| rate.position.norm());
         self.model.grid.finest_spacing() / speeds.fold(0.0, f64::max)
+    }
+}
+
+/// Refuses a surface that has left the box or blown up, before the grid is asked to cut it.
+fn check_bounds(model: &Model, id: BodyId, surface: &Surface) -> Result<()> {
+    let (grid, name) = (&model.grid, &model.interface(id).name);
+    let Resolution { around, rings, .. } = surface.resolution();
+    let longest = 4.0 * around.max(2 * rings) as f64 * grid.coarsest_spacing();
+    let is_sound = |Marker { at, weight }: &Marker| {
+        *weight > 0.0 && grid.axes().all(|a| grid.in_cells(a, at.point[a]).abs() < 1e8)
+    };
+    if !(surface.stretch[1] < longest && surface.markers.iter().all(is_sound)) {
+        return Err(Error::numerical(format!("the surface of `{name}` has blown up")));
+    }
+    match wall_clearance(grid, surface) {
+        Some((cells, face, _)) if cells <= 0.0 => {
+            Err(Error::numerical(format!("`{name}` has run into the face {face}")))
+        }
+        _ => Ok(()),
     }
 }

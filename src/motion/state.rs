@@ -1,8 +1,11 @@
-//! All that a run needs in order to go on, and how a surface's resolution follows its shape.
+//! All that a run needs in order to go on.
+
+use serde::{Deserialize, Serialize};
 
 use crate::geometry::Geometry;
 use crate::grid::Grid;
 use crate::interface::PerBody;
+use crate::parallel::World;
 use crate::problem::{Interface, Model};
 use crate::surface::{Resolution, Series, Surface};
 
@@ -16,9 +19,11 @@ pub struct State {
     /// The adaptive step to try next.
     pub next_step: Option<f64>,
     pub bodies: PerBody<BodyState>,
+    /// Those that the steps have given, each after its topic. A topic comes up once in a run.
+    pub warnings: Vec<(String, String)>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct BodyState {
     pub resolution: Resolution,
     /// Its degree is no higher than the shape needs, since the shortest wave limits the time step.
@@ -28,30 +33,41 @@ pub struct BodyState {
     /// The position at the start, which is a rigid body's form.
     pub start: Series,
     pub start_volume: f64,
+    /// What it should enclose now. Only a source within it changes that.
+    pub volume: f64,
+    /// The volume that has been put back to keep it so, less what has been taken out.
+    pub leak: f64,
+    /// The distortion that its last respacing left, if it has had one.
+    pub respaced: Option<f64>,
 }
 
 /// The size of the top quarter of a series cut off at `degree`, and of all beyond.
-fn tail(position: &Series, degree: usize) -> f64 {
+pub fn tail(position: &Series, degree: usize) -> f64 {
     position.norm_above(degree - (degree / 4).max(2))
 }
 
 /// Whether that tail is well under the scheme's own O(h²) error.
-fn is_enough(grid: &Grid, position: &Series, degree: usize) -> bool {
+pub fn is_enough(grid: &Grid, position: &Series, degree: usize) -> bool {
     tail(position, degree) <= 2e-3 * grid.coarsest_spacing().powi(2) / position.norm_above(0)
 }
 
+/// The least degree that is enough for a surface, if its resolution allows one.
+pub fn needed_degree(grid: &Grid, surface: &Surface) -> usize {
+    let most = surface.resolution().degree;
+    (LEAST_DEGREE..most).find(|&degree| is_enough(grid, &surface.position, degree)).unwrap_or(most)
+}
+
 impl State {
-    /// From the interfaces where the case puts them, which all have markers.
-    pub fn start(model: &Model, geometry: Geometry) -> Self {
-        let body = |(surface, interface): (&Surface, &Interface)| {
-            let (resolution, position) = (surface.resolution(), &surface.position);
-            let degree =
-                (LEAST_DEGREE..resolution.degree).find(|&degree| is_enough(&model.grid, position, degree));
-            BodyState::new(interface, resolution, position.with_degree(degree.unwrap_or(resolution.degree)))
+    /// From the interfaces where the case puts them, which all have markers. Collective.
+    pub fn start(model: &Model, world: &World, geometry: Geometry) -> Self {
+        let surfaces = || geometry.bodies.iter().filter_map(|body| body.surface());
+        let mut degrees: Vec<f64> = surfaces().map(|it| needed_degree(&model.grid, it) as f64).collect();
+        world.max(&mut degrees);
+        let body = |((surface, degree), interface): ((&Surface, f64), &Interface)| {
+            BodyState::new(interface, surface.resolution(), surface.position.with_degree(degree as usize))
         };
-        let surfaces = geometry.bodies.iter().filter_map(|body| body.surface());
-        let bodies = surfaces.zip(&model.problem.interfaces).map(body).collect();
-        Self { time: 0.0, steps: 0, next_step: None, bodies }
+        let bodies = surfaces().zip(degrees).zip(&model.problem.interfaces).map(body).collect();
+        Self { time: 0.0, steps: 0, next_step: None, bodies, warnings: Vec::new() }
     }
 }
 
@@ -60,7 +76,8 @@ impl BodyState {
     pub fn new(interface: &Interface, resolution: Resolution, start: Series) -> Self {
         let surface = Surface::new(resolution, start.clone());
         let fields = interface.forces.iter().map(|force| force.law.field(&surface)).collect();
-        Self { resolution, position: start.clone(), fields, start, start_volume: surface.volume() }
+        let (position, volume) = (start.clone(), surface.volume());
+        Self { resolution, position, fields, start, start_volume: volume, volume, leak: 0.0, respaced: None }
     }
 
     pub fn surface(&self) -> Surface {
@@ -69,33 +86,23 @@ impl BodyState {
         surface
     }
 
-    /// The size in cells of the shortest waves that the grid allows, if the shape has come to need them.
-    pub fn roughness(&self, grid: &Grid) -> f64 {
-        tail(&self.position, self.resolution.degree) / grid.coarsest_spacing()
+    pub fn is_finite(&self) -> bool {
+        self.position.is_finite()
+            && self.fields.iter().all(Series::is_finite)
+            && (self.leak + self.respaced.unwrap_or(0.0)).is_finite()
     }
 
-    /// Refits the resolution to the surface as it now is, and says whether it changed.
-    pub fn follow(&mut self, grid: &Grid, surface: &Surface) -> bool {
-        let wanted = Resolution::new(grid, surface.stretch);
-        let must_change = !self.resolution.serves(wanted);
-        if must_change {
-            self.resolution = wanted;
-            self.set_degree(self.position.degree());
+    /// Moves the surface along its normal by the least that gives it its volume, by Newton's method.
+    pub fn restore_volume(&mut self) {
+        for _ in 0..4 {
+            let surface = Surface::new(self.resolution, self.position.clone());
+            let (lost, gradient) = (self.volume - surface.volume(), surface.volume_gradient());
+            self.position.add(lost / gradient.norm().powi(2), &gradient);
+            self.leak += lost;
+            // What is left is about the square of this.
+            if lost.abs() < 3e-8 * self.volume {
+                break;
+            }
         }
-        must_change
-    }
-
-    /// Raises the degree if that was too low for `next`, the position after a step, and says so.
-    pub fn make_room(&mut self, grid: &Grid, next: &Series) -> bool {
-        let degree = next.degree();
-        let is_cramped = degree < self.resolution.degree && !is_enough(grid, next, degree);
-        if is_cramped {
-            self.set_degree(degree + degree / 2);
-        }
-        is_cramped
-    }
-
-    fn set_degree(&mut self, degree: usize) {
-        self.position = self.position.with_degree(degree.min(self.resolution.degree));
     }
 }

@@ -3,9 +3,10 @@
 
 use std::iter::zip;
 
-use super::stage::Stage;
+use super::stage::{Rate, Stage};
+use super::state::BodyState;
 use crate::equations::Solver;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::interface::{EachBody, PerBody};
 use crate::surface::Series;
 
@@ -23,25 +24,39 @@ pub struct Trial {
 }
 
 /// Each is a root mean square over a surface.
+#[derive(Clone, Copy)]
 pub struct StepError {
     pub estimate: f64,
     /// The displacement at the fastest stage's speed.
     pub moved: f64,
 }
 
+/// A trial stage that could not be solved.
+pub struct Failure {
+    pub error: Error,
+    /// The farthest that a surface had moved, as a root mean square.
+    pub moved: f64,
+}
+
 /// The solver is left with the flow at the end. Collective.
-pub fn try_step(solver: &mut Solver, start: &Stage, end_time: f64) -> Result<Trial> {
+pub fn try_step(solver: &mut Solver, start: &Stage, end_time: f64) -> Result<Trial, Failure> {
     let (step, mut rates) = (end_time - start.state.time, vec![start.rates.clone()]);
     let mut stage = |k: usize, previous: &Stage| {
         let mut state = start.state.clone();
         state.time = end_time - (1.0 - FRACTIONS[k]) * step;
-        for (rates, weight) in rates.iter().zip(STAGES[k]) {
-            for (body, rate) in state.bodies.iter_mut().zip(rates) {
-                body.position.add(step * weight, &rate.position);
-                zip(&mut body.fields, &rate.fields).for_each(|(field, rate)| field.add(step * weight, rate));
+        state.bodies = state.bodies.par_map(|id, body| {
+            let mut body = body.clone();
+            zip(&rates, STAGES[k]).for_each(|(rates, weight)| advance(&mut body, step * weight, &rates[id]));
+            if FRACTIONS[k] == 1.0 && start.model.interface(id).can_deform() {
+                body.restore_volume();
             }
-        }
-        Stage::solve(solver, state, &previous.unknowns).inspect(|stage| rates.push(stage.rates.clone()))
+            body
+        });
+        let stage = Stage::solve(solver, state, &previous.unknowns).map_err(|error| {
+            let speeds = rates.iter().flatten().map(|rate| rate.position.norm());
+            Failure { error, moved: step * speeds.fold(0.0, f64::max) }
+        });
+        stage.inspect(|stage| rates.push(stage.rates.clone()))
     };
     let end = stage(0, start).and_then(|first| stage(1, &first)).and_then(|second| stage(2, &second))?;
     let errors = start.rates.map(|id, _| {
@@ -53,4 +68,11 @@ pub fn try_step(solver: &mut Solver, start: &Stage, end_time: f64) -> Result<Tri
         StepError { estimate: error.norm(), moved }
     });
     Ok(Trial { end, errors })
+}
+
+fn advance(body: &mut BodyState, time: f64, rate: &Rate) {
+    body.position.add(time, &rate.position);
+    zip(&mut body.fields, &rate.fields).for_each(|(field, rate)| field.add(time, rate));
+    body.volume += time * rate.volume;
+    body.leak += time * rate.leak;
 }

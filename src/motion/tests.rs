@@ -27,11 +27,11 @@ fn strained(time: &str) -> Problem {
 fn run(problem: &Problem) -> [State; 2] {
     let (world, time) = (World::serial(), problem.time.as_ref().unwrap());
     let (model, geometry) = admit(problem, &world).unwrap();
-    let start = State::start(&model, geometry);
+    let start = State::start(&model, &world, geometry);
     let mut solver = Solver::new(model, &world, Clock::start(&world)).unwrap();
-    let mut motion = Motion::new(&mut solver, start.clone()).unwrap();
+    let mut motion = Motion::new(&mut solver, time, start.clone()).unwrap();
     while motion.state().time < time.end.value {
-        motion.step(&mut solver, time, time.end.value).unwrap();
+        motion.step(&mut solver, time.end.value).unwrap();
     }
     [start, motion.state().clone()]
 }
@@ -82,7 +82,7 @@ fn an_ellipse_in_a_linear_flow_keeps_its_lowest_degree_while_its_markers_multipl
 fn the_degree_rises_until_the_tail_is_small() {
     let mut problem = strained("{ end = 0.3 }");
     let swirl = Case::parse(
-        "domain = { lower = [0, 0], upper = [1, 1], cells = 4 }\nfluid.body_force = ['4*sin(3*y)', '4*cos(2*x)']",
+        "domain = { lower = [0, 0], upper = [1, 1], cells = 4 }\nfluid.body_force = ['60*sin(3*y)', '60*cos(2*x)']",
     );
     problem.fluid.body_force = swirl.unwrap().problem().fluid.body_force.clone();
     let [start, end] = run(&problem).map(|state| state.bodies.raw[0].position.clone());

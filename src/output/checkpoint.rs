@@ -4,7 +4,6 @@
 //! own structure carry checksums, so damage is found and not read.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::iter::zip;
 use std::path::Path;
 
 use super::solution_file::{reserve, write_scalar};
@@ -12,54 +11,19 @@ use super::stored::{self, CHECKPOINT_VERSION as VERSION, Checkpoint, Record};
 use super::{Folder, names};
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::motion::{BodyState, State};
+use crate::motion::State;
 use crate::parallel::World;
-use crate::problem::{Force, Interface, Problem, Time};
-use crate::surface::{Resolution, Series};
-
-impl stored::Shape {
-    fn new((body, interface): (&BodyState, &Interface)) -> Self {
-        let field = |(force, field): (&Force, &Series)| {
-            (force.key.to_owned(), field.components().map(Vec::from).collect())
-        };
-        Self {
-            resolution: stored::Resolution { around: body.resolution.around, degree: body.resolution.degree },
-            series: body.position.terms.clone(),
-            start: body.start.terms.clone(),
-            start_volume: body.start_volume,
-            fields: interface.forces.iter().zip(&body.fields).map(field).collect(),
-        }
-    }
-
-    fn body(&self, dim: usize, interface: &Interface) -> BodyState {
-        let resolution = Resolution { around: self.resolution.around, degree: self.resolution.degree };
-        let mut body = BodyState::new(interface, resolution, Series::new(dim, dim, self.start.clone()));
-        (body.position, body.start_volume) = (Series::new(dim, dim, self.series.clone()), self.start_volume);
-        for (force, field) in interface.forces.iter().zip(&mut body.fields) {
-            if let Some(components) = self.fields.get(force.key) {
-                *field = Series::new(dim, components.len(), components.concat());
-            }
-        }
-        body
-    }
-}
+use crate::problem::Time;
 
 impl Checkpoint {
-    pub fn state(&self, problem: &Problem) -> State {
-        let stored::State { time, steps, next_step, ref shapes } = self.state;
-        let bodies = zip(shapes, &problem.interfaces).map(|(shape, it)| shape.body(problem.dim(), it));
-        State { time, steps, next_step, bodies: bodies.collect() }
-    }
-
     /// Replaces the checkpoint in a folder, once the rows that it counts are on the disk. Collective.
     pub fn save(folder: &mut Folder, case: &Case, state: &State, record: Record) -> Result<()> {
-        let (&State { time, steps, next_step, ref bodies }, series) = (state, folder.path(names::SERIES));
+        let series = folder.path(names::SERIES);
         folder.draft(names::CHECKPOINT, |path| {
             if record.series_bytes > 0 {
                 std::fs::File::open(series)?.sync_all()?;
             }
-            let shapes = bodies.iter().zip(&case.problem().interfaces).map(stored::Shape::new).collect();
-            let state = stored::State { time, steps, next_step, shapes };
+            let state = stored::State::new(state, case.problem());
             Self { state, case: case.text().to_owned(), record }.write(path)
         })?;
         folder.publish()
@@ -77,7 +41,7 @@ impl Checkpoint {
         Ok(std::fs::File::open(path)?.sync_all()?)
     }
 
-    fn read(path: &Path) -> Result<Self, String> {
+    pub(super) fn read(path: &Path) -> Result<Self, String> {
         if !path.exists() {
             return Err("there is no such file; run without --restart to start afresh".to_owned());
         }

@@ -26,29 +26,36 @@ impl History {
         folder.draft_case(case)?;
         folder.remove_results()?;
         folder.publish()?;
-        Ok(Self { folder, case: case.clone(), record: Record::default() })
+        let record =
+            Record { series_columns: series::header(case.problem().dim()).len(), ..Record::default() };
+        Ok(Self { folder, case: case.clone(), record })
     }
 
-    /// Takes the folder back to a checkpoint's record.
-    pub fn resume(mut folder: Folder, case: &Case, mut record: Record) -> Result<Self> {
+    /// Takes the folder back to a checkpoint.
+    pub fn resume(
+        mut folder: Folder,
+        case: &Case,
+        Checkpoint { state, mut record, .. }: Checkpoint,
+    ) -> Result<Self> {
         folder.draft_case(case)?;
         folder.remove(&[names::SUMMARY, names::XDMF, names::SOLUTION, names::PREVIEW, names::DEFORMATION])?;
         folder.remove_snapshots(record.snapshots.len())?;
         folder.publish()?;
-        let length = record.series_bytes;
+        let (length, dim) = (record.series_bytes, case.problem().dim());
+        let is_narrow =
+            std::mem::replace(&mut record.series_columns, series::header(dim).len()) != record.series_columns;
+        let draft = folder.draft_path(names::SERIES);
         record.series_bytes =
             folder.on_root(names::SERIES, |path| match File::options().write(true).open(path) {
-                Ok(file) if file.metadata()?.len() >= length => file.set_len(length).map(|()| length),
-                Ok(_) => std::fs::rename(path, path.with_extension("csv.short")).map(|()| 0),
+                Ok(file) if file.metadata()?.len() < length => {
+                    std::fs::rename(path, path.with_extension("csv.short")).map(|()| 0)
+                }
+                Ok(_) if is_narrow && length > 0 => series::widen(path, &draft, dim, state.time)
+                    .and_then(|length| std::fs::rename(&draft, path).map(|()| length)),
+                Ok(file) => file.set_len(length).map(|()| length),
                 Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(0),
                 Err(cause) => Err(cause),
             })?;
-        if record.series_bytes == 0 {
-            let path = folder.path(names::SERIES);
-            folder
-                .world()
-                .warn(format!("{} is missing or cut short, so a new one starts here", path.display()));
-        }
         let mut history = Self { folder, case: case.clone(), record };
         history.publish_index()?;
         Ok(history)
@@ -104,6 +111,15 @@ impl History {
         if !self.case.problem().interfaces.is_empty() {
             self.folder
                 .draft(names::DEFORMATION, |path| plot::history(path, &series::deformations(&series)?))?;
+        }
+        self.folder.publish()
+    }
+
+    pub fn draw_preview(&mut self, flow: &Flow) -> Result<()> {
+        if self.case.problem().output.fields {
+            let section =
+                plot::Section::gather(self.folder.world(), flow, &measure::meshes(flow, self.folder.world()));
+            self.folder.draft(names::PREVIEW, |path| plot::preview(path, &section))?;
         }
         self.folder.publish()
     }

@@ -1,6 +1,7 @@
 //! Result files. They are written from a flow or a state, and nothing here solves.
 
 mod checkpoint;
+mod conversion;
 mod folder;
 mod history;
 mod parallel_file;

@@ -25,8 +25,28 @@ fn columns(dim: usize, interface: &InterfaceSummary) -> Vec<(String, Option<f64>
         vector("force", &along, &interface.force),
         vector("torque", &about, &interface.torque.vector()),
         scalar("volume_drift", interface.volume_drift),
+        scalar("leak", interface.leak),
     ]
     .concat()
+}
+
+pub fn header(dim: usize) -> Vec<String> {
+    let names = columns(dim, &InterfaceSummary::default()).into_iter().map(|(name, _)| name);
+    ["time", "name"].map(String::from).into_iter().chain(names).collect()
+}
+
+/// Copies the rows up to a time under today's header, with empty cells in the columns that they lack,
+/// and returns the copy's length. The source may have been widened before.
+pub fn widen(source: &Path, copy: &Path, dim: usize, time: f64) -> io::Result<u64> {
+    let (header, mut rows) = (header(dim), csv::Writer::from_path(copy)?);
+    rows.write_record(&header)?;
+    for record in csv::Reader::from_path(source)?.records().map_while(Result::ok) {
+        if record[0].parse().is_ok_and(|when: f64| when <= time) {
+            rows.write_record(record.iter().chain(std::iter::repeat("")).take(header.len()))?;
+        }
+    }
+    let file = rows.into_inner().map_err(csv::IntoInnerError::into_error)?;
+    file.sync_all().and_then(|()| Ok(file.metadata()?.len()))
 }
 
 /// Cuts the file back to `length` bytes, adds the rows of a step, and returns the new length.
@@ -39,8 +59,7 @@ pub fn append(
 ) -> io::Result<u64> {
     let mut rows = csv::Writer::from_writer(Vec::new());
     if length == 0 {
-        let names = columns(dim, &InterfaceSummary::default()).into_iter().map(|(name, _)| name);
-        rows.write_record(["time", "name"].map(String::from).into_iter().chain(names))?;
+        rows.write_record(header(dim))?;
     }
     for interface in bodies {
         let cell = |(_, value): (_, Option<f64>)| value.map_or(String::new(), |value| format!("{value:?}"));

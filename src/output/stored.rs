@@ -24,6 +24,9 @@ pub struct Checkpoint {
 pub struct Record {
     pub series_bytes: u64,
     pub snapshots: Vec<Snapshot>,
+    /// The columns that the series had when it had those bytes, if the release counted them.
+    #[serde(default)]
+    pub series_columns: usize,
 }
 
 /// One HDF5 file of a time series.
@@ -42,6 +45,9 @@ pub struct State {
     pub steps: usize,
     pub next_step: Option<f64>,
     pub shapes: Vec<Shape>,
+    /// Each after its topic.
+    #[serde(default)]
+    pub warnings: Vec<(String, String)>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -55,10 +61,17 @@ pub struct Shape {
     /// as it was at the start.
     #[serde(default)]
     pub fields: BTreeMap<String, Vec<Vec<f64>>>,
+    /// The volume to conserve; by default the one that it has.
+    pub volume: Option<f64>,
+    #[serde(default)]
+    pub leak: f64,
+    pub respaced: Option<f64>,
 }
 
 #[derive(Serialize, Deserialize)]
 pub struct Resolution {
     pub around: usize,
     pub degree: usize,
+    /// The rings and the order; by default those of an isotropic resolution.
+    pub rings_and_order: Option<[usize; 2]>,
 }

@@ -36,6 +36,11 @@ pub trait SurfaceForce: Debug + Send + Sync + RefUnwindSafe {
         false
     }
 
+    /// If it now makes short waves grow: why, and what can be done.
+    fn wrinkling(&self, _state: &SurfaceState) -> Option<&'static str> {
+        None
+    }
+
     /// Whether it would be wrong without a word on a surface with corners.
     fn needs_smoothness(&self) -> bool {
         false

@@ -61,29 +61,22 @@ impl Membrane {
             }
         }
     }
-}
 
-impl SurfaceForce for Membrane {
-    fn traction(&self, &SurfaceState { surface, field, .. }: &SurfaceState) -> Result<Vec<Vector>> {
+    /// `T` at each marker.
+    fn stresses(self, &SurfaceState { surface, field, .. }: &SurfaceState) -> Vec<Matrix> {
         let (dim, rest) = (surface.dim(), Surface::new(surface.resolution(), field.clone()));
         let (slopes, length) = (rest.evaluate(&surface.position), rest.area());
         let stress = |k: usize| {
             let deformation = Matrix::from_fn(|c, d| slopes.get(c).map_or(0.0, |jets| jets[k].gradient[d]));
             self.stress(deformation * deformation.transpose(), surface.markers[k].at.tangential(dim), length)
         };
-        let stresses: Vec<Matrix> = (0..surface.markers.len()).map(stress).collect();
+        (0..surface.markers.len()).map(stress).collect()
+    }
+}
 
-        let mut forces = vec![Vector::zeros(); stresses.len()];
-        for (c, d) in (0..dim).flat_map(|c| (c..dim).map(move |d| (c, d))) {
-            let entry = surface.fit(&stresses.iter().map(|stress| stress[(c, d)]).collect::<Vec<_>>());
-            for (force, jet) in forces.iter_mut().zip(&surface.evaluate(&entry)[0]) {
-                force[c] += jet.gradient[d];
-                if c != d {
-                    force[d] += jet.gradient[c];
-                }
-            }
-        }
-        Ok(forces)
+impl SurfaceForce for Membrane {
+    fn traction(&self, state: &SurfaceState) -> Result<Vec<Vector>> {
+        Ok(state.surface.divergence(&self.stresses(state)))
     }
 
     /// That of a wave of compression near rest.
@@ -100,6 +93,15 @@ impl SurfaceForce for Membrane {
     /// Where each point is when unstressed.
     fn field(&self, start: &Surface) -> Series {
         start.position.clone()
+    }
+
+    fn wrinkling(&self, state: &SurfaceState) -> Option<&'static str> {
+        let is_compressed =
+            |stress: &Matrix| stress.trace() < 0.0 || stress.trace().powi(2) < 0.999 * stress.norm_squared();
+        self.stresses(state).iter().any(is_compressed).then_some(
+            "its membrane is compressed, and has no bending stiffness to set the width of a wrinkle. No grid helps, \
+             but a surface_tension greater than the compression does",
+        )
     }
 
     fn is_material(&self) -> bool {

@@ -4,10 +4,11 @@ use super::{SurfaceState, Wave};
 use crate::Case;
 use crate::grid::{Grid, Matrix, Vector};
 use crate::input::Moment;
-use crate::surface::{Resolution, Series, Surface};
+use crate::surface::{Series, Surface};
 use crate::testing::{mapped_sphere, turned};
 
-const RESOLUTION: Resolution = Resolution { around: 128, degree: 32 };
+/// The markers on a ring, and the degree.
+const RESOLUTION: [usize; 2] = [128, 32];
 
 fn rest(dim: usize) -> Surface {
     mapped_sphere(dim, RESOLUTION, |unit| turned(dim, [1.1, 0.9, 1.0], 0.4) * unit)

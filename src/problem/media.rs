@@ -8,13 +8,14 @@ use std::sync::Arc;
 use super::{Exact, Interface, Material, Problem};
 use crate::error::Origin;
 use crate::formula::{Expr, Tape, Var};
+use crate::grid::Vector;
 use crate::input::{Given, VectorField};
 use crate::interface::{BodyId, Nesting, PerRegion};
 
 pub struct BodyForce {
     /// One for each component, or none if that is zero.
     pub components: [Option<Tape>; 3],
-    pub origin: Origin,
+    pub formula: VectorField,
     /// Whether it is the fluid's, and so a function of position in the box. An interface's own
     /// follows that interface past periodic faces.
     pub is_fluids: bool,
@@ -41,7 +42,16 @@ impl BodyForce {
     fn new(force: &VectorField, is_fluids: bool) -> Arc<Self> {
         let compile = |expr: &Expr| (!expr.is_zero()).then(|| Tape::of(expr));
         let components = force.value.each_ref().map(compile);
-        Arc::new(Self { components, origin: force.origin.clone(), is_fluids })
+        Arc::new(Self { components, formula: force.clone(), is_fluids })
+    }
+
+    /// The same force for a nested body, whose coordinates are `shift` short of this one's.
+    fn inherited(self: &Arc<Self>, shift: Vector) -> Arc<Self> {
+        if self.is_fluids || shift == Vector::zeros() {
+            return self.clone();
+        }
+        let value = self.formula.value.each_ref().map(|expr| expr.shifted(shift));
+        Self::new(&Given { value, origin: self.formula.origin.clone() }, false)
     }
 }
 
@@ -76,7 +86,7 @@ impl Material {
 }
 
 impl Medium {
-    fn inside(&self, interface: &Interface, outside: &Material) -> Self {
+    fn inside(&self, interface: &Interface, outside: &Material, shift: Vector) -> Self {
         let viscosity = interface.inside.viscosity.unwrap_or(self.viscosity);
         // A force derived from an exact solution may be singular inside a rigid body, and is no weight.
         let is_derived = outside.exact.is_some() && outside.body_force.is_none();
@@ -88,7 +98,7 @@ impl Medium {
             viscosity,
             velocity_scale: self.velocity_scale * (viscosity / self.viscosity).max(1.0),
             pressure_scale: self.pressure_scale / (viscosity / self.viscosity).min(1.0),
-            force: own.map_or_else(|| self.force.clone(), |force| BodyForce::new(&force, false)),
+            force: own.map_or_else(|| self.force.inherited(shift), |force| BodyForce::new(&force, false)),
         }
     }
 }
@@ -100,7 +110,8 @@ pub fn media(problem: &Problem, nesting: &Nesting) -> PerRegion<Medium> {
     let mut media: PerRegion<Medium> = vec![fluid; problem.interfaces.len() + 1].into();
     for &body in &nesting.outermost_first {
         let around = nesting.around[body];
-        media[body.inside()] = media[around].inside(&problem.interfaces[body], problem.material(around));
+        media[body.inside()] =
+            media[around].inside(&problem.interfaces[body], problem.material(around), nesting.shift[body]);
     }
     media
 }
@@ -111,11 +122,12 @@ impl GivenJumps {
         let (mut velocity, mut traction) = (interface.velocity_jump.clone(), interface.traction_jump.clone());
         if let [Some(inner), Some(outer)] = sides.map(|region| problem.exact(region)) {
             let (origin, dim) = (&inner.velocity.origin, problem.dim());
-            let jump = |c: usize| &inner.velocity.value[c] - &outer.velocity.value[c];
+            let here = |expr: &Expr| expr.shifted(nesting.shift[body]);
+            let jump = |c: usize| &inner.velocity.value[c] - here(&outer.velocity.value[c]);
             velocity.get_or_insert_with(|| derived(std::array::from_fn(jump), origin, "velocity jump"));
             if interface.forces.is_empty() {
                 let [inside, outside] = sides.map(|region| media[region].viscosity);
-                let jump = |c: usize| inner.traction(dim, inside, c) - outer.traction(dim, outside, c);
+                let jump = |c: usize| inner.traction(dim, inside, c) - here(&outer.traction(dim, outside, c));
                 traction.get_or_insert_with(|| derived(std::array::from_fn(jump), origin, "traction jump"));
             }
         }

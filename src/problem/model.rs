@@ -13,13 +13,15 @@ pub struct Model {
     pub nesting: Nesting,
     pub media: PerRegion<Medium>,
     pub jumps: PerBody<GivenJumps>,
+    /// What the user has been told of it.
+    pub warnings: Vec<String>,
 }
 
 impl Model {
     pub fn new(problem: &Problem, grid: Grid, nesting: Nesting) -> Self {
         let media = media(problem, &nesting);
         let jumps = problem.interfaces.map(|body, _| GivenJumps::new(problem, &nesting, &media, body));
-        Self { problem: problem.clone(), grid, nesting, media, jumps }
+        Self { problem: problem.clone(), grid, nesting, media, jumps, warnings: Vec::new() }
     }
 
     pub fn interface(&self, body: BodyId) -> &Interface {

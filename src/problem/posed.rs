@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+use crate::formula::Expr;
 use crate::grid::{Domain, Point};
 use crate::input::{Given, ScalarField, VectorField};
 use crate::interface::{PerBody, RegionId};
@@ -24,6 +25,8 @@ pub struct Problem {
     pub solver: BoxSettings,
     pub interface_tolerance: f64,
     pub time: Option<Time>,
+    /// All the formulas above that depend on `t`.
+    pub formulas_in_time: Vec<Expr>,
     pub output: Output,
 }
 

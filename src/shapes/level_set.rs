@@ -9,6 +9,9 @@ use crate::grid::{Axis, Grid, Point, by_axis, scatter};
 use crate::input::{Reader, Table, Uses};
 use crate::interface::LevelSet;
 
+/// How many periods from the box a shape is looked for, and how many it may reach from there.
+const PERIODS: usize = 4;
+
 #[derive(Debug)]
 struct Implicit(Expr);
 
@@ -26,18 +29,35 @@ impl Shape for Implicit {
         let (level, bounds) =
             (LevelSet::new(grid.dim(), &self.0, None), [grid.domain.lower, grid.domain.upper]);
         let mut outline = Outline { level, bounds, chart: None, origin: origin.clone() };
+        find_period(&mut outline, grid);
         // Widening one axis can uncover more of the shape on the faces of another.
-        for axis in grid.periodic_axes().chain(grid.periodic_axes()) {
+        for axis in std::iter::repeat_n(grid.periodic_axes(), PERIODS).flatten() {
             widen(&mut outline, grid, axis);
         }
         outline.closed(grid)
     }
 }
 
+/// Moves the bounds by whole periods to a shape that is written outside the box.
+fn find_period(outline: &mut Outline, grid: &Grid) {
+    let around = |periods: usize| {
+        let margin = |a: Axis| if grid.is_periodic(a) { periods as f64 * grid.length(a) } else { 0.0 };
+        [by_axis(|a| grid.domain.lower[a] - margin(a)), by_axis(|a| grid.domain.upper[a] + margin(a))]
+    };
+    let mut found = (0..=PERIODS)
+        .filter_map(|periods| Some((periods, outline.level.point_within(grid, around(periods))?)));
+    if grid.periodic_axes().next().is_some()
+        && let Some((1.., point)) = found.next()
+    {
+        let wrapped = grid.wrap(point);
+        outline.bounds = outline.bounds.map(|corner| by_axis(|a| corner[a] + point[a] - wrapped[a]));
+    }
+}
+
 /// Moves or widens the bounds so that they hold the whole of a shape that straddles a periodic
 /// face. If the formula is itself periodic, they must hold just one copy.
 fn widen(outline: &mut Outline, grid: &Grid, axis: Axis) {
-    let (lower, period) = (grid.domain.lower[axis], grid.length(axis));
+    let (lower, period) = (outline.bounds[0][axis], grid.length(axis));
     if outline.bounds.iter().all(|corner| outline.meets_plane(grid, axis, corner[axis]).is_none()) {
         return;
     }
@@ -54,6 +74,6 @@ fn widen(outline: &mut Outline, grid: &Grid, axis: Axis) {
         true => planes
             .find(|&plane| outline.meets_plane(grid, axis, plane).is_none())
             .map_or([lower, lower + period], |clear| [clear, clear + period]),
-        false => [lower - period, lower + 2.0 * period],
+        false => [lower - period, outline.bounds[1][axis] + period],
     };
 }

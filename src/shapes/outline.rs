@@ -5,7 +5,7 @@ use std::panic::RefUnwindSafe;
 
 use crate::error::{Error, Origin, Result};
 use crate::formula::{Expr, Var};
-use crate::grid::{Axis, Face, Grid, Matrix, Point, Vector, by_axis, nodes_of, vector};
+use crate::grid::{Axis, Face, Grid, Matrix, Point, Vector, by_axis};
 use crate::interface::{Bounds, LevelSet};
 
 /// The form of an interface at the start.
@@ -85,15 +85,7 @@ impl Outline {
 
     /// Whether a point or one of its periodic images is inside.
     pub fn encloses(&self, grid: &Grid, point: Vector) -> Option<Vector> {
-        let periods = |a: Axis| {
-            let count = |corner: Point| (corner[a] - point[a]) / grid.length(a);
-            let [first, last] = self.bounds.map(count);
-            if grid.is_periodic(a) { first.ceil() as i32..last.floor() as i32 + 1 } else { 0..1 }
-        };
-        let image = |periods: [i32; 3]| point + vector(|a| f64::from(periods[a]) * grid.length(a));
-        let is_within =
-            |image: &Vector| grid.axes().all(|a| (self.bounds[0][a]..=self.bounds[1][a]).contains(&image[a]));
-        let mut images = nodes_of(by_axis(periods)).map(image).filter(is_within);
+        let mut images = grid.images_within(point, self.bounds.map(Into::into));
         images.find(|image| self.level.levels(&[(*image).into()])[0] < 0.0)
     }
 }

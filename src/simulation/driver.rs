@@ -5,7 +5,8 @@ use std::path::Path;
 use crate::admission::admit;
 use crate::case::Case;
 use crate::equations::{Solver, Unknowns};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::interface::EachBody;
 use crate::measure::{self, Cell, InterfaceSummary, Summary};
 use crate::motion::{Motion, State};
 use crate::output::{Checkpoint, Folder, Record, Results, names};
@@ -22,30 +23,56 @@ pub struct Simulation {
     pub(super) case: Case,
     pub(super) solver: Solver,
     /// If the case has `[time]`.
-    motion: Option<Motion>,
+    pub(super) motion: Option<Motion>,
+}
+
+/// Where a timed run begins.
+pub(super) enum Beginning {
+    Afresh,
+    /// At a state of its own.
+    Resumed(State),
+    /// At a state of another run, which may have had another grid.
+    Borrowed(State),
 }
 
 impl Simulation {
     /// Solves for the flow at t = 0.
     pub fn start(case: &Case, world: &World) -> Result<Self> {
-        Self::new(case, world, None)
+        Self::new(case, world, Beginning::Afresh)
     }
 
     /// Goes on from the checkpoint in a folder, on any number of ranks. The case may differ from the
     /// one that wrote it only in `[time]`, `[output]` and `[solver]`. The folder is not changed.
     pub fn resume(case: &Case, world: &World, folder: impl AsRef<Path>) -> Result<Self> {
-        Self::new(case, world, Some(&Checkpoint::load(folder.as_ref(), case, world)?))
+        Self::new(
+            case,
+            world,
+            Beginning::Resumed(Checkpoint::load(folder.as_ref(), case, world)?.state(case.problem())),
+        )
     }
 
-    pub(super) fn new(case: &Case, world: &World, checkpoint: Option<&Checkpoint>) -> Result<Self> {
+    pub(super) fn new(case: &Case, world: &World, beginning: Beginning) -> Result<Self> {
         let (problem, clock) = (case.problem(), Clock::start(world));
         world.inform("placing the interfaces");
         let (model, geometry) = admit(problem, world)?;
         let (mut solver, mut motion) = (Solver::new(model, world, clock)?, None);
-        if problem.time.is_some() {
-            let state = checkpoint
-                .map_or_else(|| State::start(&solver.model, geometry), |saved| saved.state(problem));
-            motion = Some(Motion::new(&mut solver, state)?);
+        if let Some(time) = &problem.time {
+            let (model, is_borrowed) = (&solver.model, matches!(beginning, Beginning::Borrowed(_)));
+            let state = match beginning {
+                Beginning::Afresh => State::start(model, world, geometry),
+                Beginning::Resumed(state) => state,
+                Beginning::Borrowed(state) => {
+                    let bodies = world
+                        .on_root(|| Ok(state.bodies.par_map(|_, body| body.regridded(&model.grid)).raw))?;
+                    State { bodies: bodies.into(), ..state }
+                }
+            };
+            motion = Some(Motion::new(&mut solver, time, state).map_err(|error| match error.kind() {
+                ErrorKind::Numerical if is_borrowed => {
+                    Error::input(format!("--from: the shapes of that run do not suit this case: {error}"))
+                }
+                _ => error,
+            })?);
         } else {
             world.inform("solving");
             solver.solve(geometry, 0.0, &Unknowns::new())?;
@@ -95,7 +122,7 @@ impl Simulation {
             )));
         };
         let end = time.end.value;
-        motion.step(&mut self.solver, time, if limit < end * (1.0 - 1e-12) { limit } else { end })
+        motion.step(&mut self.solver, if limit < end * (1.0 - 1e-12) { limit } else { end })
     }
 
     /// The figures of each interface. They cost far less than the whole summary.

@@ -1,10 +1,12 @@
 //! A timed simulation that keeps its history in a result folder.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use super::Simulation;
+use super::driver::Beginning;
 use crate::case::Case;
 use crate::error::{Error, ErrorKind, Result};
 use crate::formula::figure;
@@ -23,20 +25,35 @@ pub struct Recording {
 }
 
 impl Recording {
-    /// Starts afresh, or from the folder's checkpoint.
-    pub fn start(case: &Case, folder: Folder, checkpoint: Option<Checkpoint>) -> Result<Self> {
-        let simulation = Simulation::new(case, folder.world(), checkpoint.as_ref())?;
-        let mut history = match checkpoint {
-            Some(checkpoint) => {
-                folder.world().inform(format_args!("continuing from t = {}", figure(simulation.time())));
-                History::resume(folder, case, checkpoint.record)?
-            }
-            None => History::begin(folder, case)?,
-        };
+    /// Starts at t = 0, or from the shapes in another run's folder.
+    pub fn start(case: &Case, folder: Folder, from: Option<&Path>) -> Result<Self> {
+        let borrowed = from.map(|from| Checkpoint::borrow_shapes(from, case, folder.world())).transpose()?;
+        let simulation =
+            Simulation::new(case, folder.world(), borrowed.map_or(Beginning::Afresh, Beginning::Borrowed))?;
+        Self::new(simulation, History::begin(folder, case)?)
+    }
+
+    /// Goes on from the folder's own checkpoint.
+    pub fn resume(case: &Case, folder: Folder, checkpoint: Checkpoint) -> Result<Self> {
+        let mut simulation =
+            Simulation::new(case, folder.world(), Beginning::Resumed(checkpoint.state(case.problem())))?;
+        folder.world().inform(format_args!("continuing from t = {}", figure(simulation.time())));
+        let history = History::resume(folder, case, checkpoint)?;
+        if let Some(motion) = simulation.motion.as_mut().filter(|_| !history.has_rows()) {
+            let text = format!(
+                "{} is missing or cut short, so a new one starts here",
+                history.folder.path(names::SERIES).display()
+            );
+            motion.warn_once((format!("series {}", motion.state().steps), text));
+        }
+        Self::new(simulation, history)
+    }
+
+    fn new(simulation: Simulation, mut history: History) -> Result<Self> {
         if !history.has_rows() {
             history.add_row(simulation.time(), &simulation.interfaces()?)?;
         }
-        if simulation.steps() == 0 && case.problem().output.every.is_some() {
+        if simulation.steps() == 0 && simulation.case.problem().output.every.is_some() {
             history.add_snapshot(simulation.solver.flow()?)?;
         }
         history.save_checkpoint(simulation.state()?)?;
@@ -73,14 +90,22 @@ impl Recording {
         let (state, path) = (simulation.state()?, history.folder.path(names::CHECKPOINT));
         history.save_checkpoint(state)?;
         let (now, path) = (figure(state.time), path.display());
+        // The failure is the news. Pictures of the last good state are a help if they can be had.
+        if history.plot_deformation().is_err() {
+            history.folder.discard();
+        }
         if kind == ErrorKind::Interrupted {
             let message =
                 format!("{failure} at t = {now}; {path} is written, and --restart continues from it");
             return Err(Error::new(kind, message));
         }
-        // The failure is the news. Pictures of the last good state are a help if they can be had.
-        let snapshot = simulation.solver.flow().and_then(|flow| history.add_snapshot(flow));
-        snapshot.and_then(|()| history.save_checkpoint(state)).and_then(|()| history.plot_deformation()).ok();
+        if let Ok(flow) = simulation.solver.flow() {
+            history
+                .add_snapshot(flow)
+                .and_then(|()| history.save_checkpoint(state))
+                .and_then(|()| history.draw_preview(flow))
+                .ok();
+        }
         Err(Error::new(kind, format!("{failure}. The last good state is saved in {path}")))
     }
 

@@ -5,11 +5,12 @@
 //! vector of coefficients is a smoother function.
 
 use std::collections::HashMap;
-use std::f64::consts::{FRAC_PI_2, PI, TAU};
+use std::f64::consts::{FRAC_PI_2, TAU};
 use std::sync::{Arc, LazyLock, Mutex, PoisonError, Weak};
 
 use rayon::prelude::*;
 
+use super::legendre::{gauss_legendre, legendre};
 use super::{Anchors, Facet, Resolution};
 use crate::grid::Vector;
 use crate::transform::{LANES, Lanes, RingTransform};
@@ -34,7 +35,7 @@ struct Ring {
 
 pub struct Harmonics {
     pub dim: usize,
-    pub degree: usize,
+    pub resolution: Resolution,
     around: usize,
     rings: Vec<Ring>,
     /// By degree.
@@ -48,50 +49,14 @@ pub fn coefficients(dim: usize, degree: usize) -> usize {
     if dim == 2 { 2 * degree + 1 } else { (degree + 1).pow(2) }
 }
 
+/// The waves around a ring of a coefficient's harmonic.
+pub fn order_of(dim: usize, place: usize) -> usize {
+    (place - if dim == 2 { 0 } else { place.isqrt().pow(2) }).div_ceil(2)
+}
+
 /// The degree of a coefficient.
 pub fn degree_of(dim: usize, place: usize) -> usize {
     if dim == 2 { place.div_ceil(2) } else { place.isqrt() }
-}
-
-/// The Gauss-Legendre nodes as angles from the pole, with weights that sum to one.
-pub fn gauss_legendre(n: usize) -> Vec<(f64, f64)> {
-    let node = |k: usize| {
-        let (mut theta, mut slope) = (PI * (k as f64 + 0.75) / (n as f64 + 0.5), 1.0);
-        for _ in 0..6 {
-            let (mut previous, mut value) = (1.0, theta.cos());
-            for l in (2..=n).map(|l| l as f64) {
-                (previous, value) =
-                    (value, ((2.0 * l - 1.0) * theta.cos() * value - (l - 1.0) * previous) / l);
-            }
-            slope = n as f64 * (theta.cos() * value - previous) / theta.sin();
-            theta -= value / slope;
-        }
-        (theta, slope.powi(-2))
-    };
-    (0..n).map(node).collect()
-}
-
-/// The associated Legendre functions and their first two derivatives, by degree and then order.
-fn legendre(degree: usize, theta: f64) -> Vec<[f64; 3]> {
-    let ((sin, cos), at) = (theta.sin_cos(), |l: usize, m: usize| l * (l + 1) / 2 + m);
-    let (mut table, mut diagonal) = (vec![[0.0; 3]; at(degree + 1, 0)], 1.0);
-    for m in 0..=degree {
-        let order = m as f64;
-        if m > 0 {
-            diagonal *= sin * (if m == 1 { 3.0 } else { 1.0 + 0.5 / order }).sqrt();
-        }
-        let ratio = |l: f64| ((l * l - order * order) / (4.0 * l * l - 1.0)).sqrt();
-        let (mut previous, mut value) = (0.0, diagonal);
-        for index in m..=degree {
-            let l = index as f64;
-            let below = if index == m { 0.0 } else { ratio(l) * previous };
-            let slope = (l * cos * value - (2.0 * l + 1.0) * below) / sin;
-            let bend = -cos / sin * slope - (l * (l + 1.0) - (order / sin).powi(2)) * value;
-            table[at(index, m)] = [value, slope, bend];
-            (previous, value) = (value, (cos * value - below) / ratio(l + 1.0));
-        }
-    }
-    table
 }
 
 impl Harmonics {
@@ -108,7 +73,7 @@ impl Harmonics {
         })
     }
 
-    fn new(dim: usize, Resolution { around, degree }: Resolution) -> Self {
+    fn new(dim: usize, resolution @ Resolution { around, degree, order, .. }: Resolution) -> Self {
         let term = |first: usize, order: usize| Term {
             order,
             places: [first + (2 * order).max(1) - 1, first + 2 * order],
@@ -118,18 +83,14 @@ impl Harmonics {
             let equator = Ring { theta: FRAC_PI_2, weight: 1.0, factors };
             ((0..=degree).map(|m| term(0, m)).collect(), vec![equator])
         } else {
-            let ring = |(theta, weight)| Ring { theta, weight, factors: legendre(degree, theta) };
-            let terms = (0..=degree).flat_map(|l| (0..=l).map(move |m| term(l * l, m))).collect();
-            (terms, gauss_legendre(around / 2).into_iter().map(ring).collect())
+            let ring = |(theta, weight)| Ring { theta, weight, factors: legendre(degree, order, theta) };
+            let terms = (0..=degree).flat_map(|l| (0..=l.min(order)).map(move |m| term(l * l, m))).collect();
+            (terms, gauss_legendre(resolution.rings).into_iter().map(ring).collect())
         };
         let fourier = RingTransform::new(around);
-        let mut harmonics = Self { dim, degree, around, rings, terms, fourier, facets: Vec::new() };
+        let mut harmonics = Self { dim, resolution, around, rings, terms, fourier, facets: Vec::new() };
         harmonics.facets = harmonics.triangulate();
         harmonics
-    }
-
-    pub fn resolution(&self) -> Resolution {
-        Resolution { around: self.around, degree: self.degree }
     }
 
     pub fn points(&self) -> usize {
@@ -185,7 +146,7 @@ impl Harmonics {
     pub fn synthesize(&self, coefficients: &[f64], wanted: &[u32]) -> Vec<Derivatives> {
         let terms = &self.terms[..self.terms.partition_point(|term| term.places[1] < coefficients.len())];
         let on_ring = |wanted: &[u32]| {
-            let mut sums = vec![[[0.0; 3]; 2]; self.degree + 1];
+            let mut sums = vec![[[0.0; 3]; 2]; self.resolution.order + 1];
             for (term, factors) in terms.iter().zip(&self.rings[wanted[0] as usize / self.around].factors) {
                 for (sum, place) in sums[term.order].iter_mut().zip(term.places) {
                     (0..3).for_each(|d| sum[d] += coefficients[place] * factors[d]);
@@ -208,14 +169,15 @@ impl Harmonics {
 
     /// The coefficients of the values at all points.
     pub fn analyze(&self, values: &[f64]) -> Vec<f64> {
-        let mut coefficients = vec![0.0; coefficients(self.dim, self.degree)];
+        let mut coefficients = vec![0.0; coefficients(self.dim, self.resolution.degree)];
         let rings = self.rings.iter().zip(values.chunks(self.around));
         let rings: Vec<_> = rings.filter(|(_, values)| values.iter().any(|&value| value != 0.0)).collect();
         for rings in rings.chunks(LANES) {
             let value =
                 |l: usize, k: usize| rings.get(l).map_or(0.0, |(ring, values)| ring.weight * values[k]);
             let lanes = |k: usize| Lanes(std::array::from_fn(|l| value(l, k)));
-            let means = self.fourier.analyze((0..self.around).map(lanes).collect(), self.degree + 1);
+            let means =
+                self.fourier.analyze((0..self.around).map(lanes).collect(), self.resolution.order + 1);
             for (lane, (ring, _)) in rings.iter().enumerate() {
                 for (term, factors) in self.terms.iter().zip(&ring.factors) {
                     // Order zero has no sine, and its mean against one is exactly zero.

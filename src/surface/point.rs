@@ -19,6 +19,18 @@ impl SurfacePoint {
         space - self.normal * self.normal.transpose()
     }
 
+    /// The least distance from the surface around this point to that around another, if each is its
+    /// paraboloid within `reach`. `offset` leads from the other point to this one.
+    pub fn gap_to(&self, other: &Self, offset: Vector, reach: f64) -> f64 {
+        let height = offset.dot(&(other.normal + other.curvature * offset / 2.0));
+        let normal = (other.normal + other.curvature * offset) * height.signum();
+        let slope = normal - self.normal * self.normal.dot(&normal);
+        let parting = other.curvature * height.signum() - self.curvature * self.normal.dot(&normal);
+        // Downhill along the slope, as far as the bottom of the parabola.
+        let bottom = slope.norm_squared().powi(2) / (2.0 * slope.dot(&(parting * slope)).max(0.0));
+        height.abs() - bottom.min(slope.norm() * reach)
+    }
+
     /// The larger principal curvature, without its sign.
     pub fn sharpest_curvature(&self) -> f64 {
         let sum = self.curvature.trace();

@@ -1,12 +1,21 @@
 //! A function on a surface, as its coefficients.
 
-use super::harmonics::{Harmonics, coefficients, degree_of};
+use nalgebra::Complex;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::Resolution;
+use super::harmonics::{Harmonics, coefficients, degree_of, order_of};
+use super::legendre::{diagonal_ratio, ratio};
 use crate::grid::{Matrix, Vector};
 use crate::parallel::World;
 use crate::simd::{add_scaled, dot};
 
+const LANES: usize = 8;
+type Lanes = nalgebra::SVector<f64, LANES>;
+
 /// A scalar or vector function up to some degree. The default has no terms, and is zero.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Series {
     dim: usize,
     /// The terms in each component.
@@ -45,6 +54,61 @@ impl Series {
         let resized =
             self.components().flat_map(|terms| terms.iter().chain(std::iter::repeat(&0.0)).take(count));
         Self { dim: self.dim, count, terms: resized.copied().collect() }
+    }
+
+    /// The part of the function that a resolution holds.
+    pub fn within(&self, resolution: Resolution) -> Self {
+        let mut part = self.with_degree(self.degree().min(resolution.degree));
+        let is_cut = |index: usize| order_of(part.dim, index % part.count) > resolution.order;
+        let cut: Vec<usize> = (0..part.terms.len()).filter(|&index| is_cut(index)).collect();
+        cut.into_iter().for_each(|index| part.terms[index] = 0.0);
+        part
+    }
+
+    /// The function of a direction `ω` whose value is this one's at `map(ω)`, given the latter at the
+    /// points of the harmonics. Terms above `order` are left out.
+    pub fn resampled(&self, order: usize, harmonics: &Harmonics, map: &[Vector]) -> Self {
+        let fit = |terms: &[f64]| harmonics.analyze(&self.evaluate(terms, order, map));
+        Self::new(self.dim, self.components().count(), self.components().flat_map(fit).collect())
+    }
+
+    /// One component at any unit vectors.
+    fn evaluate(&self, terms: &[f64], order: usize, directions: &[Vector]) -> Vec<f64> {
+        let (degree, pair) = (self.degree(), |first: usize, m: usize| match m {
+            0 => Complex::from(terms[first]),
+            _ => Complex::new(terms[first + 2 * m - 1], -terms[first + 2 * m]),
+        });
+        // By order: its diagonal's ratio, then for each degree its terms and the recurrence's factors.
+        let column = |m: usize| match self.dim {
+            2 => (if m == 0 { 2f64.sqrt() } else { 1.0 }, vec![(pair(0, m), [0.0; 2])]),
+            _ => {
+                let factors = |l: usize| [1.0, ratio(l, m)].map(|factor| factor / ratio(l + 1, m));
+                (diagonal_ratio(m + 1), (m..=degree).map(|l| (pair(l * l, m), factors(l))).collect())
+            }
+        };
+        let columns: Vec<_> = (0..=order.min(degree)).map(column).collect();
+        // Each recurrence waits on its last step, so several directions go side by side.
+        let at = |batch: &[Vector]| {
+            let [x, y, z] = [0, 1, 2].map(|c| Lanes::from_fn(|k, _| batch.get(k).map_or(0.0, |it| it[c])));
+            // The powers of x + iy are those of sin θ, with the waves in φ.
+            let (mut diagonal, mut total) = ([Lanes::repeat(1.0), Lanes::zeros()], Lanes::zeros());
+            for (next, column) in &columns {
+                let ([re, im], mut sum) = (diagonal, [Lanes::zeros(); 2]);
+                let (mut previous, mut value) = (Lanes::zeros(), Lanes::repeat(1.0));
+                for (term, [own, below]) in column {
+                    sum = [sum[0] + value * term.re, sum[1] + value * term.im];
+                    (previous, value) = (value, z.component_mul(&value) * *own - previous * *below);
+                }
+                total += sum[0].component_mul(&re) - sum[1].component_mul(&im);
+                let turned = [
+                    re.component_mul(&x) - im.component_mul(&y),
+                    re.component_mul(&y) + im.component_mul(&x),
+                ];
+                diagonal = turned.map(|part| part * *next);
+            }
+            <[f64; LANES]>::from(total).into_iter().take(batch.len())
+        };
+        directions.par_chunks(LANES).with_min_len(32).flat_map_iter(at).collect()
     }
 
     /// Each term times a factor that depends on its degree.

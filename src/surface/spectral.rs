@@ -80,7 +80,7 @@ impl Surface {
     }
 
     pub fn resolution(&self) -> Resolution {
-        self.harmonics.resolution()
+        self.harmonics.resolution
     }
 
     pub fn area(&self) -> f64 {
@@ -120,9 +120,80 @@ impl Surface {
         function.components().map(jets).collect()
     }
 
-    /// The same at all markers.
+    /// The values alone of a vector function.
+    pub fn vectors_at(&self, function: &Series, wanted: &[u32]) -> Vec<Vector> {
+        let values: Vec<_> =
+            function.components().map(|terms| self.harmonics.synthesize(terms, wanted)).collect();
+        (0..wanted.len())
+            .map(|k| Vector::from_fn(|c, _| values.get(c).map_or(0.0, |all| all[k][0])))
+            .collect()
+    }
+
+    pub fn vectors(&self, function: &Series) -> Vec<Vector> {
+        self.vectors_at(function, &(0..self.markers.len() as u32).collect::<Vec<_>>())
+    }
+
+    /// Like [`Surface::evaluate_at`], at all markers.
     pub fn evaluate(&self, function: &Series) -> Vec<Vec<Jet>> {
         self.evaluate_at(function, &(0..self.markers.len() as u32).collect::<Vec<_>>())
+    }
+
+    /// `∇ₛ·T` at the markers, for a symmetric tensor there.
+    pub fn divergence(&self, tensors: &[Matrix]) -> Vec<Vector> {
+        let mut sums = vec![Vector::zeros(); tensors.len()];
+        for (c, d) in (0..self.dim()).flat_map(|c| (c..self.dim()).map(move |d| (c, d))) {
+            let entry = self.fit(&tensors.iter().map(|tensor| tensor[(c, d)]).collect::<Vec<_>>());
+            for (sum, jet) in sums.iter_mut().zip(&self.evaluate(&entry)[0]) {
+                sum[c] += jet.gradient[d];
+                if c != d {
+                    sum[d] += jet.gradient[c];
+                }
+            }
+        }
+        sums
+    }
+
+    /// How a marker moves for a radian of θ and of φ. On a curve, θ runs down z.
+    pub(super) fn tangents(&self, index: usize) -> [Vector; 2] {
+        let ([south, east], normal) = (self.charts[index].duals, self.markers[index].at.normal);
+        let south = if self.dim() == 2 { -Vector::z() } else { south };
+        [east.cross(&normal), normal.cross(&south)].map(|tangent| tangent / south.cross(&east).norm())
+    }
+
+    /// The wavenumber of the shortest wave that the position can have anywhere.
+    pub fn wavenumber(&self) -> f64 {
+        let (degree, order) = (self.position.degree() as f64, self.resolution().order as f64);
+        if order >= degree {
+            return degree / self.stretch[0];
+        }
+        let at = |index: usize| {
+            let ([down, east], (sine, _)) = (self.tangents(index), self.harmonics.measure(index));
+            (degree / down.norm()).max(order.min(degree * sine) / east.norm())
+        };
+        (0..self.markers.len()).map(at).fold(0.0, f64::max)
+    }
+
+    /// The derivative of the volume by each term of the position.
+    pub fn volume_gradient(&self) -> Series {
+        let sphere = (self.dim() - 1) as f64 * std::f64::consts::TAU;
+        let density = |(index, Marker { at, weight }): (usize, &Marker)| {
+            at.normal * (sphere * weight / self.harmonics.measure(index).1)
+        };
+        let values: Vec<Vector> = self.markers.iter().enumerate().map(density).collect();
+        self.fit_vectors(&values).with_degree(self.position.degree())
+    }
+
+    /// The marker with the largest principal curvature.
+    pub fn sharpest(&self) -> &SurfacePoint {
+        let places = self.markers.iter().map(|marker| (marker.at.sharpest_curvature(), &marker.at));
+        places.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(&self.markers[0].at, |(_, at)| at)
+    }
+
+    /// The least and the greatest coordinates of the markers.
+    pub fn bounds(&self) -> [Vector; 2] {
+        let points = self.markers.iter().map(|marker| marker.at.point);
+        points
+            .fold([self.markers[0].at.point; 2], |[least, most], point| [least.inf(&point), most.sup(&point)])
     }
 
     /// Whether a point is inside, by the paraboloid at the nearest marker.

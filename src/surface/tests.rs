@@ -7,7 +7,8 @@ use super::*;
 use crate::grid::{Grid, Vector, scatter};
 use crate::testing::{domain, mapped_sphere, noise, turned};
 
-const FINE: Resolution = Resolution { around: 96, degree: 24 };
+/// The markers on a ring, and the degree.
+const FINE: [usize; 2] = [96, 24];
 
 fn random(dim: usize, components: usize, degree: usize) -> Series {
     let terms = std::iter::repeat_with(noise(3)).take(components * coefficients(dim, degree));
@@ -27,7 +28,7 @@ fn directions(dim: usize) -> impl Iterator<Item = Vector> {
 #[test]
 fn fitting_undoes_evaluating_and_keeps_the_mean_square() {
     for dim in [2, 3] {
-        let (sphere, function) = (mapped_sphere(dim, FINE, |unit| unit), random(dim, 1, FINE.degree));
+        let (sphere, function) = (mapped_sphere(dim, FINE, |unit| unit), random(dim, 1, FINE[1]));
         let values: Vec<f64> = sphere.evaluate(&function)[0].iter().map(|jet| jet.value).collect();
         let squares: f64 = sphere.markers.iter().zip(&values).map(|(marker, v)| marker.weight * v * v).sum();
         assert!((squares / sphere.area() / function.norm().powi(2) - 1.0).abs() < 1e-12);
@@ -80,7 +81,7 @@ fn the_coordinates_have_the_projection_as_gradient_and_the_curvature_as_hessian(
 #[test]
 fn anchors_surround_their_direction() {
     for dim in [2, 3] {
-        let harmonics = Harmonics::shared(dim, FINE);
+        let harmonics = Harmonics::shared(dim, Resolution::isotropic(dim, FINE[0], FINE[1]));
         for direction in directions(dim) {
             let Anchors { indices, weights } = harmonics.locate(direction);
             let blend: Vector = (0..3).map(|k| harmonics.direction(indices[k] as usize) * weights[k]).sum();
@@ -143,7 +144,7 @@ fn a_load_spread_as_a_traction_adds_up_to_itself() {
 fn the_shortest_wave_is_five_cells_and_has_four_markers() {
     for cells in [&[100, 120][..], &[100, 120, 90]] {
         let grid = Grid::new(&domain(cells, &[]), 0, 1);
-        let resolution @ Resolution { around, degree } = Resolution::new(&grid, [1.0; 2]);
+        let resolution @ Resolution { around, degree, .. } = Resolution::new(&grid, [1.0; 2]);
         assert!(degree == 50 && around >= 4 * degree, "{resolution:?}");
         let serves = |radius: f64| resolution.serves(Resolution::new(&grid, [radius; 2]));
         assert_eq!([0.6, 0.9, 1.1, 1.4].map(serves), [false, true, true, false]);

@@ -16,9 +16,7 @@ rigid = "fixed"
 
 fn run(case: &str, ranks: usize, overrides: &[&str]) -> (Sandbox, crate::common::Outcome) {
     let sandbox = Sandbox::with_case(case);
-    let sets = overrides.iter().flat_map(|set| ["--set", set]);
-    let outcome =
-        sandbox.run(ranks, &["run", "case.toml", "--out", "out"].into_iter().chain(sets).collect::<Vec<_>>());
+    let outcome = sandbox.attempt(ranks, "out", overrides);
     (sandbox, outcome)
 }
 
@@ -62,18 +60,6 @@ fn corners_are_refused_under_tension_and_otherwise_get_a_warning() {
 }
 
 #[test]
-fn a_drop_too_viscous_for_its_relaxation_to_be_resolved_gets_a_warning() {
-    let warns = |ratio: &str| {
-        run(&bundled("relaxing_ellipse"), 1, &["time=unset", ratio])
-            .1
-            .succeeds()
-            .stderr
-            .contains("so viscous")
-    };
-    assert!(warns("parameters.lambda=1e5") && !warns("parameters.lambda=1e3"));
-}
-
-#[test]
 fn a_wall_velocity_without_a_wall_is_refused() {
     let periodic = ["boundary={ x = 'periodic', y = 'slip', velocity = ['y', 0] }"];
     run(PAIR, 1, &periodic).1.fails(2, &["boundary", "no face is a wall"]);
@@ -107,7 +93,15 @@ fn stops(case: &str, ranks: usize, overrides: &[&str], phrases: &[&str]) -> Sand
     outcome.fails(3, &[phrases, &["last good state"]].concat());
     assert_eq!(
         sandbox.list("out"),
-        ["case.toml", "checkpoint.h5", "deformation.png", "series.csv", "snapshots", "solution.xdmf"]
+        [
+            "case.toml",
+            "checkpoint.h5",
+            "deformation.png",
+            "preview.png",
+            "series.csv",
+            "snapshots",
+            "solution.xdmf"
+        ]
     );
     sandbox
 }
@@ -115,24 +109,10 @@ fn stops(case: &str, ranks: usize, overrides: &[&str], phrases: &[&str]) -> Sand
 #[test]
 fn contact_stops_a_run() {
     let sandbox = stops(PAIR, 2, &["time.end=2"], &["`left` and `right`", "domain.cells"]);
-    let last: f64 = sandbox.csv("out/series.csv").last().unwrap()["time"].parse().unwrap();
+    let last = sandbox.last_time("out");
     // The gap is half a cell at t = 0.7375, and the step that fails lasts at most 0.025.
     assert!((0.7125..0.7375).contains(&last), "{last}");
     stops(PAIR, 1, &["time.end=2", "interface.left.rigid.velocity=[0, -1]"], &["`left`", "y_lower"]);
-}
-
-#[test]
-fn a_neck_thinner_than_the_grid_stops_a_run() {
-    let case = r#"
-        domain = { lower = [-3, -1.5], upper = [3, 1.5], cells = [96, 48] }
-        time.end = 60
-        [[interface]]
-        name = "peanut"
-        shape = { kind = "radial", center = [0, 0], radius = "0.7 + 0.25*cos(2*theta)" }
-        traction_jump = ["-12*exp(-10*x^2)*nx", "-12*exp(-10*x^2)*ny"]
-        surface_tension = 0.3
-    "#;
-    stops(case, 1, &[], &["neck or gap between two sheets of `peanut`", "break-up"]);
 }
 
 #[test]

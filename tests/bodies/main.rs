@@ -7,12 +7,17 @@
 #[path = "../common/mod.rs"]
 pub mod common;
 
+mod advice;
 mod contrast;
 mod limits;
+mod markers;
 mod motion;
+mod periodic;
 mod restart;
 mod rigid;
 mod simulation;
+mod steps;
+mod volume;
 
 use common::{Sandbox, distance};
 use sharpstokes::Summary;

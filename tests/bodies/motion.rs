@@ -43,10 +43,11 @@ fn a_mode_of_a_sphere_decays_at_its_rate() {
 #[test]
 fn relaxing_drops_keep_their_volume() {
     let flat = &solve(&bundled("relaxing_ellipse"), &[]).interfaces[0];
-    assert!(flat.volume_drift.unwrap().abs() < 1.2e-5 && flat.deformation.unwrap() < 2.5e-3);
-    assert_close(flat.volume, PI * (1.0 + flat.volume_drift.unwrap()), 1e-12);
+    assert!(flat.leak.unwrap() < 1.2e-5 && flat.deformation.unwrap() < 2.5e-3);
+    assert_close(flat.volume, PI, 1e-13);
     let round = &solve(SPHEROID, &[]).interfaces[0];
-    assert!(round.volume_drift.unwrap().abs() < 1.2e-5 && round.deformation.unwrap() < 0.15, "{round:?}");
+    assert!(round.leak.unwrap() < 1.2e-5 && round.deformation.unwrap() < 0.15, "{round:?}");
+    assert!(round.volume_drift.unwrap().abs() < 1e-13);
 }
 
 #[test]
@@ -184,21 +185,21 @@ fn a_surface_may_stop_being_star_shaped() {
         domain = { lower = [-2, -2], upper = [2, 2], cells = 192 }
         fluid.body_force = ["-8*y", "8*x"]
         boundary.velocity = ["y*(x^2 + y^2)", "-x*(x^2 + y^2)"]
-        time.end = 0.7
+        time.end = 1.2
         [[interface]]
         shape = { kind = "circle", center = [0.9, 0], radius = 0.6 }
     "#;
     let body = &solve(case, &[]).interfaces[0];
-    // Each point turns through 0.7 r² about the origin.
+    // Each point turns through 1.2 r² about the origin.
     let image = |k: usize| {
         let (x, y) = (0.9 + 0.6 * (k as f64 * PI / 2000.0).cos(), 0.6 * (k as f64 * PI / 2000.0).sin());
-        let (sin, cos) = (-0.7 * (x * x + y * y)).sin_cos();
+        let (sin, cos) = (-1.2 * (x * x + y * y)).sin_cos();
         (x * cos - y * sin, x * sin + y * cos)
     };
     let length: f64 =
         (0..4000).map(|k| (image(k + 1).0 - image(k).0).hypot(image(k + 1).1 - image(k).1)).sum();
     assert_close(body.area, length, 3e-5);
-    assert!(body.volume_drift.unwrap().abs() < 2.5e-5, "{body:?}");
+    assert!(body.leak.unwrap() < 2.5e-5, "{body:?}");
 }
 
 #[test]
@@ -216,9 +217,6 @@ fn a_drop_rises_far_at_a_steady_speed() {
             .remove(0)
     };
     let (early, late) = (at("time.end=40"), at("time.end=80"));
-    assert!(
-        late.centroid[1] - early.centroid[1] > 25.0 && late.volume_drift.unwrap().abs() < 1e-2,
-        "{late:?}"
-    );
+    assert!(late.centroid[1] - early.centroid[1] > 25.0 && late.leak.unwrap() < 1e-2, "{late:?}");
     assert_close(late.velocity[1], early.velocity[1], 6e-3);
 }

@@ -7,6 +7,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
+use proptest::strategy::{Strategy, ValueTree};
+use proptest::test_runner::TestRunner;
 use sharpstokes::{Case, Summary, World};
 use tempfile::{NamedTempFile, TempDir};
 
@@ -91,6 +93,17 @@ impl Sandbox {
     pub fn solve(&self, ranks: usize, folder: &str, arguments: &[&str]) -> Summary {
         self.run(ranks, &[&["run", "case.toml", "--out", folder], arguments].concat()).succeeds();
         self.summary(folder)
+    }
+
+    /// Runs `case.toml` into `folder` with `KEY=VALUE` overrides, whatever comes of it.
+    pub fn attempt(&self, ranks: usize, folder: &str, overrides: &[&str]) -> Outcome {
+        let sets = overrides.iter().flat_map(|set| ["--set", set]);
+        self.run(ranks, &["run", "case.toml", "--out", folder].into_iter().chain(sets).collect::<Vec<_>>())
+    }
+
+    /// The time that the run in a folder has reached.
+    pub fn last_time(&self, folder: &str) -> f64 {
+        self.csv(&format!("{folder}/series.csv")).last().unwrap()["time"].parse().unwrap()
     }
 
     /// The `summary.json` of a result folder.
@@ -225,6 +238,12 @@ pub fn solve(text: &str, overrides: &[&str]) -> Summary {
         Ok(solution) => solution.summary().clone(),
         Err(error) => panic!("{error}\n{overrides:?}\n{text}"),
     }
+}
+
+/// Random values that are the same in every run.
+pub fn draws<S: Strategy>(strategy: S, count: usize) -> impl Iterator<Item = S::Value> {
+    let mut runner = TestRunner::deterministic();
+    (0..count).map(move |_| strategy.new_tree(&mut runner).unwrap().current())
 }
 
 /// The order of convergence, by least squares on the logarithms.

@@ -23,13 +23,18 @@ fn assert_continues(name: &str, ranks: usize) -> Sandbox {
     let released = stored_summary(&format!("runs/{name}/continued.json"));
     let sandbox = Sandbox::with_case(&read_stored(&format!("runs/{name}/case.toml")));
     copy_folder(&stored(&format!("runs/{name}")), &sandbox.path("out"));
-    let earlier_rows = sandbox.read("out/series.csv");
+    let earlier_rows = sandbox.csv("out/series.csv");
 
     let found = sandbox.solve(ranks, "out", &["--restart", "--set", &format!("time.end={}", released.time)]);
     let label = format!("{name} with -n {ranks}");
     assert_as_released(&label, &found, &released);
-    assert!(sandbox.read("out/series.csv").starts_with(&earlier_rows), "{label}: the earlier rows changed");
-    assert_eq!(sandbox.csv("out/series.csv").len(), (found.steps + 1) * found.interfaces.len(), "{label}");
+    let rows = sandbox.csv("out/series.csv");
+    for (mut earlier, row) in earlier_rows.into_iter().zip(&rows) {
+        earlier.insert("leak".to_owned(), String::new());
+        assert_eq!(&earlier, row, "{label}: an earlier row changed");
+    }
+    assert_eq!(rows.len(), (found.steps + 1) * found.interfaces.len(), "{label}");
+    assert!(rows.iter().any(|row| !row["leak"].is_empty()) || name.starts_with("rigid"), "{label}");
     sandbox
 }
 

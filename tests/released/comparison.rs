@@ -1,4 +1,4 @@
-//! Whether two summaries are the same but for round-off.
+//! Whether two summaries are the same but for round-off or, where surfaces deform, the grid's error.
 
 use sharpstokes::{Errors, InterfaceSummary, Summary};
 
@@ -6,6 +6,10 @@ use crate::common::distance;
 
 /// The difference allowed in a figure, as a part of its scale.
 const TOLERANCE: f64 = 1e-9;
+
+/// The same after steps in time, times the square of the fewest cells along an axis. The release chose
+/// other steps and markers, and let volumes drift.
+const GRID_ERROR: f64 = 1.0;
 
 /// The size of each kind of quantity in a case. A component that is zero by symmetry holds only
 /// round-off, so it cannot be its own scale.
@@ -89,12 +93,17 @@ fn elongation(body: &InterfaceSummary) -> Vec<f64> {
     vec![deformation * cos, deformation * sin]
 }
 
-/// Expects a run to have taken the same steps and iterations as the released one, to the same flow.
+/// Expects a run to have found the released one's flow; if it is steady, in the same iterations.
 #[track_caller]
 pub fn assert_as_released(label: &str, found: &Summary, released: &Summary) {
-    let work = |it: &Summary| (it.steps, it.iterations.box_solve, it.iterations.interface, it.box_solves);
+    let work = |it: &Summary| (it.iterations.box_solve, it.iterations.interface, it.box_solves);
     assert_eq!((&found.cells, found.time), (&released.cells, released.time), "{label}: cells and time");
-    assert_eq!(work(found), work(released), "{label}: steps, box and interface iterations, box solves");
+    let mut tolerance = TOLERANCE;
+    if released.steps == 0 {
+        assert_eq!(work(found), work(released), "{label}: box and interface iterations, box solves");
+    } else {
+        tolerance = GRID_ERROR / released.cells.iter().min().unwrap().pow(2) as f64;
+    }
 
     let scales = Scales::of(released);
     let [found, released] = [found, released].map(|summary| figures(summary, &scales));
@@ -104,6 +113,6 @@ pub fn assert_as_released(label: &str, found: &Summary, released: &Summary) {
         .map(|((name, found), (_, released))| (name, distance(found, released)))
         .max_by(|a, b| a.1.total_cmp(&b.1))
         .unwrap();
-    println!("{label}: {difference:.1e} in {name}");
-    assert!(difference < TOLERANCE, "{label}: {name} differs by {difference:.1e} of its scale");
+    println!("{label}: {difference:.1e} in {name}, of {tolerance:.1e} allowed");
+    assert!(difference < tolerance, "{label}: {name} differs by {difference:.1e} of its scale");
 }

@@ -2,7 +2,7 @@
 
 use super::canvas::tick;
 use crate::equations::Flow;
-use crate::grid::{Axis, Site, Vector, by_axis, nodes_of, vector};
+use crate::grid::{Axis, Site, Vector, vector};
 use crate::measure::{SurfaceMesh, cells};
 use crate::parallel::World;
 
@@ -54,10 +54,14 @@ impl Section {
         }
 
         let (depth, mut outlines) = (grid.coordinate(Site::Center, Axis::Z, layer), Vec::new());
-        for periods in nodes_of(by_axis(|axis| if grid.is_periodic(axis) { -1..2 } else { 0..1 })) {
-            let shift = vector(|axis| f64::from(periods[axis]) * grid.length(axis));
-            let segments = meshes.iter().flat_map(|mesh| slice(grid.dim(), mesh, depth - shift.z));
-            outlines.extend(segments.map(|ends| ends.map(|end| [end.x + shift.x, end.y + shift.y])));
+        for mesh in meshes {
+            let [least, most] = [f64::min, f64::max]
+                .map(|pick| vector(|a| mesh.points.iter().map(|point| point[a]).reduce(pick).unwrap_or(0.0)));
+            let reach = [Vector::from(grid.domain.lower) - most, Vector::from(grid.domain.upper) - least];
+            for shift in grid.images_within(Vector::zeros(), reach) {
+                let segments = slice(grid.dim(), mesh, depth - shift.z);
+                outlines.extend(segments.map(|ends| ends.map(|end| [end.x + shift.x, end.y + shift.y])));
+            }
         }
         let place = (grid.dim() == 3).then(|| format!(" at z = {}", tick(depth, grid.length(Axis::Z))));
         let moment = (time > 0.0).then(|| format!(", t = {}", tick(time, time)));

@@ -1,0 +1,112 @@
+//! Between the solver's state and the stored one.
+
+use std::iter::zip;
+use std::path::Path;
+
+use super::names;
+use super::stored::{self, Checkpoint};
+use crate::case::Case;
+use crate::error::{Error, Result};
+use crate::motion::{BodyState, State};
+use crate::parallel::World;
+use crate::problem::{Force, Interface, Problem};
+use crate::surface::{Resolution, Series};
+
+impl stored::Shape {
+    fn new((body, interface): (&BodyState, &Interface)) -> Self {
+        let field = |(force, field): (&Force, &Series)| {
+            (force.key.to_owned(), field.components().map(Vec::from).collect())
+        };
+        let Resolution { around, rings, degree, order } = body.resolution;
+        Self {
+            resolution: stored::Resolution { around, degree, rings_and_order: Some([rings, order]) },
+            series: body.position.terms.clone(),
+            start: body.start.terms.clone(),
+            start_volume: body.start_volume,
+            fields: zip(&interface.forces, &body.fields).map(field).collect(),
+            volume: Some(body.volume),
+            leak: body.leak,
+            respaced: body.respaced,
+        }
+    }
+
+    fn body(&self, dim: usize, interface: &Interface) -> BodyState {
+        let mut resolution = Resolution::isotropic(dim, self.resolution.around, self.resolution.degree);
+        if let Some(counts) = self.resolution.rings_and_order {
+            [resolution.rings, resolution.order] = counts;
+        }
+        let mut body = BodyState::new(interface, resolution, Series::new(dim, dim, self.start.clone()));
+        for (force, field) in zip(&interface.forces, &mut body.fields) {
+            if let Some(components) = self.fields.get(force.key) {
+                *field = Series::new(dim, components.len(), components.concat());
+            }
+        }
+        body.position = Series::new(dim, dim, self.series.clone());
+        let volume = self.volume.unwrap_or_else(|| body.surface().volume());
+        BodyState {
+            start_volume: self.start_volume,
+            volume,
+            leak: self.leak,
+            respaced: self.respaced,
+            ..body
+        }
+    }
+}
+
+impl stored::State {
+    pub fn new(state: &State, problem: &Problem) -> Self {
+        let State { time, steps, next_step, ref bodies, ref warnings } = *state;
+        let shapes = zip(bodies, &problem.interfaces).map(stored::Shape::new).collect();
+        Self { time, steps, next_step, shapes, warnings: warnings.clone() }
+    }
+}
+
+/// A body of one case as another case would have it. A force that it lacked starts from its present
+/// shape, as does a rigid form.
+fn transplanted(body: &BodyState, old: &Interface, new: &Interface) -> BodyState {
+    let mut fresh = BodyState::new(new, body.resolution, body.position.clone());
+    for (force, field) in zip(&new.forces, &mut fresh.fields) {
+        if let Some(index) = old.forces.iter().position(|known| known.key == force.key) {
+            field.clone_from(&body.fields[index]);
+        }
+    }
+    BodyState { start_volume: body.start_volume, respaced: body.respaced, ..fresh }
+}
+
+impl Checkpoint {
+    pub fn state(&self, problem: &Problem) -> State {
+        let stored::State { time, steps, next_step, ref shapes, ref warnings } = self.state;
+        let bodies = zip(shapes, &problem.interfaces).map(|(shape, it)| shape.body(problem.dim(), it));
+        State { time, steps, next_step, bodies: bodies.collect(), warnings: warnings.clone() }
+    }
+
+    /// The time and shapes of the checkpoint in another run's folder, as the start of a case, and still
+    /// at the resolution of that run. Collective.
+    pub fn borrow_shapes(folder: &Path, case: &Case, world: &World) -> Result<State> {
+        let (path, new) = (folder.join(names::CHECKPOINT), case.problem());
+        let refuse = |reason: String| Error::input(format!("cannot start from {}: {reason}", path.display()));
+
+        let checkpoint = world.on_root(|| match path.exists() {
+            true => Self::read(&path).map_err(refuse),
+            false => Err(refuse("there is no such file; give --from the folder of a timed run".to_owned())),
+        })?;
+        let source = Case::parse(&checkpoint.case).map_err(|cause| refuse(cause.to_string()))?;
+        let (old, describe) = (source.problem(), |it: &Problem| {
+            format!("{}D with {} interfaces", it.dim(), it.interfaces.len())
+        });
+        if describe(old) != describe(new) {
+            return Err(refuse(format!("that run is {}, and this case is {}", describe(old), describe(new))));
+        }
+        let State { time: now, bodies, .. } = checkpoint.state(old);
+        if let Some(time) = new.time.as_ref().filter(|time| now > time.end.value * (1.0 + 1e-12)) {
+            return Err(time
+                .end
+                .origin
+                .error(format!("the checkpoint is already at t = {now}; give a later end")));
+        }
+        let bodies = bodies
+            .iter_enumerated()
+            .map(|(id, body)| transplanted(body, &old.interfaces[id], &new.interfaces[id]));
+        Ok(State { time: now, steps: 0, next_step: None, bodies: bodies.collect(), warnings: Vec::new() })
+    }
+}

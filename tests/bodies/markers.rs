@@ -1,0 +1,97 @@
+//! Surfaces that stretch far, which they can only do if their markers stay spread.
+
+use std::f64::consts::PI;
+
+use crate::assert_same_flow;
+use crate::common::{Sandbox, assert_close, bundled, distance, solve};
+
+const POSTS: &str = include_str!("../cases/posts.toml");
+const THREAD: &str = include_str!("../cases/thread.toml");
+const DUMBBELL: &str = include_str!("../cases/dumbbell.toml");
+const VORTEX: &str = include_str!("../cases/vortex.toml");
+
+/// The values are those of a grid twice as fine, from a separate prototype.
+#[test]
+fn a_drop_passes_between_posts() {
+    let summary = solve(POSTS, &[]);
+    assert_close(summary.interfaces[0].centroid[0], 1.7839, 1e-3);
+    assert_close(summary.interfaces[0].area, 5.209, 1e-3);
+    assert_eq!(summary.warnings, [""; 0]);
+}
+
+#[test]
+fn a_drop_squeezes_through_a_gap_half_its_size() {
+    let narrow = ["interface.post.shape.radius=1.6", "fluid.body_force=[3, 0]", "time.end=7"];
+    let [coarse, fine] = ["domain.cells=[216, 72]", "domain.cells=[288, 96]"]
+        .map(|cells| solve(POSTS, &[&narrow[..], &[cells]].concat()).interfaces.remove(0));
+    assert!(fine.centroid[0] > 1.5, "{fine:?}");
+    assert!(distance(&coarse.centroid, &fine.centroid) < 0.02, "{coarse:?} {fine:?}");
+}
+
+/// The values are those of a grid twice as fine, from a separate prototype.
+#[test]
+fn a_drop_is_drawn_into_a_thread_over_twenty_times_as_long_as_it_is_wide() {
+    let body = &solve(THREAD, &[]).interfaces[0];
+    assert_close(body.area, 18.23, 3e-3);
+    assert_close(body.deformation.unwrap(), 0.940, 1e-3);
+    let (length, width) = (body.area / 2.0, PI / (body.area / 2.0));
+    assert!(length > 20.0 * width);
+}
+
+#[test]
+fn a_sphere_is_drawn_into_a_dumbbell() {
+    let [coarse, fine] = ["domain.cells=[96, 30, 24]", "domain.cells=[128, 40, 32]"]
+        .map(|cells| solve(DUMBBELL, &[cells, "time.end=9"]).interfaces.remove(0));
+    assert!(fine.deformation.unwrap() > 0.75 && fine.volume_drift.unwrap().abs() < 1e-13, "{fine:?}");
+    assert_close(coarse.area, fine.area, 0.02);
+}
+
+#[test]
+fn a_tip_with_no_tension_is_rounded_off_with_a_warning_and_less_so_on_a_finer_grid() {
+    let [coarse, fine] = ["domain.cells=48", "domain.cells=96"].map(|cells| {
+        let summary = solve(VORTEX, &[cells, "parameters.T=4"]);
+        assert!(summary.warnings.iter().any(|it| it.contains("`blob` has formed a tip")), "{summary:?}");
+        summary.interfaces[0].deformation.unwrap()
+    });
+    assert!(fine < 0.5 * coarse && fine < 0.05, "{coarse} {fine}");
+}
+
+#[test]
+fn a_viscous_blob_with_no_tension_goes_on_past_its_tips() {
+    let blob = [
+        "interface.0.surface_tension=0",
+        "interface.0.viscosity=0.5",
+        "domain.cells=[200, 60]",
+        "time.end=4",
+    ];
+    let summary = solve(THREAD, &blob);
+    assert!(summary.warnings.iter().any(|it| it.contains("has formed a tip")), "{summary:?}");
+    assert!(summary.interfaces[0].deformation.unwrap() > 0.85, "{summary:?}");
+}
+
+/// Both runs are respaced before the restart and after it.
+#[test]
+fn respacing_is_the_same_on_any_ranks_and_across_a_restart() {
+    for (case, cells) in [(THREAD, "domain.cells=[240, 72]"), (DUMBBELL, "domain.cells=[80, 26, 20]")] {
+        let sandbox = Sandbox::with_case(case);
+        let run = |ranks: usize, folder: &str, flag: &str, end: usize| {
+            let time = format!("time={{ end = {end}, step = 0.1 }}");
+            sandbox.solve(ranks, folder, &[flag, "--set", cells, "--set", &time])
+        };
+        run(1, "whole", "--overwrite", 6);
+        run(2, "broken", "--overwrite", 3);
+        run(3, "broken", "--restart", 6);
+        assert_same_flow(&sandbox, ["whole", "broken"], 1e-7);
+    }
+}
+
+#[test]
+fn a_membrane_that_wrinkles_gets_a_warning_unless_tension_holds_it_smooth() {
+    let warnings = |tension: &str| {
+        let small = "domain={ lower = [-2, -2, -2], upper = [2, 2, 2], cells = 32 }";
+        solve(&bundled("capsule_in_shear"), &[small, "parameters.Ca=0.01", "time.end=2.5", tension]).warnings
+    };
+    let bare = warnings("interface.0.surface_tension=0");
+    assert!(bare.iter().any(|it| it.contains("wrinkles") && it.contains("surface_tension")), "{bare:?}");
+    assert_eq!(warnings("interface.0.surface_tension=5"), [""; 0]);
+}

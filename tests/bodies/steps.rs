@@ -1,0 +1,126 @@
+//! No step passes over a pulse, a period or a collision, and none reports a contact that is not there.
+
+use std::f64::consts::{PI, TAU};
+
+use proptest::sample::select;
+
+use crate::common::{Sandbox, assert_close, draws, solve};
+
+/// The flow is uniform, so the body goes as far as the walls do.
+const CARRIED: &str = r#"
+    domain = { lower = [-2, -1], upper = [2, 1], cells = [32, 16] }
+    boundary = { x = "periodic", velocity = ["1 - cos(2*pi*t)", 0] }
+    time.end = 160
+    output = { every = 4, fields = false }
+    [[interface]]
+    shape = { kind = "circle", center = [0, 0], radius = 0.5 }
+    rigid = "free"
+"#;
+
+const IN_3D: [&str; 2] = [
+    "domain={ lower = [-1, -1, -1], upper = [1, 1, 1], cells = 16 }",
+    "interface.0.shape={ kind = 'sphere', center = [0, 0, 0], radius = 0.5 }",
+];
+
+#[test]
+fn a_forcing_that_vanishes_at_every_output_still_moves_the_body() {
+    for output in ["output.every=4", "output=unset"] {
+        assert_close(solve(CARRIED, &[output]).interfaces[0].centroid[0], 160.0, 1e-5);
+    }
+    let in_3d = [&IN_3D[..], &["boundary.velocity=['1 - cos(2*pi*t)', 0, 0]", "time.end=80"]].concat();
+    let in_3d = solve(CARRIED, &[&in_3d[..], &["time.tolerance=1e-2"]].concat());
+    assert_close(in_3d.interfaces[0].centroid[0], 80.0, 1e-2);
+}
+
+#[test]
+fn a_fixed_step_that_would_pass_over_the_forcing_is_taken_in_parts() {
+    let summary = solve(CARRIED, &["time={ end = 16, step = 4 }"]);
+    assert_close(summary.interfaces[0].centroid[0], 16.0, 0.05);
+    assert!(matches!(&summary.warnings[..], [it] if it.contains("Remove time.step")), "{summary:?}");
+    assert!(solve(CARRIED, &["time.end=16"]).warnings.is_empty());
+}
+
+/// A wall speed with a period or a spacing, and the distance that it covers in whole periods.
+fn speed(kind: usize, period: f64, count: f64, [start, width]: [f64; 2]) -> (String, f64) {
+    let (end, angle) = (count * period, format!("t*{}", TAU / period));
+    let (middle, width) = (end * (0.2 + 0.6 * start), width * period);
+    match kind {
+        0 => (format!("1 - cos({angle})"), end),
+        1 => (format!("sin({angle})^8"), end * 35.0 / 128.0),
+        2 => (format!("max(0, sin({angle}))"), end / PI),
+        3 => (format!("exp(-((t - {middle})/{width})^2)/{width}"), PI.sqrt()),
+        4 => (format!("max(0, 1 - abs(t - {middle})/{width})/{width}"), 1.0),
+        _ => (format!("(sign(t - {middle}) - sign(t - {middle} - {width}))/{width}"), 2.0),
+    }
+}
+
+#[test]
+fn a_free_body_goes_as_far_as_any_periodic_or_pulsed_wall() {
+    let periods = select(vec![0.25, 0.5, 1.0, 2.0, PI, 0.37]);
+    let (counts, outputs) = (select(vec![2, 3, 7, 20, 40]), select(vec![0.0, 0.5, 1.0, 2.0, 4.0, 0.73]));
+    let choices = (periods, counts, outputs, [0.0..1.0, 0.002..0.05], select(vec![1e-3, 1e-4, 1e-5]));
+    for (draw, (period, count, output, pulse, tolerance)) in draws(choices, 36).enumerate() {
+        let (formula, expected) = speed(draw % 6, period, count.into(), pulse);
+        let sets = [
+            format!("boundary.velocity=['{formula}', 0]"),
+            format!("time={{ end = {}, tolerance = {tolerance} }}", f64::from(count) * period),
+            if output > 0.0 {
+                format!("output.every={}", output * period)
+            } else {
+                "output=unset".to_owned()
+            },
+        ];
+        let found = solve(CARRIED, &sets.each_ref().map(String::as_str)).interfaces[0].centroid[0];
+        let miss = (found / expected - 1.0).abs() / tolerance;
+        println!("{miss:.2} tolerances: {sets:?}");
+        assert!(miss < 10.0, "{found} for {expected}: {sets:?}");
+    }
+}
+
+#[test]
+fn a_body_that_swings_clear_of_the_walls_is_not_said_to_hit_them() {
+    let case = r#"
+        domain = { lower = [-4, -4], upper = [4, 4], cells = 48 }
+        time.end = 400
+        [[interface]]
+        shape = { kind = "circle", center = [0, 0], radius = 0.5 }
+        rigid = { velocity = ["sin(t)", 0] }
+    "#;
+    assert_close(solve(case, &["time.tolerance=1e-3"]).interfaces[0].centroid[0], 1.0 - 400f64.cos(), 1e-2);
+}
+
+#[test]
+fn no_body_passes_through_another_or_a_wall_however_long_the_run() {
+    let case = r#"
+        domain = { lower = [0, -2], upper = [16, 2], cells = [256, 64] }
+        boundary.x = "periodic"
+        time.end = 320
+        [[interface]]
+        name = "driven"
+        shape = { kind = "circle", center = [1, 0], radius = 0.3 }
+        rigid = { velocity = [1, 0] }
+        [[interface]]
+        name = "post"
+        shape = { kind = "circle", center = [9.3, 0], radius = 0.3 }
+        rigid = "fixed"
+    "#;
+    let in_3d = [
+        "domain={ lower = [0, -0.8, -0.8], upper = [16, 0.8, 0.8], cells = [160, 16, 16] }",
+        "interface.driven.shape={ kind = 'sphere', center = [1, 0, 0], radius = 0.3 }",
+        "interface.driven.rigid.velocity=[1, 0, 0]",
+        "interface.post.shape={ kind = 'sphere', center = [9.3, 0, 0], radius = 0.3 }",
+    ];
+    // The last would be through the wall and back within any step that its error estimate allows.
+    let runs: [(&[&str], &str, f64); 5] = [
+        (&[], "`post`", 7.7),
+        (&["time.step=16"], "`post`", 7.7),
+        (&["interface.driven.rigid.velocity=[-1, 0]"], "`post`", 7.1),
+        (&in_3d, "`post`", 7.7),
+        (&["interface.driven.rigid.velocity=[0, '4 - 2*t']"], "y_upper", 2.0 - 2.3f64.sqrt()),
+    ];
+    for (index, (sets, obstacle, contact)) in runs.into_iter().enumerate() {
+        let sandbox = Sandbox::with_case(case);
+        sandbox.attempt(1 + index % 2, "out", sets).fails(3, &["`driven`", obstacle]);
+        assert!((contact - 0.1..contact).contains(&sandbox.last_time("out")), "{sets:?}");
+    }
+}
