@@ -69,7 +69,14 @@ fn syntax_error(label: &str, text: &str, error: &TomlError) -> Error {
     let start = before.rfind('\n').map_or(0, |i| i + 1);
     let line = before.matches('\n').count() + 1;
     let column = before[start..].chars().count() + 1;
-    let excerpt = excerpt(text[start..].lines().next().unwrap_or_default(), column);
-    Origin(format!("{label}:{line}"))
-        .error(format!("not valid TOML at column {column}: {reason}{advice}{excerpt}"))
+    let (origin, faulty) =
+        (Origin(format!("{label}:{line}")), text[start..].lines().next().unwrap_or_default());
+    if ["```", "~~~"].iter().any(|fence| faulty.trim_start().starts_with(fence)) {
+        return origin.error(format!(
+            "this line is a Markdown fence, which is no part of the case; remove the lines that start with {}",
+            &faulty.trim_start()[..3]
+        ));
+    }
+    let excerpt = excerpt(faulty, column);
+    origin.error(format!("not valid TOML at column {column}: {reason}{advice}{excerpt}"))
 }

@@ -43,6 +43,15 @@ fn keys_types_and_formulas() {
 }
 
 #[test]
+fn a_case_pasted_with_its_markdown_fence() {
+    assert_refused(
+        "$ => ``` => bad.toml:11 => Markdown fence
+         [domain] => ~~~ ; [domain] => bad.toml:2 => start with ~~~
+         [domain] => ```toml ; [domain] => bad.toml:2 => Markdown fence => start with ```",
+    );
+}
+
+#[test]
 fn sizes_and_viscosities() {
     assert_refused(
         r#"
