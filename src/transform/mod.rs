@@ -21,6 +21,7 @@ pub use line::Basis;
 use line::{Direction, LineTransform};
 pub use ring::RingTransform;
 use sweep::{Rows, Sweep};
+pub use transpose::buffer_len;
 use transpose::{Transpose, share_len};
 
 use crate::grid::{Axis, Field, Grid, HALO, Layout, Site};

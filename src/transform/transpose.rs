@@ -13,6 +13,9 @@ use crate::parallel::World;
 /// Values that a batch of planes should hold: few enough for the cache, enough to hide latency.
 const BATCH_VALUES: usize = 1 << 16;
 
+/// Values that it may hold, however many threads there are: a gibibyte, well within MPI's counts.
+const MOST_VALUES: usize = 1 << 27;
+
 pub struct Transpose {
     world: World,
     plane: usize,
@@ -28,13 +31,19 @@ pub fn share_len(grid: &Grid, layout: &Layout) -> usize {
 }
 
 /// The planes that are swapped at once.
-pub fn batch_planes(grid: &Grid, layout: &Layout, threads: usize) -> usize {
+fn batch_planes(grid: &Grid, layout: &Layout, threads: usize) -> usize {
     let planes = match (grid.slabs.ranks(), grid.dim()) {
-        (1, _) => usize::MAX,
+        (1, _) => return grid.slabs.thickest(),
         (_, 2) => BATCH_VALUES.div_ceil(layout.plane).next_multiple_of(super::LANES) * threads,
         _ => BATCH_VALUES.div_ceil(layout.plane) * threads,
     };
-    planes.min(grid.slabs.thickest())
+    planes.min(MOST_VALUES / layout.plane).clamp(1, grid.slabs.thickest())
+}
+
+/// The values in each of a rank's two buffers.
+pub fn buffer_len(grid: &Grid, threads: usize) -> usize {
+    let layout = Layout::new(grid);
+    batch_planes(grid, &layout, threads) * share_len(grid, &layout) * (grid.slabs.ranks() - 1)
 }
 
 impl Transpose {
@@ -42,7 +51,7 @@ impl Transpose {
         let layout = Layout::new(grid);
         let threads = world.max_of(rayon::current_num_threads() as f64) as usize;
         let (share, batch) = (share_len(grid, &layout), batch_planes(grid, &layout, threads));
-        let buffers = [(); 2].map(|()| vec![0.0; batch * share * (world.size() - 1)]);
+        let buffers = [(); 2].map(|()| vec![0.0; buffer_len(grid, threads)]);
         Self { world: world.clone(), plane: layout.plane, share, batch, buffers }
     }
 
@@ -80,10 +89,8 @@ mod tests {
     fn messages_fit_32_bit_counts_at_2048_cubed() {
         let domain = domain(&[2048; 3], &[[Boundary::Wall; 2]; 3]);
         for ranks in [2, 3, 64, 1000, 2048, 4096] {
-            let grid = Grid::new(&domain, ranks - 1, ranks);
-            let layout = Layout::new(&grid);
-            let batch = batch_planes(&grid, &layout, 256);
-            assert!(batch * share_len(&grid, &layout) * ranks <= i32::MAX as usize, "{ranks} ranks");
+            let values = buffer_len(&Grid::new(&domain, ranks - 1, ranks), 1024);
+            assert!((1..=i32::MAX as usize / size_of::<f64>()).contains(&values), "{ranks} ranks");
         }
         let whole = Layout::new(&Grid::new(&domain, 0, 1));
         let last = whole.offset([2048; 3]);
