@@ -45,3 +45,30 @@ pub fn mapped_sphere(dim: usize, [around, degree]: [usize; 2], map: impl Fn(Vect
     let points: Vec<Vector> = (0..harmonics.points()).map(|k| map(harmonics.direction(k))).collect();
     Surface::new(resolution, Series::fit(&harmonics, &points))
 }
+
+/// Has the test whose name holds `name` run itself under `mpirun`, where each rank does `work`. Gives
+/// the job's status and standard error, or `None` in the ranks.
+pub fn as_job(ranks: usize, name: &str, work: impl FnOnce()) -> Option<(Option<i32>, String)> {
+    if std::env::var_os("IS_RANK_OF_TEST").is_some() {
+        work();
+        return None;
+    }
+    let settings = [
+        "ALLOW_RUN_AS_ROOT",
+        "ALLOW_RUN_AS_ROOT_CONFIRM",
+        "MCA_rmaps_base_oversubscribe",
+        "MCA_mpi_yield_when_idle",
+    ];
+    // Launchers that start together race to make and remove a shared session folder.
+    let session = tempfile::tempdir().unwrap();
+    let output = std::process::Command::new("mpirun")
+        .args(["-n", &ranks.to_string()])
+        .args([std::env::current_exe().unwrap().as_os_str(), name.as_ref()])
+        .envs(settings.map(|name| (format!("OMPI_{name}"), "1")))
+        .envs([("IS_RANK_OF_TEST", "1"), ("MPIEXEC_TIMEOUT", "60")])
+        .env("OMPI_MCA_orte_tmpdir_base", session.path())
+        .output()
+        .unwrap();
+    assert!(String::from_utf8_lossy(&output.stdout).contains("running 1 test"), "{output:?}");
+    Some((output.status.code(), String::from_utf8_lossy(&output.stderr).into_owned()))
+}

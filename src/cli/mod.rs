@@ -15,7 +15,7 @@ use std::time::Duration;
 
 use clap::Parser;
 
-use arguments::{Arguments, Command};
+use arguments::{Arguments, Check, Command};
 use progress::print;
 
 use crate::error::{Error, Result};
@@ -29,11 +29,19 @@ fn fail(error: &Error, is_root: bool) -> ExitCode {
     error.exit_status().into()
 }
 
+/// Once one process has failed, the launcher terminates the rest, and `srun` reports that in place of
+/// their status. So a process that knows how it will end does not listen.
+fn keep_exit_status() {
+    // SAFETY: ignoring a signal is always sound.
+    unsafe { libc::signal(libc::SIGTERM, libc::SIG_IGN) };
+}
+
 /// A launcher ends the job as soon as one process fails, so until MPI is there to hold them back,
 /// the others give rank 0 time to say why.
 fn let_root_speak() -> bool {
     let is_root = launch::rank() == 0;
     if !is_root {
+        keep_exit_status();
         std::thread::sleep(Duration::from_secs(2));
     }
     is_root
@@ -61,9 +69,38 @@ fn keep_freed_memory() {
     }
 }
 
+/// HDF5's locks fail on many cluster file systems. They guard nothing here, since a file gets its name
+/// only once it is whole. Unlike the property for this, the variable is known to every HDF5 that locks.
+///
+/// # Safety
+/// No other thread may be running.
+unsafe fn forgo_file_locks() {
+    const VARIABLE: &str = "HDF5_USE_FILE_LOCKING";
+    if std::env::var_os(VARIABLE).is_none() {
+        // SAFETY: the caller promises that this is the only thread.
+        unsafe { std::env::set_var(VARIABLE, "FALSE") };
+    }
+}
+
 /// Runs a command that works on all ranks.
 fn in_world(threads: Option<usize>, command: impl FnOnce(&World) -> Result<()>) -> ExitCode {
-    let world = match World::start() {
+    execute(World::start(), threads, command)
+}
+
+/// A check writes nothing, so the wrong launcher does it no harm: the first process makes it alone.
+fn check_in_any_world(check: &Check) -> ExitCode {
+    match World::join() {
+        Ok(world) if world.size() == 1 && launch::rank() > 0 => ExitCode::SUCCESS,
+        world => execute(world, None, |world| check.execute(world)),
+    }
+}
+
+fn execute(
+    world: Result<World>,
+    threads: Option<usize>,
+    command: impl FnOnce(&World) -> Result<()>,
+) -> ExitCode {
+    let world = match world {
         Ok(world) => world,
         Err(error) => return fail(&error, let_root_speak()),
     };
@@ -74,6 +111,7 @@ fn in_world(threads: Option<usize>, command: impl FnOnce(&World) -> Result<()>) 
     let outcome = world.start_threads(threads).and_then(|_| command(&world));
     progress::finish();
     let status = outcome.map_or_else(|error| fail(&error, world.is_root()), |()| ExitCode::SUCCESS);
+    keep_exit_status();
     world.barrier();
     status
 }
@@ -96,6 +134,7 @@ pub unsafe fn main() -> ExitCode {
     // and makes a write past the limit on file size fail like any other.
     unsafe {
         launch::hasten_lone_start();
+        forgo_file_locks();
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }
     keep_freed_memory();
@@ -104,7 +143,7 @@ pub unsafe fn main() -> ExitCode {
             let stop = run::listen_for_warning();
             in_world(run.threads.count(), |world| run.execute(world, stop))
         }
-        Command::Check(check) => in_world(None, |world| check.execute(world)),
+        Command::Check(check) => check_in_any_world(&check),
         Command::Converge(converge) => in_world(converge.threads.count(), |world| converge.execute(world)),
         Command::Bench(bench) => in_world(Some(bench.threads.into()), |world| bench.execute(world)),
         Command::New { name } => {
@@ -122,28 +161,35 @@ pub unsafe fn main() -> ExitCode {
 
 #[cfg(test)]
 mod tests {
-    use std::process::Command;
+    use crate::testing::as_job;
 
-    /// The test runs itself under `mpirun`, where one rank panics while the other waits for it.
-    #[test]
-    fn a_panic_on_one_rank_ends_the_job_with_a_message() {
-        if std::env::var_os("PANIC_ON_RANK_1").is_some() {
-            super::in_world(Some(1), |world| if world.rank() == 1 { panic!("on purpose") } else { Ok(()) });
-            return;
-        }
-        let settings = ["ALLOW_RUN_AS_ROOT", "ALLOW_RUN_AS_ROOT_CONFIRM", "MCA_rmaps_base_oversubscribe"];
-        let output = Command::new("mpirun")
-            .args(["-n", "2"])
-            .args([std::env::current_exe().unwrap().as_os_str(), "a_panic_on_one_rank".as_ref()])
-            .envs(settings.map(|name| (format!("OMPI_{name}"), "1")))
-            .envs([("PANIC_ON_RANK_1", "1"), ("MPIEXEC_TIMEOUT", "60")])
-            .output()
-            .unwrap();
-        let stderr = String::from_utf8_lossy(&output.stderr);
-        assert_eq!(output.status.code(), Some(1), "{stderr}");
+    /// Rank 1 meets a fault while rank 0 waits for it.
+    fn assert_ends_the_job(test: &str, fault: fn()) {
+        let work = || {
+            super::in_world(Some(2), |world| {
+                if world.rank() == 1 {
+                    fault();
+                }
+                Ok(())
+            });
+        };
+        let Some((status, stderr)) = as_job(2, test, work) else { return };
+        assert_eq!(status, Some(1), "{stderr}");
         assert!(
             stderr.contains("a fault in sharpstokes stopped rank 1") && stderr.contains("on purpose"),
             "{stderr}"
         );
+    }
+
+    #[test]
+    fn a_panic_on_one_rank_ends_the_job_with_a_message() {
+        assert_ends_the_job("a_panic_on_one_rank", || panic!("on purpose"));
+    }
+
+    #[test]
+    fn a_panic_on_a_worker_thread_ends_the_job_with_a_message() {
+        assert_ends_the_job("a_panic_on_a_worker", || {
+            rayon::broadcast(|thread| assert_eq!(thread.index(), 0, "on purpose"));
+        });
     }
 }

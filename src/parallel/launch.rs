@@ -8,8 +8,13 @@ const LAUNCHERS: [(&str, &str, &str); 4] = [
     ("Open MPI's mpirun", "OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
     ("MVAPICH's mpirun", "MV2_COMM_WORLD_SIZE", "MV2_COMM_WORLD_RANK"),
     ("a PMI launcher such as MPICH's mpiexec", "PMI_SIZE", "PMI_RANK"),
-    ("Slurm's srun", "SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
+    (SRUN, "SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
 ];
+
+const SRUN: &str = "Slurm's srun";
+
+/// Set to 1, it makes a process a job of its own, whatever started it.
+const ALONE: &str = "SHARPSTOKES_ALONE";
 
 struct Launch {
     launcher: &'static str,
@@ -21,10 +26,23 @@ pub(super) fn number(variable: &str) -> Option<usize> {
     std::env::var(variable).ok()?.trim().parse().ok()
 }
 
-fn launch() -> Option<Launch> {
+fn announced() -> Option<Launch> {
     LAUNCHERS.iter().find_map(|&(launcher, size, rank)| {
         Some(Launch { launcher, size: number(size)?, rank: number(rank)? })
     })
+}
+
+/// Whether the launcher's variables are not meant for this process. A command typed into
+/// `srun --pty bash` inherits those of the shell, which is task 0 of a step that it cannot join.
+pub(super) fn is_alone() -> bool {
+    let is_task = number("SLURM_TASK_PID") == Some(std::process::id() as usize);
+    let is_typed = number("SLURM_PTY_PORT").is_some() && !is_task;
+    number(ALONE) == Some(1)
+        || is_typed && matches!(announced(), Some(Launch { launcher: SRUN, rank: 0, .. }))
+}
+
+fn launch() -> Option<Launch> {
+    announced().filter(|_| !is_alone())
 }
 
 /// Refuses a job whose processes MPI did not join up: each would write the same files.
@@ -38,7 +56,7 @@ pub(super) fn check_launcher(mpi_size: usize) -> Result<()> {
     Err(Error::system(format!(
         "{launcher} started {size} processes, but each is rank 0 of 1: that launcher does not \
          belong to the MPI this program was built with ({library}). Use that MPI's own mpirun, \
-         or give srun the matching --mpi option"
+         or give srun the matching --mpi option. If each process is meant to run alone, set {ALONE}=1"
     )))
 }
 

@@ -1,8 +1,11 @@
 //! The ranks of a job and what they say to each other: the only home of MPI calls.
 
 mod clock;
+mod hints;
 pub mod launch;
 pub mod resources;
+#[cfg(test)]
+mod tests;
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -17,6 +20,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 pub use clock::{Clock, Phase, Seconds};
+pub use hints::Hints;
 
 use crate::error::{Error, Result};
 
@@ -41,6 +45,17 @@ struct Traffic {
     bytes: u64,
 }
 
+/// The most bytes in one message, which 32-bit counts can hold. Unit tests cross it with small values.
+const LONGEST_MESSAGE: usize = if cfg!(test) { 64 } else { 1 << 30 };
+
+fn encode(value: &impl Serialize) -> Vec<u8> {
+    serde_json::to_vec(value).expect("plain data serialises")
+}
+
+fn decode<T: DeserializeOwned>(bytes: &[u8]) -> T {
+    serde_json::from_slice(bytes).expect("ranks run the same code")
+}
+
 /// A length as the 32-bit count that MPI takes.
 pub(crate) fn count(length: usize) -> i32 {
     i32::try_from(length).expect("a message holds at most a few planes")
@@ -52,10 +67,18 @@ impl World {
     /// # Errors
     /// If MPI was started before, or the launcher belongs to another MPI than this build.
     pub fn start() -> Result<Self> {
+        let world = Self::join()?;
+        launch::check_launcher(world.size()).map(|()| world)
+    }
+
+    /// Like [`World::start`], but under another MPI's launcher each process is a job of one.
+    pub(crate) fn join() -> Result<Self> {
+        if launch::is_alone() {
+            return Ok(Self::serial());
+        }
         let (universe, _) = mpi::initialize_with_threading(mpi::Threading::Funneled)
             .ok_or_else(|| Error::system("MPI can be started only once in a process"))?;
         let (rank, size) = (universe.world().rank() as usize, universe.world().size() as usize);
-        launch::check_launcher(size)?;
         Ok(Self(Rc::new(Shared { rank, size, traffic: Cell::default(), mpi: Some(universe) })))
     }
 
@@ -101,15 +124,24 @@ impl World {
         self.communicator().map(|world| world.as_raw())
     }
 
+    /// Whether MPI lets this process have threads beside the one that calls it.
+    fn allows_threads(&self) -> bool {
+        self.0.mpi.is_none() || mpi::environment::threading_support() >= mpi::Threading::Funneled
+    }
+
     /// Ends every rank of the job at once. Any thread of any one rank may call it.
     pub(crate) fn abort(status: u8) -> ! {
         if mpi::environment::is_initialized() && !mpi::environment::is_finalized() {
-            let world = SimpleCommunicator::world();
-            if world.size() > 1 {
-                world.abort(status.into());
+            let mut is_main = 0;
+            // SAFETY: MPI is running, and this is one of the few calls that any thread may make.
+            unsafe { mpi::ffi::MPI_Is_thread_main(&mut is_main) };
+            if is_main != 0 && SimpleCommunicator::world().size() > 1 {
+                SimpleCommunicator::world().abort(status.into());
             }
         }
-        std::process::exit(status.into())
+        // The launcher ends a job that has lost a rank. Exit handlers are skipped, since HDF5's calls MPI.
+        // SAFETY: ending the process is always sound.
+        unsafe { libc::_exit(status.into()) }
     }
 
     fn communicator(&self) -> Option<SimpleCommunicator> {
@@ -195,31 +227,43 @@ impl World {
         gathered.unwrap_or_else(|| values.to_vec())
     }
 
-    /// Every rank's small value, in rank order, on every rank. Floats in it must be finite.
-    pub(crate) fn all_gather<T: Serialize + DeserializeOwned>(&self, value: T) -> Vec<T> {
-        let own = serde_json::to_vec(&value).expect("plain data serialises");
-        let gathered = self.talk(own.len(), |world| {
-            let mut counts = vec![0; self.size()];
-            world.all_gather_into(&count(own.len()), &mut counts[..]);
-            let starts: Vec<i32> =
-                counts.iter().scan(0, |at, n| Some(std::mem::replace(at, *at + n))).collect();
-            let mut all = vec![0u8; counts.iter().sum::<i32>() as usize];
-            let mut parts = PartitionMut::new(&mut all[..], &counts[..], &starts[..]);
-            world.all_gather_varcount_into(&own[..], &mut parts);
-            let part = |(&at, &n): (&i32, &i32)| &all[at as usize..(at + n) as usize];
-            let decode = |bytes| serde_json::from_slice(bytes).expect("ranks run the same code");
-            starts.iter().zip(&counts).map(part).map(decode).collect()
+    /// Gives every rank the value that `sender` has, of any size. Floats in it must be finite.
+    fn broadcast<T: Serialize + DeserializeOwned>(&self, sender: usize, value: Option<T>) -> T {
+        let value = value.filter(|_| self.rank() == sender);
+        let mut bytes = value.as_ref().filter(|_| self.size() > 1).map_or_else(Vec::new, encode);
+        self.talk(bytes.len(), |world| {
+            let (sender, mut length) = (world.process_at_rank(count(sender)), bytes.len());
+            sender.broadcast_into(&mut length);
+            bytes.resize(length, 0);
+            bytes.chunks_mut(LONGEST_MESSAGE).for_each(|part| sender.broadcast_into(part));
         });
-        gathered.unwrap_or_else(|| vec![value])
+        value.unwrap_or_else(|| decode(&bytes))
     }
 
-    /// Runs `task` on rank 0 and gives every rank its outcome.
+    /// Every rank's value, in rank order, on every rank. Floats in it must be finite.
+    pub(crate) fn all_gather<T: Serialize + DeserializeOwned>(&self, value: T) -> Vec<T> {
+        let (own, mut lengths) = (encode(&value), vec![0usize; self.size()]);
+        self.talk(0, |world| world.all_gather_into(&own.len(), &mut lengths[..]));
+        let total: usize = lengths.iter().sum();
+        if self.size() == 1 || total > LONGEST_MESSAGE {
+            let mut value = Some(value);
+            let from = |sender| self.broadcast(sender, value.take_if(|_| sender == self.rank()));
+            return (0..self.size()).map(from).collect();
+        }
+        let counts: Vec<i32> = lengths.into_iter().map(count).collect();
+        let starts: Vec<i32> = counts.iter().scan(0, |at, n| Some(std::mem::replace(at, *at + n))).collect();
+        let mut all = vec![0u8; total];
+        let mut parts = PartitionMut::new(&mut all[..], &counts[..], &starts[..]);
+        self.talk(own.len(), |world| world.all_gather_varcount_into(&own[..], &mut parts));
+        starts.iter().zip(&counts).map(|(&at, &n)| decode(&all[at as usize..][..n as usize])).collect()
+    }
+
+    /// Runs `task` on rank 0 and gives every rank its outcome. Rank 0 does not wait for the others.
     pub(crate) fn on_root<T: Serialize + DeserializeOwned>(
         &self,
         task: impl FnOnce() -> Result<T>,
     ) -> Result<T> {
-        let outcome = self.is_root().then(task);
-        self.all_gather(outcome).swap_remove(0).expect("rank 0 ran the task")
+        self.broadcast(0, self.is_root().then(task))
     }
 
     /// Makes one rank's failure everyone's: all get the error of the lowest rank that has one.
@@ -227,10 +271,7 @@ impl World {
         let urgency = if outcome.is_err() { self.size() - self.rank() } else { 0 };
         match self.max_of(urgency as f64) as usize {
             0 => outcome,
-            first => {
-                let errors = self.all_gather(outcome.err().filter(|_| urgency == first));
-                Err(errors.into_iter().flatten().next().expect("one rank failed"))
-            }
+            first => Err(self.broadcast(self.size() - first, outcome.err())),
         }
     }
 
