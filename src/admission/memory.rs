@@ -1,35 +1,38 @@
-//! A grid must fit in memory.
+//! A run must fit in memory.
 
+use super::Footprint;
 use crate::error::Result;
-use crate::grid::{Grid, Layout};
+use crate::geometry::{Geometry, Scene};
 use crate::parallel::{World, resources};
-use crate::problem::Problem;
+use crate::problem::{Model, Problem};
 
-/// About the most memory that a rank needs: its fields, and what grows with the area of the walls
-/// and of an interface half as wide as the box.
-pub fn needed(problem: &Problem, ranks: usize) -> f64 {
-    let grid = Grid::new(&problem.domain.value, 0, ranks);
-    let fields = (grid.dim() + 1 + problem.solver.method.work_fields()) as f64;
-    let face = grid.axes().map(|axis| grid.cell_count() / grid.cells(axis) as f64).fold(0.0, f64::max);
-    let on_faces = if problem.interfaces.is_empty() { 500.0 } else { 2500.0 } / ranks as f64 + 200.0;
-    8.0 * fields * Layout::new(&grid).len as f64 + on_faces * face + 40e6
-}
-
-/// The bytes that the ranks on this host need and have, if they have too few. Collective.
-pub fn shortage(problem: &Problem, world: &World) -> Option<[f64; 2]> {
-    let needed = needed(problem, world.size()) * world.ranks_on_host() as f64;
-    let available = resources::available_bytes().map(|bytes| bytes as f64);
+/// The bytes that the ranks on some host need and have, if they have too few. Collective.
+pub fn shortage(footprint: &Footprint, world: &World) -> Option<[f64; 2]> {
+    let ranks = world.on_host((footprint.of_rank(world.rank()), resources::held_bytes()));
+    let (needed, held) = (ranks.iter().map(|rank| rank.0).sum(), ranks.iter().map(|rank| rank.1).sum());
+    let available = resources::available_bytes(held).map(|bytes| bytes as f64);
     let shortages = world
         .all_gather(available.filter(|&available| needed > available).map(|available| [needed, available]));
     shortages.into_iter().flatten().next()
 }
 
-/// Refuses a grid that would run out of memory. Collective.
-pub fn require(problem: &Problem, world: &World) -> Result<()> {
-    let Some([needed, available]) = shortage(problem, world) else { return Ok(()) };
+fn require_room(problem: &Problem, what: &str, footprint: &Footprint, world: &World) -> Result<()> {
+    let Some([needed, available]) = shortage(footprint, world) else { return Ok(()) };
     let [needed, available] = [needed, available].map(|bytes| indicatif::HumanBytes(bytes as u64));
     Err(problem.domain.origin.error(format!(
-        "this grid needs about {needed} of memory on a host that has {available} available. Use fewer cells or more \
+        "{what} needs about {needed} of memory on a host that has {available} available. Use fewer cells or more \
          hosts; `check --ranks P` gives the memory for each of P ranks"
     )))
+}
+
+/// Refuses a grid that would run out of memory even without its interfaces. Collective.
+pub fn require(problem: &Problem, world: &World) -> Result<()> {
+    require_room(problem, "this grid", &Footprint::of_grid(problem, world.size()), world)
+}
+
+/// The same with the interfaces, once they are placed. Collective.
+pub fn require_with_bodies(model: &Model, geometry: &Geometry, world: &World) -> Result<()> {
+    let (problem, scene) = (&model.problem, Scene { model, geometry, time: 0.0 });
+    let footprint = Footprint::new(problem, world.size(), scene, world);
+    require_room(problem, "this grid with its interfaces", &footprint, world)
 }

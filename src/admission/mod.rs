@@ -3,6 +3,7 @@
 
 mod exact;
 mod flux;
+mod footprint;
 pub mod memory;
 mod placement;
 mod resolution;
@@ -11,6 +12,7 @@ mod warnings;
 
 pub use flux::Fluxes;
 use warnings::Warnings;
+pub use footprint::Footprint;
 
 use crate::error::Result;
 use crate::geometry::{Geometry, Scene};

@@ -57,7 +57,7 @@ pub struct Destination {
 
 #[derive(Args)]
 pub struct Threads {
-    /// Threads in each rank [default: SLURM_CPUS_PER_TASK, or the rank's share of its cores]
+    /// Threads in each rank [default: the rank's share of its cores, at most SLURM_CPUS_PER_TASK]
     #[arg(long, value_name = "T", value_parser = value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
 }

@@ -52,8 +52,8 @@ impl Check {
         if volumes.len() > SHOWN + 1 {
             add("", format!("and {} more", volumes.len() - SHOWN - 1));
         }
-        let [each, all] =
-            [1, plan.slabs.len()].map(|ranks| HumanBytes((plan.bytes_per_rank * ranks as f64) as u64));
+        let (most, all) = (plan.bytes.iter().copied().fold(0.0, f64::max), plan.bytes.iter().sum());
+        let [each, all] = [most, all].map(|bytes| HumanBytes(bytes as u64));
         add("memory", format!("about {each} for each rank, {all} in all"));
         let checked = shape(&model.grid.domain.cells[..dim]);
         let caveat = format!(

@@ -2,6 +2,9 @@
 
 use std::path::Path;
 
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
 use super::{World, launch};
 use crate::error::{Error, Result};
 
@@ -23,8 +26,13 @@ pub fn peak_bytes() -> u64 {
     kibibyte_entry("/proc/self/status", "VmHWM:").unwrap_or(0)
 }
 
-/// The memory that processes on this host can still take, within the limits of their cgroup.
-pub fn available_bytes() -> Option<u64> {
+/// The memory that this process has taken, without the code that it shares with others.
+pub fn held_bytes() -> u64 {
+    kibibyte_entry("/proc/self/status", "RssAnon:").unwrap_or(0)
+}
+
+/// The memory that a job which has `held` bytes on this host can have in all, within its cgroup's limits.
+pub fn available_bytes(held: u64) -> Option<u64> {
     let groups = read("/proc/self/cgroup");
     let limits = groups.lines().filter_map(|line| match line.splitn(3, ':').collect::<Vec<_>>()[..] {
         [_, "", path] => Some((format!("/sys/fs/cgroup{path}"), "memory.max")),
@@ -35,7 +43,8 @@ pub fn available_bytes() -> Option<u64> {
         let limit = |folder: &Path| read(folder.join(file)).trim().parse::<u64>().ok();
         Path::new(&folder).ancestors().filter_map(limit).min()
     };
-    limits.filter_map(tightest).chain(kibibyte_entry("/proc/meminfo", "MemAvailable:")).min()
+    let free = kibibyte_entry("/proc/meminfo", "MemAvailable:");
+    limits.filter_map(tightest).chain(free.map(|free| free + held)).min()
 }
 
 /// The cores in a list such as `0-3,8`.
@@ -48,32 +57,30 @@ fn cores(list: &str) -> impl Iterator<Item = usize> {
 }
 
 impl World {
-    /// The cores that each rank on this host may run on. Collective.
-    fn host_affinities(&self) -> Vec<String> {
+    /// The values of the ranks that share this host. Collective.
+    pub(crate) fn on_host<T: Serialize + DeserializeOwned>(&self, value: T) -> Vec<T> {
         let host = read("/proc/sys/kernel/hostname");
-        let own = entry("/proc/self/status", "Cpus_allowed_list:").unwrap_or_default();
-        let all = self.all_gather((host.clone(), own));
-        all.into_iter().filter(|(other, _)| *other == host).map(|(_, list)| list).collect()
+        let all = self.all_gather((host.clone(), value));
+        all.into_iter().filter(|(other, _)| *other == host).map(|(_, value)| value).collect()
     }
 
-    /// The number of ranks that share this host's memory. Collective.
-    pub(crate) fn ranks_on_host(&self) -> usize {
-        self.host_affinities().len()
-    }
-
-    /// `SLURM_CPUS_PER_TASK`, or else this rank's share of the cores it may use. Collective.
+    /// This rank's share of the cores it may use, and at most `SLURM_CPUS_PER_TASK`. Collective.
     fn default_threads(&self) -> usize {
-        let own = entry("/proc/self/status", "Cpus_allowed_list:").unwrap_or_default();
-        let own: Vec<usize> = cores(&own).collect();
+        let list = entry("/proc/self/status", "Cpus_allowed_list:").unwrap_or_default();
+        let own: Vec<usize> = cores(&list).collect();
         let overlaps = |list: &&String| own.is_empty() || cores(list).any(|c| own.contains(&c));
-        let sharers = self.host_affinities().iter().filter(overlaps).count().max(1);
+        let sharers = self.on_host(list).iter().filter(overlaps).count().max(1);
         let usable = std::thread::available_parallelism().map_or(1, usize::from);
-        launch::number("SLURM_CPUS_PER_TASK").unwrap_or(usable / sharers).max(1)
+        let allowed = if self.allows_threads() { launch::number("SLURM_CPUS_PER_TASK") } else { Some(1) };
+        (usable / sharers).min(allowed.unwrap_or(usize::MAX)).max(1)
     }
 
     /// Starts this rank's threads, the calling one among them. Call it once, before any work.
     pub(crate) fn start_threads(&self, requested: Option<usize>) -> Result<usize> {
         let threads = requested.unwrap_or(self.default_threads());
+        let refusal =
+            || Error::input("--threads: this MPI was built without threads; use more ranks instead");
+        self.agree((threads == 1 || self.allows_threads()).then_some(()).ok_or_else(refusal))?;
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread();
         let failed = |cause| Error::system(format!("cannot start {threads} threads: {cause}"));
         self.agree(pool.build_global().map_err(failed))?;

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::admission::admit;
+use crate::admission::{admit, memory};
 use crate::case::Case;
 use crate::equations::{Solver, Unknowns};
 use crate::error::{Error, ErrorKind, Result};
@@ -55,6 +55,7 @@ impl Simulation {
         let (problem, clock) = (case.problem(), Clock::start(world));
         world.inform("placing the interfaces");
         let (model, geometry) = admit(problem, world)?;
+        memory::require_with_bodies(&model, &geometry, world)?;
         let (mut solver, mut motion) = (Solver::new(model, world, clock)?, None);
         if let Some(time) = &problem.time {
             let (model, is_borrowed) = (&solver.model, matches!(beginning, Beginning::Borrowed(_)));

@@ -3,7 +3,7 @@
 use std::iter::zip;
 use std::ops::Range;
 
-use crate::admission::{Fluxes, admit, memory};
+use crate::admission::{Fluxes, Footprint, admit, memory};
 use crate::data::Data;
 use crate::error::Result;
 use crate::geometry::Scene;
@@ -15,7 +15,8 @@ use crate::problem::{Model, Problem};
 pub struct Plan {
     /// The planes of each rank.
     pub slabs: Vec<Range<usize>>,
-    pub bytes_per_rank: f64,
+    /// The most memory that each will have.
+    pub bytes: Vec<f64>,
     /// The problem as it was checked: on fewer cells, if its own would not fit here.
     pub model: Model,
     /// Without what lies deeper.
@@ -28,10 +29,16 @@ pub struct Plan {
 pub fn plan(problem: &Problem, world: &World, ranks: Option<usize>) -> Result<Plan> {
     let (dim, mut coarser) = (problem.dim(), problem.clone());
     let can_halve = |problem: &Problem| problem.domain.value.cells.iter().any(|&n| n > 8);
-    while ranks.is_some() && can_halve(&coarser) && memory::shortage(&coarser, world).is_some() {
+    // A check has no fields, which leaves their room to the bodies.
+    let fits =
+        |problem: &Problem| memory::shortage(&Footprint::of_grid(problem, world.size()), world).is_none();
+    while ranks.is_some() && can_halve(&coarser) && !fits(&coarser) {
         coarser.domain.value.cells[..dim].iter_mut().for_each(|n| *n = n.div_ceil(2).max(4));
     }
     let (model, geometry) = admit(&coarser, world)?;
+    if ranks.is_none() {
+        memory::require_with_bodies(&model, &geometry, world)?;
+    }
     let scene = Scene { model: &model, geometry: &geometry, time: 0.0 };
     let data = Data::new(scene, world)?;
     Fluxes::new(&model).check(scene, world, &data)?;
@@ -43,5 +50,6 @@ pub fn plan(problem: &Problem, world: &World, ranks: Option<usize>) -> Result<Pl
     let ranks = ranks.unwrap_or(world.size());
     let slabs = Grid::new(&problem.domain.value, 0, ranks).slabs;
     let slabs = (0..ranks).map(|rank| slabs.of(rank)).collect();
-    Ok(Plan { slabs, bytes_per_rank: memory::needed(problem, ranks), model, volumes })
+    let footprint = Footprint::new(problem, ranks, scene, world);
+    Ok(Plan { slabs, bytes: (0..ranks).map(|rank| footprint.of_rank(rank)).collect(), model, volumes })
 }

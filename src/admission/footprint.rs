@@ -1,0 +1,206 @@
+//! The most memory that each rank of a run will have, from counts of what it holds.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use crate::geometry::Scene;
+use crate::grid::{Axis, Boundary, Grid, HALO, Layout, Vector};
+use crate::interface::{Crossing, Jumps, Sample, Stencil, Trace};
+use crate::parallel::World;
+use crate::problem::Problem;
+use crate::stokes::Method;
+use crate::surface::{Facet, Jet, Marker, Resolution};
+use crate::transform::{buffer_len, split_axis};
+
+/// The code and libraries of a rank, and what MPI adds once it has others to talk to, as measured.
+const PROGRAM: [f64; 2] = [24e6, 4e6];
+
+/// The same for HDF5, the pictures and the batch that is being written.
+const WRITER: f64 = 10e6;
+
+/// The same for a body's entry in the case and its compiled formulas.
+const FORMULAS: f64 = 25e3;
+
+/// The cells along each side of a preview, at most.
+const PREVIEW_CELLS: usize = 640;
+
+/// The vectors that GMRES usually comes to hold, for the walls and for the interfaces.
+const KRYLOV_VECTORS: [f64; 2] = [14.0, 30.0];
+
+/// The surfaces that a step holds at once: at its start, at the stage before, and at this one.
+const STAGES: f64 = 3.0;
+
+const VALUE: f64 = bytes::<f64>();
+
+const fn bytes<T>() -> f64 {
+    size_of::<T>() as f64
+}
+
+/// Bytes that lie along the slab axis, in equal bins that need not be the planes of the run's own grid.
+#[derive(Default)]
+struct Profile {
+    /// Those below each bin's lower end, and then all.
+    below: Vec<f64>,
+}
+
+impl Profile {
+    /// From this rank's part of each bin. Collective.
+    fn new(mut bins: Vec<f64>, world: &World) -> Self {
+        world.sum(&mut bins);
+        let sums = bins.iter().scan(0.0, |sum, bytes| Some(std::mem::replace(sum, *sum + bytes)));
+        Self { below: sums.chain([bins.iter().sum()]).collect() }
+    }
+
+    /// The bytes in some planes of a grid, and in `reach` more on each side.
+    fn within(&self, grid: &Grid, planes: &Range<usize>, reach: usize) -> f64 {
+        let Some(bins) = self.below.len().checked_sub(1).filter(|_| !planes.is_empty()) else { return 0.0 };
+        let below = |plane: usize| {
+            let position = (plane as f64 / grid.cells(grid.slab_axis()) as f64).min(1.0) * bins as f64;
+            let bin = (position as usize).min(bins - 1);
+            self.below[bin] + (position - bin as f64) * (self.below[bin + 1] - self.below[bin])
+        };
+        below(planes.end + reach) - below(planes.start.saturating_sub(reach))
+    }
+}
+
+/// What the bodies add.
+#[derive(Default)]
+struct Bodies {
+    /// On every rank.
+    everywhere: f64,
+    /// In a slab and its halo: the crossings, and the jumps that they need.
+    near: Profile,
+    /// In a slab: the samples with their traces.
+    owned: Profile,
+    /// In a slab, during a solve.
+    solving: Profile,
+    /// The samples of all ranks, which rank 0 gathers to write them.
+    samples: f64,
+}
+
+/// What every rank holds for a surface: its markers with their charts, which are five vectors each.
+fn surface_bytes(markers: f64) -> f64 {
+    markers * (bytes::<Marker>() + 5.0 * bytes::<Vector>())
+}
+
+/// The markers of a surface, the terms of a function on it, and the bytes of its tables of harmonics.
+fn sizes(dim: usize, Resolution { around, degree }: Resolution) -> [f64; 3] {
+    let (rings, orders) = (if dim == 2 { 1.0 } else { (around / 2) as f64 }, degree as f64 + 1.0);
+    let (markers, terms) = (rings * around as f64, if dim == 2 { 2.0 * orders } else { orders * orders });
+    [markers, terms, rings * terms / 2.0 * 3.0 * VALUE + markers * (dim - 1) as f64 * bytes::<Facet>()]
+}
+
+impl Bodies {
+    /// For a run on `grid`, which may be finer than the scene's. Collective.
+    fn new(Scene { model, geometry, .. }: Scene, grid: &Grid, world: &World, threads: usize) -> Self {
+        let (seen, dim, is_timed) = (&model.grid, grid.dim(), model.problem.time.is_some());
+        let finer = |axis: Axis| grid.cells(axis) as f64 / seen.cells(axis) as f64;
+        let lines = |along: Axis| grid.axes().filter(|&a| a != along).map(finer).product::<f64>();
+        let slab = seen.slab_axis();
+        let [mut near, mut owned, mut solving] = [(); 3].map(|()| vec![0.0; seen.cells(slab)]);
+        let (mut everywhere, mut samples, mut tables, mut largest) = (0.0, 0.0, HashSet::new(), Vec::new());
+        // A stage places the bodies anew while the flow of the one before still has them.
+        let placings = if is_timed { 2.0 } else { 1.0 };
+        let has_equation = geometry.bodies.keys().any(|id| !model.is_uniform(id));
+
+        for (id, body) in geometry.bodies.iter_enumerated() {
+            everywhere += FORMULAS;
+            // A body without markers has its jumps at its crossings.
+            let (mut on_crossing, mut on_sample) = (bytes::<Crossing>() + bytes::<Jumps>(), 0.0);
+            let mut per_sample = grid.axes().map(lines).sum::<f64>() / dim as f64;
+            if let Some(surface) = body.surface() {
+                let resolution = Resolution::new(grid, surface.stretch);
+                let [markers, terms, table] = sizes(dim, resolution);
+                let vectors = if model.is_uniform(id) { 0.0 } else { KRYLOV_VECTORS[1] };
+                everywhere += surface_bytes(markers) * if is_timed { STAGES } else { 1.0 };
+                everywhere += vectors * dim as f64 * terms * VALUE;
+                everywhere += if tables.insert(resolution) { table } else { 0.0 };
+                largest.push(markers);
+                (on_crossing, on_sample) = (placings * bytes::<Crossing>(), bytes::<Jumps>());
+                per_sample = markers / surface.markers.len() as f64;
+            }
+            for crossing in body.cut.crossings.iter().filter(|crossing| crossing.is_owned(seen)) {
+                near[crossing.cell(seen)[slab] as usize] += lines(crossing.axis) * on_crossing;
+            }
+            // The interface equation keeps its first answer while it looks for a better one.
+            let again = if has_equation { on_sample + bytes::<Trace>() } else { 0.0 };
+            for plane in body.samples.iter().map(|sample| sample.cell[slab] as usize) {
+                near[plane] += per_sample * on_sample;
+                owned[plane] += per_sample * (placings * bytes::<Sample>() + bytes::<Trace>());
+                solving[plane] += per_sample * (bytes::<Stencil>() + again);
+                samples += per_sample;
+            }
+        }
+        // Each thread has the derivatives of one body's jumps at a time.
+        largest.sort_by(|a, b| b.total_cmp(a));
+        everywhere += largest.iter().take(threads).sum::<f64>() * dim as f64 * bytes::<Jet>();
+        let [near, owned, solving] = [near, owned, solving].map(|bins| Profile::new(bins, world));
+        Self { everywhere, near, owned, solving, samples: world.sum_of(samples) }
+    }
+}
+
+/// What the box solve holds for the walls.
+fn wall_bytes(grid: &Grid, threads: usize) -> f64 {
+    let walls =
+        |axis: Axis| grid.domain.boundaries[axis].iter().filter(|&&face| face == Boundary::Wall).count();
+    let (dim, walled) = (grid.dim(), || grid.axes().filter(|&axis| walls(axis) > 0));
+    // Every rank holds the whole of the walls that are normal to the split axis.
+    let sharers = |axis: Axis| if axis == split_axis(grid) { 1 } else { grid.slabs.ranks() } as f64;
+    let face = |axis: Axis| grid.cell_count() / grid.cells(axis) as f64;
+    let forces: f64 = walled().map(|a| (walls(a) * (dim - 1)) as f64 * face(a) / sharers(a)).sum();
+    let blocks: f64 = walled().map(|axis| walls(axis) as f64).product();
+    // The velocities, the right-hand sides and the preconditioner, and then the vectors of one block.
+    let vectors = 3.0 + (KRYLOV_VECTORS[0] + threads as f64) / blocks;
+    // Each edge has a dense matrix for each mode along it, of four sheets with a value for each octave or so.
+    let edge = |along: Axis| {
+        let [p, q] = along.tangents();
+        let order = 2.0 * ((grid.cells(p) * grid.cells(q)) as f64 / 16.0).log2();
+        let sharers = if along == split_axis(grid) { grid.slabs.ranks() } else { 1 };
+        (walls(p) * walls(q) * grid.cells(along)) as f64 * order * order / sharers as f64
+    };
+    VALUE * (forces * vectors + if dim == 3 { grid.axes().map(edge).sum() } else { 0.0 })
+}
+
+/// The memory of a run, on some number of ranks with as many threads as this one has.
+pub struct Footprint {
+    grid: Grid,
+    /// What every rank holds, with or without bodies.
+    common: f64,
+    bodies: Bodies,
+    writes_fields: bool,
+}
+
+impl Footprint {
+    /// Of the grid alone, which is known at once.
+    pub fn of_grid(problem: &Problem, ranks: usize) -> Self {
+        let (grid, threads) = (Grid::new(&problem.domain.value, 0, ranks), rayon::current_num_threads());
+        let fields = (grid.dim() + 1 + problem.solver.method.work_fields()) as f64;
+        let values = fields * Layout::new(&grid).len as f64 + 2.0 * buffer_len(&grid, threads) as f64;
+        let walls = if problem.solver.method == Method::WallForce { wall_bytes(&grid, threads) } else { 0.0 };
+        let common = PROGRAM[0] + if ranks > 1 { PROGRAM[1] } else { 0.0 } + VALUE * values + walls;
+        Self { grid, common, bodies: Bodies::default(), writes_fields: problem.output.fields }
+    }
+
+    /// With the bodies as a scene has them, on the problem's own grid or a coarser one. Collective.
+    pub fn new(problem: &Problem, ranks: usize, scene: Scene, world: &World) -> Self {
+        let bare = Self::of_grid(problem, ranks);
+        Self { bodies: Bodies::new(scene, &bare.grid, world, rayon::current_num_threads()), ..bare }
+    }
+
+    /// What rank 0 gathers: a plane for the preview, and each sample as it was sent and as part of a mesh.
+    fn gathered(&self) -> f64 {
+        let preview = [Axis::X, Axis::Y].map(|axis| self.grid.cells(axis).min(PREVIEW_CELLS) as f64);
+        let point = 3.0 * bytes::<Vector>() + 2.0 * bytes::<Facet>();
+        2.0 * (preview[0] * preview[1] * bytes::<[f64; 4]>() + self.bodies.samples * point)
+    }
+
+    pub fn of_rank(&self, rank: usize) -> f64 {
+        let (Self { grid, bodies, .. }, planes) = (self, self.grid.slabs.of(rank));
+        let lasting = bodies.everywhere
+            + bodies.near.within(grid, &planes, HALO)
+            + bodies.owned.within(grid, &planes, 0);
+        let writing =
+            if self.writes_fields { WRITER + if rank == 0 { self.gathered() } else { 0.0 } } else { 0.0 };
+        self.common + lasting + bodies.solving.within(grid, &planes, 0).max(writing)
+    }
+}
