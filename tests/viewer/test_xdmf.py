@@ -104,3 +104,36 @@ def test_a_timed_run_is_a_time_series(tmp_path: Path) -> None:
         flow, drop = reader.read()
         np.testing.assert_allclose(flow["velocity"][:, 0], 2 * time, atol=1e-7)
         np.testing.assert_allclose(drop.center, [1 + time**2, 1, 0], atol=0.01)
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_pieces_make_up_the_flow_and_go_to_different_ranks(
+    dim: int, tmp_path_factory: pytest.TempPathFactory, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    whole = run(tmp_path_factory.mktemp("whole"), linear_case(dim)).read()["flow"]
+    monkeypatch.setenv("SHARPSTOKES_XDMF_PIECES", "7")
+    reader = run(tmp_path_factory.mktemp("pieces"), linear_case(dim))
+    blocks = reader.read()
+    assert blocks.keys() == ["flow", NAME]
+    pieces = blocks["flow"]
+    assert len(pieces) == 7
+    centers = np.concatenate([piece.cell_centers().points for piece in pieces])
+    np.testing.assert_allclose(centers, whole.cell_centers().points, atol=1e-6)
+    for name in ("velocity", "pressure", "region"):
+        np.testing.assert_array_equal(np.concatenate([piece[name] for piece in pieces]), whole[name])
+
+    reader.reader.Modified()
+    reader.reader.UpdatePiece(1, 3, 0)
+    held = pv.wrap(reader.reader.GetOutputDataObject(0))["flow"]
+    assert [number for number, piece in enumerate(held) if piece is not None] == [1, 4]
+
+
+@pytest.mark.parametrize(("lower", "kind"), [([1, 2, 1], pv.ImageData), ([1, 2, 3], pv.RectilinearGrid)])
+def test_an_origin_is_given_only_if_it_reads_the_same_backwards(
+    lower: list[int], kind: type, tmp_path: Path
+) -> None:
+    """VisIt reads an origin and a spacing in the other order than VTK does."""
+    upper = [corner + 1 for corner in lower]
+    flow = run(tmp_path, f"domain = {{ lower = {lower}, upper = {upper}, cells = [4, 5, 4] }}").read()["flow"]
+    assert isinstance(flow, kind)
+    np.testing.assert_allclose(np.reshape(flow.bounds, (3, 2)).T, [lower, upper], atol=1e-6)
