@@ -15,7 +15,7 @@ use crate::case::Case;
 use crate::error::Result;
 use crate::grid::Boundary;
 use crate::measure::Summary;
-use crate::output::{Folder, names};
+use crate::output::{Folder, names, rehearse};
 use crate::parallel::World;
 use crate::simulation::Solution;
 use crate::transform::Yardstick;
@@ -56,7 +56,8 @@ fn plain_write(path: &Path, bytes: u64) -> std::io::Result<f64> {
     let mut file = std::fs::File::create(path)?;
     let written = (0..bytes)
         .step_by(block.len())
-        .try_for_each(|at| file.write_all(&block[..block.len().min((bytes - at) as usize)]));
+        .try_for_each(|at| file.write_all(&block[..block.len().min((bytes - at) as usize)]))
+        .and_then(|()| file.sync_all());
     drop(file);
     let seconds = start.elapsed().as_secs_f64();
     std::fs::remove_file(path).and(written).map(|()| seconds)
@@ -70,8 +71,9 @@ impl Bench {
     /// The seconds to write the results, and to write as many bytes plainly from one rank.
     fn output(&self, world: &World, case: &Case) -> Result<[f64; 2]> {
         let path = self.out.join("bench-scratch");
-        let Solution { simulation, summary } = case.with("output.fields=true")?.solve(world)?;
-        let mut folder = Folder::open(&path, world)?;
+        let (case, mut folder) = (case.with("output.fields=true")?, Folder::open(&path, world)?);
+        rehearse(&folder, &case, None)?;
+        let Solution { simulation, summary } = case.solve(world)?;
         let mut best = [f64::INFINITY; 2];
         for _ in 0..self.repeat {
             let start = Instant::now();

@@ -12,7 +12,7 @@ use super::report;
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::measure::Summary;
-use crate::output::{Checkpoint, Folder, names};
+use crate::output::{Checkpoint, Folder, names, rehearse};
 use crate::parallel::World;
 use crate::simulation::{Recording, Simulation};
 
@@ -49,6 +49,7 @@ impl Run {
         }
         folder.may_write_case(&case)?;
         let checkpoint = self.restart.then(|| Checkpoint::load(&path, &case, world)).transpose()?;
+        rehearse(&folder, &case, checkpoint.as_ref())?;
         let summary = match &case.problem().time {
             Some(time) => {
                 listen_for_ending(&stop);

@@ -6,9 +6,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use super::solution_file::{reserve, write_scalar};
+use super::solution_file::write_scalar;
 use super::stored::{self, CHECKPOINT_VERSION as VERSION, Checkpoint, Record};
-use super::{Folder, names};
+use super::{Folder, disk, names};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::motion::State;
@@ -31,24 +31,36 @@ impl Checkpoint {
 
     fn write(&self, path: &Path) -> Result<(), Box<dyn std::error::Error>> {
         let document = serde_json::to_vec(self)?;
-        reserve(path, 2 * document.len() as u64 + 16384)?;
+        disk::make_way(path)?;
         let file = hdf5::File::with_options().with_fapl(|access| access.libver_v110()).create(path)?;
+        disk::reserve(path, 2 * document.len() as u64 + 16384)?;
         write_scalar(&file, "format_version", VERSION)?;
         write_scalar(&file, "time", self.state.time)?;
         let dataset = file.new_dataset_builder().chunk(document.len().min(1 << 24)).fletcher32();
         dataset.with_data(&document).create("state")?;
         file.close()?;
-        Ok(std::fs::File::open(path)?.sync_all()?)
+        Ok(disk::trim(path)?)
     }
 
     pub(super) fn read(path: &Path) -> Result<Self, String> {
-        if !path.exists() {
-            return Err("there is no such file; run without --restart to start afresh".to_owned());
-        }
+        let unreadable = |cause: &dyn std::fmt::Display| {
+            format!("it cannot be read ({cause}), though it may well be whole; mend that and try again")
+        };
+        // HDF5 does not tell a file that it cannot read from one that it cannot understand.
+        match std::fs::File::open(path).and_then(|mut file| std::io::copy(&mut file, &mut std::io::sink())) {
+            Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => {
+                return Err("there is no such file; run without --restart to start afresh".to_owned());
+            }
+            outcome => outcome.map_err(|cause| unreadable(&cause))?,
+        };
         let damaged = |cause: &dyn std::fmt::Display| {
             format!("it is damaged or is no checkpoint ({cause}); use --overwrite to start afresh")
         };
-        let file = hdf5::File::open(path).map_err(|cause| damaged(&cause))?;
+        let file =
+            hdf5::File::open(path).map_err(|cause| match cause.to_string().contains("unable to lock") {
+                true => unreadable(&"HDF5 cannot lock it, and HDF5_USE_FILE_LOCKING is not FALSE"),
+                false => damaged(&cause),
+            })?;
         let version = file.attr("format_version").and_then(|attribute| attribute.read_scalar::<u32>());
         let version = version.map_err(|cause| damaged(&cause))?;
         if version != VERSION {

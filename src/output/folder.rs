@@ -1,14 +1,16 @@
 //! The result folder. A file is written under a draft name and renamed once it is whole.
 
 use std::fmt::Display;
+use std::hash::{BuildHasher, RandomState};
 use std::io;
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::disk;
 use crate::case::Case;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::parallel::World;
 
 pub mod names {
@@ -54,29 +56,44 @@ fn remove(path: &Path) -> Result<()> {
     }
 }
 
-/// Tries to write a file in a folder, and leaves things as they were.
-fn probe(folder: &Path) -> io::Result<()> {
-    let is_missing = |path: &&Path| !path.as_os_str().is_empty() && !path.exists();
-    let missing: Vec<&Path> = folder.ancestors().take_while(is_missing).collect();
-    let file = folder.join(format!("probe{DRAFT}"));
-    let write = || std::fs::write(&file, "").and_then(|()| std::fs::remove_file(&file));
-    let outcome = std::fs::create_dir_all(folder).and_then(|()| write());
-    // Its parents stay: other runs of a sweep may be making their own folders in them.
-    if !missing.is_empty() {
-        std::fs::remove_dir(folder).ok();
-    }
-    outcome
+/// The name of a trial file. It is longer than that of any result, so it meets a limit on paths first,
+/// and no other run has it, so a rank that sees the file sees this very folder.
+fn trial_name() -> String {
+    format!("trial-{:016x}.h5", RandomState::new().hash_one(std::process::id()))
 }
 
 impl Folder {
     /// Checks that the folder can be written. Collective, as are all its methods but the paths.
     pub fn open(path: &Path, world: &World) -> Result<Self> {
-        let shown = path.display();
-        let refusal = |cause| {
-            Error::input(format!("cannot write to the folder {shown}: {cause}; choose another with --out"))
-        };
-        world.on_root(|| probe(path).map_err(refusal))?;
-        Ok(Self { path: path.to_owned(), world: world.clone(), drafts: Vec::new() })
+        // An empty path is the current folder to `join`, but not to the system.
+        let path = if path.as_os_str().is_empty() { Path::new(".") } else { path };
+        let folder = Self { path: path.to_owned(), world: world.clone(), drafts: Vec::new() };
+        folder.try_out(|_| Ok(())).map(|()| folder)
+    }
+
+    /// Has rank 0 write an empty file, gives all ranks its path for a trial, and leaves things as they
+    /// were. A failure refuses the folder.
+    pub fn try_out(&self, trial: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
+        let (name, is_new) = self.world.on_root(|| Ok((trial_name(), !self.path.exists())))?;
+        let file = self.draft_path(&name);
+        let create = || std::fs::create_dir_all(&self.path).and_then(|()| std::fs::write(&file, ""));
+        let created = self.world.on_root(|| create().map_err(|cause| Error::system(cause.to_string())));
+        let outcome = created.and_then(|()| trial(&file));
+        let removed = self.world.on_root(|| {
+            let removed = remove(&file);
+            // Its parents stay: other runs of a sweep may be making their own folders in them.
+            if is_new {
+                std::fs::remove_dir(&self.path).ok();
+            }
+            removed
+        });
+        let shown = self.path.display();
+        outcome.and(removed).map_err(|cause| match cause.kind() {
+            ErrorKind::System => Error::input(format!(
+                "cannot write to the folder {shown}: {cause}; choose another with --out"
+            )),
+            _ => cause,
+        })
     }
 
     pub fn world(&self) -> &World {
@@ -145,9 +162,23 @@ impl Folder {
         self.world.on_root(|| task(&path).map_err(|cause| failure(&path, cause)))
     }
 
-    /// Gives the drafts their names, in the order in which they were written.
+    /// Gives the drafts their names, in the order in which they were written. Each is on the disk before
+    /// it has its name, and has that before the next, so after a crash no file names one that is not whole.
     pub fn publish(&mut self) -> Result<()> {
-        let rename = |name: &String| self.on_root(name, |path| std::fs::rename(self.draft_path(name), path));
+        let rename = |name: &String| {
+            self.on_root(name, |path| {
+                disk::sync(&self.draft_path(name))?;
+                std::fs::rename(self.draft_path(name), path)?;
+                // A folder that may be written but not listed cannot be synced, which is no reason to fail.
+                let folders = Path::new(name).ancestors().skip(1);
+                folders.map(|folder| disk::sync(&self.path.join(folder))).try_for_each(
+                    |synced| match synced {
+                        Err(cause) if cause.kind() == io::ErrorKind::PermissionDenied => Ok(()),
+                        synced => synced,
+                    },
+                )
+            })
+        };
         self.drafts.iter().try_for_each(rename)?;
         self.drafts.clear();
         Ok(())

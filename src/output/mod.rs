@@ -2,10 +2,12 @@
 
 mod checkpoint;
 mod conversion;
+mod disk;
 mod folder;
 mod history;
 mod parallel_file;
 pub mod plot;
+mod rehearsal;
 mod results;
 mod series;
 mod solution_file;
@@ -14,5 +16,6 @@ mod xdmf;
 
 pub use folder::{Folder, names};
 pub use history::History;
+pub use rehearsal::rehearse;
 pub use results::Results;
 pub use stored::{Checkpoint, Record};

@@ -1,23 +1,60 @@
 //! An HDF5 file that all ranks write together.
 
 use std::ops::Range;
-use std::path::Path;
+use std::os::fd::AsRawFd;
+use std::path::{Path, PathBuf};
 
 use hdf5::{Dataspace, H5Type, Hyperslab, SliceOrIndex};
 use hdf5_sys::{h5d, h5p, h5s};
 
+use super::disk;
 use super::folder::failure;
 use crate::error::Result;
-use crate::parallel::World;
+use crate::parallel::{Hints, World};
 
 /// The most that a rank hands to one write, unless a single plane is more.
 const BATCH_BYTES: usize = 4 << 20;
+
+/// Lustre's usual stripe. Datasets of several start on one, so that fewer writes share a stripe.
+const STRIPE_BYTES: u64 = 4 << 20;
+const ALIGNED_FROM: u64 = 4 * STRIPE_BYTES;
+
+/// The longest path that MPI-IO is given. Open MPI adds a suffix to it in a buffer of 256 bytes.
+const LONGEST_PATH: usize = 200;
 
 pub struct ParallelFile<'a> {
     file: hdf5::File,
     world: &'a World,
     /// What messages call it.
     label: &'a Path,
+    /// What its name for MPI-IO leads through.
+    _folder: Option<std::fs::File>,
+}
+
+/// The most that alignment adds to a dataset.
+pub fn padding(bytes: u64) -> u64 {
+    if bytes < ALIGNED_FROM { 0 } else { STRIPE_BYTES }
+}
+
+/// Lustre would put a file on one target. This asks for one for each gibibyte, if there are ranks to feed them.
+fn striping(bytes: u64, ranks: usize) -> String {
+    match (bytes >> 30).min(ranks as u64).min(64) {
+        0 | 1 => String::new(),
+        targets => format!("striping_factor={targets},striping_unit={STRIPE_BYTES}"),
+    }
+}
+
+/// A name that MPI-IO can take, with the open folder that it needs. ROMIO reads what precedes a colon
+/// as a kind of file system, so such a path, or a long one, goes through the folder's descriptor.
+fn plain_name(path: &Path) -> std::io::Result<(PathBuf, Option<std::fs::File>)> {
+    let is_plain = path.as_os_str().len() <= LONGEST_PATH && !path.to_string_lossy().contains(':');
+    match (path.parent(), path.file_name()) {
+        (Some(parent), Some(name)) if !is_plain && cfg!(target_os = "linux") => {
+            let folder = std::fs::File::open(parent)?;
+            Ok((Path::new(&format!("/proc/self/fd/{}", folder.as_raw_fd())).join(name), Some(folder)))
+        }
+        _ => Ok((path.to_owned(), None)),
+    }
 }
 
 /// The planes of a dataset that go into one write.
@@ -57,14 +94,22 @@ fn write_planes<T: H5Type>(
 }
 
 impl<'a> ParallelFile<'a> {
-    /// Collective, as are its methods.
-    pub fn create(path: &Path, label: &'a Path, world: &'a World) -> Result<Self> {
-        let mut builder = hdf5::File::with_options();
-        if let Some(communicator) = world.raw() {
-            builder.with_fapl(|access| access.mpio(communicator, None));
+    /// A new file, with room held for `bytes`. All ranks must see its folder. Collective, as are its methods.
+    pub fn create(path: &Path, label: &'a Path, bytes: u64, world: &'a World) -> Result<Self> {
+        let failed = |cause| failure(label, cause);
+        world.agree(disk::check_limit(bytes).map_err(failed))?;
+        world.on_root(|| disk::make_way(path).map_err(failed))?;
+        let (mut builder, mut name, mut folder) = (hdf5::File::with_options(), path.to_owned(), None);
+        builder.with_fapl(|access| access.alignment(ALIGNED_FROM, STRIPE_BYTES));
+        if let Some((communicator, hints)) =
+            world.raw().zip(Hints::new(world, striping(bytes, world.size()))?)
+        {
+            builder.with_fapl(|access| access.mpio(communicator, Some(hints.raw())));
+            (name, folder) = world.agree(plain_name(path).map_err(failed))?;
         }
-        let file = world.agree(builder.create(path).map_err(|cause| failure(label, cause)))?;
-        Ok(Self { file, world, label })
+        let file = world.agree(builder.create(name).map_err(|cause| failure(label, cause)))?;
+        world.on_root(|| disk::reserve(path, bytes).map_err(failed))?;
+        Ok(Self { file, world, label, _folder: folder })
     }
 
     fn agree<T>(&self, outcome: hdf5::Result<T>) -> Result<T> {
@@ -96,6 +141,8 @@ impl<'a> ParallelFile<'a> {
     }
 
     pub fn close(self) -> Result<()> {
+        // Only this syncs what the ranks on other hosts wrote.
+        self.agree(self.file.flush())?;
         self.world.agree(self.file.close().map_err(|cause| failure(self.label, cause)))
     }
 }
@@ -116,11 +163,18 @@ mod tests {
     fn the_last_plane_of_2048_cubed_lands_at_its_64_bit_offset() {
         let (folder, world) = (tempfile::tempdir().unwrap(), World::serial());
         let path = folder.path().join("large.h5");
-        let file = ParallelFile::create(&path, &path, &world).unwrap();
+        let file = ParallelFile::create(&path, &path, 1, &world).unwrap();
         file.write::<f64>("w", &[2049, 2048, 2048], 2048..2049, |_, values| values.fill(7.0)).unwrap();
         file.close().unwrap();
         let dataset = hdf5::File::open(&path).unwrap().dataset("w").unwrap();
         let row = |k: usize| dataset.read_slice_1d::<f64, _>((k, 2047, ..)).unwrap().to_vec();
         assert_eq!((row(2048), row(0)), (vec![7.0; 2048], vec![0.0; 2048]));
+        assert_eq!(dataset.offset(), Some(STRIPE_BYTES));
+    }
+
+    #[test]
+    fn only_large_files_ask_for_stripes() {
+        assert_eq!(striping(1 << 30, 512), "");
+        assert_eq!(striping(60 << 30, 16), "striping_factor=16,striping_unit=4194304");
     }
 }

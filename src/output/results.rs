@@ -62,6 +62,7 @@ impl Results<'_> {
     pub fn write_new(self, path: &Path, world: &World) -> Result<()> {
         let mut folder = Folder::open(path, world)?;
         folder.require_absent(&names::RESULTS, "remove them or choose another folder")?;
+        folder.rehearse(self.case, 0.0, 0)?;
         self.write(&mut folder).map(drop)
     }
 }

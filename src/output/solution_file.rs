@@ -1,35 +1,31 @@
 //! `solution.h5` and the snapshots.
 
 use std::ops::Range;
-use std::os::fd::AsRawFd;
 use std::path::Path;
 
 use hdf5::types::VarLenUnicode;
 use hdf5::{Group, H5Type, Location};
 use rayon::prelude::*;
 
-use super::Folder;
-use super::parallel_file::ParallelFile;
+use super::parallel_file::{ParallelFile, padding};
 use super::stored::{RESULTS_VERSION, Snapshot};
+use super::{Folder, disk};
 use crate::case::Case;
 use crate::equations::Flow;
 use crate::error::Result;
 use crate::grid::{Grid, Node, Site, rows_of};
 use crate::measure::{SurfaceMesh, cell_regions, cell_velocities};
 
-/// Makes sure of the room for a file. A disk that fills up during a collective write can leave
-/// HDF5 unable to close the file, or the ranks waiting for each other.
-pub fn reserve(path: &Path, bytes: u64) -> std::io::Result<()> {
-    let file = std::fs::File::create(path)?;
-    // SAFETY: the descriptor is open for the whole call.
-    #[cfg(target_os = "linux")]
-    if unsafe { libc::fallocate(file.as_raw_fd(), 0, 0, bytes as i64) } != 0 {
-        let cause = std::io::Error::last_os_error();
-        if matches!(cause.raw_os_error(), Some(libc::ENOSPC | libc::EDQUOT | libc::EFBIG)) {
-            return Err(std::io::Error::other(format!("{cause}; it needs {}", indicatif::HumanBytes(bytes))));
-        }
-    }
-    Ok(())
+/// The most that a file takes, with meshes of so many points and facets.
+pub fn file_bytes(case: &Case, meshes: &[[usize; 2]]) -> u64 {
+    let grid = Grid::new(&case.problem().domain.value, 0, 1);
+    let nodes: f64 = grid.axes().map(|axis| grid.cells(axis) as f64 + 1.0).product();
+    // The faces, the pressure, the velocity at centres and the regions.
+    let widths = grid.axes().map(|_| 8.0).chain([8.0, 24.0, 4.0]);
+    let fields: f64 =
+        widths.map(|width| width * nodes).map(|bytes| bytes + padding(bytes as u64) as f64).sum();
+    let surfaces: usize = meshes.iter().map(|[points, facets]| 72 * points + 12 * facets + 8192).sum();
+    (fields + (surfaces + case.text().len()) as f64 + disk::EMPTY_FILE_BYTES as f64) as u64
 }
 
 /// Writes a dataset with `width` values at each node of a site, from `row`, which fills those of
@@ -109,16 +105,17 @@ pub fn draft(
     flow: &Flow,
     meshes: &[SurfaceMesh],
 ) -> Result<Snapshot> {
-    let (path, label, grid) = (folder.draft_path(name), folder.path(name), &flow.model.grid);
+    let (path, label) = (folder.draft_path(name), folder.path(name));
     let sizes: Vec<[usize; 2]> = meshes.iter().map(|mesh| [mesh.points.len(), mesh.facets.len()]).collect();
-    let nodes: u64 = grid.axes().map(|axis| grid.cells(axis) as u64 + 1).product();
-    let surfaces: usize = sizes.iter().map(|[points, facets]| 72 * points + 12 * facets + 8192).sum();
-    let bytes = nodes * (8 * grid.dim() as u64 + 36) + (surfaces + case.text().len()) as u64 + 65536;
-    folder.draft(name, |path| reserve(path, bytes))?;
+    let bytes = folder.world().on_root(|| Ok(file_bytes(case, &sizes)))?;
+    folder.draft(name, |path| std::fs::write(path, ""))?;
 
-    let file = ParallelFile::create(&path, &label, folder.world())?;
+    let file = ParallelFile::create(&path, &label, bytes, folder.world())?;
     write_fields(&file, flow)?;
     file.close()?;
+    // Closing may have given up the room that was held for the surfaces.
+    folder.on_root(name, |_| disk::reserve(&path, bytes))?;
     folder.on_root(name, |_| annotate(&path, case, flow, meshes))?;
+    folder.on_root(name, |_| disk::trim(&path))?;
     Ok(Snapshot { file: name.to_owned(), time: flow.time, meshes: sizes })
 }

@@ -126,9 +126,7 @@ fn a_full_disk_leaves_the_earlier_results_whole() {
     let sandbox = Sandbox::with_case(DROP);
     sandbox.solve(1, "out", &[]);
     let preview = std::fs::metadata(sandbox.path("out/preview.png")).unwrap().len();
-    for (ranks, cells, bytes, file) in
-        [(1, 64, 100_000, "solution.h5"), (1, 8, preview / 8, ""), (2, 640, 16 << 20, "solution.h5")]
-    {
+    for (ranks, cells, bytes) in [(1, 64, 100_000), (1, 8, preview / 8), (2, 640, 16 << 20)] {
         let cells = format!("domain.cells={cells}");
         let mut command =
             sandbox.command(ranks, &["run", "case.toml", "--out", "out", "--overwrite", "--set", &cells]);
@@ -140,13 +138,27 @@ fn a_full_disk_leaves_the_earlier_results_whole() {
                 Ok(())
             })
         };
-        Job::start(command).wait().fails(1, &[&format!("cannot write out/{file}")]);
+        let refusal = Job::start(command).wait().fails(2, &["cannot write solution.h5", "it needs"]).stderr;
+        assert!(!refusal.contains("solving"), "{refusal}");
         assert_eq!(sandbox.list("out"), RESULTS);
         assert_eq!(
             (sandbox.summary("out").cells, sandbox.dataset("out/solution.h5", "p").0),
             (vec![32; 2], vec![32; 2])
         );
     }
+}
+
+/// A folder in the way of the preview stands in for a failure that comes only after the solve.
+#[test]
+fn a_failed_write_leaves_the_earlier_results_whole() {
+    let sandbox = Sandbox::with_case(DROP);
+    sandbox.solve(1, "out", &[]);
+    std::fs::create_dir(sandbox.path("out/preview.png.partial")).unwrap();
+    let again = ["run", "case.toml", "--out", "out", "--overwrite", "--set", "domain.cells=16"];
+    sandbox.run(2, &again).fails(1, &["cannot write out/preview.png"]);
+    std::fs::remove_dir(sandbox.path("out/preview.png.partial")).unwrap();
+    assert_eq!(sandbox.list("out"), RESULTS);
+    assert_eq!(sandbox.dataset("out/solution.h5", "p").0, [32, 32]);
 }
 
 #[test]
