@@ -20,7 +20,13 @@ if [[ -n $SITE_MODULES && -z ${SHARPSTOKES_MODULES_LOADED:-} ]]; then
     export SHARPSTOKES_MODULES_LOADED=1
 fi
 
+# No job has a default for --ntasks, since that would beat --nodes with --ntasks-per-node. Slurm does not
+# always work the number out from those.
+if [[ -z ${SLURM_NTASKS:-} && -n ${SLURM_NTASKS_PER_NODE:-} ]]; then
+    export SLURM_NTASKS=$((SLURM_JOB_NUM_NODES * SLURM_NTASKS_PER_NODE))
+fi
+
 # launch ARGUMENT...: runs `sharpstokes run` on all of the job's ranks, in place of this shell.
 launch() {
-    exec "$SHARPSTOKES_ROOT/jobs/launch.sh" "${SLURM_NTASKS:-1}" "${SLURM_CPUS_PER_TASK:-1}" "$@"
+    exec "$SHARPSTOKES_ROOT/jobs/launch.sh" "${SLURM_NTASKS:-${SLURM_JOB_NUM_NODES:-1}}" "${SLURM_CPUS_PER_TASK:-1}" "$@"
 }

@@ -13,6 +13,8 @@ read -ra launcher <<<"$SITE_LAUNCHER"
 if [[ ${launcher[0]} == *srun ]]; then
     # Some releases of srun do not inherit the job's --cpus-per-task.
     launcher+=(--ntasks="$ranks" --cpus-per-task="$threads")
+    # Otherwise the ranks would wait for one that has crashed until the time limit.
+    launcher+=(--kill-on-bad-exit=1)
     if ((ranks < ${SLURM_NTASKS:-0})); then
         ((threads <= SITE_CORES_PER_NODE)) || refuse "$threads threads do not fit a node of $SITE_CORES_PER_NODE cores"
         per_node=$((SITE_CORES_PER_NODE / threads))
@@ -20,7 +22,7 @@ if [[ ${launcher[0]} == *srun ]]; then
     fi
 else
     launcher+=(-n "$ranks")
-    # Open MPI would pin all of a rank's threads to one core.
-    ((threads == 1)) || launcher+=(--bind-to none)
+    read -ra binding <<<"${SITE_THREAD_BINDING//THREADS/$threads}"
+    ((threads == 1 || ${#binding[@]} == 0)) || launcher+=("${binding[@]}")
 fi
 exec "${launcher[@]}" "$SHARPSTOKES" run --threads "$threads" "$@"

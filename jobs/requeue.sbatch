@@ -1,11 +1,10 @@
 #!/usr/bin/env bash
 # A timed run that checkpoints before its time limit and requeues itself until it reaches its end:
-#   jobs/submit.sh --time=4:00:00 jobs/requeue.sbatch configs/drop_in_shear_3d.toml results/drop --set time.end=50
+#   jobs/submit.sh --ntasks=16 --time=4:00:00 jobs/requeue.sbatch configs/drop_in_shear_3d.toml results/drop --set time.end=50
 # It continues from OUT/checkpoint.h5 whenever that exists.
 #SBATCH --job-name=sharpstokes
 #SBATCH --output=%x-%j.out
 #SBATCH --open-mode=append
-#SBATCH --ntasks=16
 #SBATCH --time=4:00:00
 #SBATCH --signal=B:USR1@300
 #SBATCH --requeue

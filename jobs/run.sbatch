@@ -3,7 +3,6 @@
 #   jobs/submit.sh --ntasks=32 --cpus-per-task=4 jobs/run.sbatch configs/example3.toml --set domain.cells=512
 #SBATCH --job-name=sharpstokes
 #SBATCH --output=%x-%j.out
-#SBATCH --ntasks=16
 #SBATCH --time=30
 set -euo pipefail
 # shellcheck source=jobs/common.sh

@@ -6,6 +6,9 @@
 : "${SHARPSTOKES:=$SHARPSTOKES_ROOT/target/release/sharpstokes}"
 # srun or mpirun, with any options that it always needs, as in "srun --mpi=pmix".
 : "${SITE_LAUNCHER:=srun}"
+# What a launcher other than srun needs so as not to pin a rank's threads to one core, with THREADS for
+# their number. This suits Open MPI and MPICH. Cray's mpiexec takes "--cpu-bind depth --depth THREADS".
+: "${SITE_THREAD_BINDING=--bind-to none}"
 # Empty for the cluster's defaults. They apply to jobs that go through jobs/submit.sh.
 : "${SITE_ACCOUNT=}"
 : "${SITE_PARTITION=}"

@@ -3,7 +3,6 @@
 #   jobs/submit.sh --ntasks=128 jobs/strong_scaling.sbatch --cells 512
 #SBATCH --job-name=strong-scaling
 #SBATCH --output=%x-%j.out
-#SBATCH --ntasks=16
 #SBATCH --exclusive
 #SBATCH --time=60
 set -euo pipefail

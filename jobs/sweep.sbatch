@@ -1,10 +1,9 @@
 #!/usr/bin/env bash
 # A parameter sweep. Task i of the array sets KEY to value i, from 0, and writes to OUT/KEY=VALUE:
-#   jobs/submit.sh --array=0-2 jobs/sweep.sbatch configs/drop_in_shear_2d.toml results/sweep parameters.Ca 0.1 0.2 0.3
+#   jobs/submit.sh --array=0-2 -n 4 jobs/sweep.sbatch configs/drop_in_shear_2d.toml results/sweep parameters.Ca 0.1 0.2 0.3
 # Options after `--` go to `sharpstokes run`.
 #SBATCH --job-name=sweep
 #SBATCH --output=%x-%A_%a.out
-#SBATCH --ntasks=4
 #SBATCH --time=60
 set -euo pipefail
 # shellcheck source=jobs/common.sh

@@ -3,7 +3,6 @@
 #   jobs/submit.sh --ntasks=128 jobs/weak_scaling.sbatch --cells 128
 #SBATCH --job-name=weak-scaling
 #SBATCH --output=%x-%j.out
-#SBATCH --ntasks=16
 #SBATCH --exclusive
 #SBATCH --time=60
 set -euo pipefail

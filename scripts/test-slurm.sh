@@ -139,10 +139,32 @@ test_run() {
             same_fields alone "$launcher-$split"
         done
     done
+    submit --nodes=1 --ntasks-per-node=2 "$root/jobs/run.sbatch" "${steady[@]}" --out per-node
+    finishes 0
+    holds per-node "ranks == 2"
     # Plain sbatch works from the project's root, and a job's status is the solver's.
     job=$(cd "$root" && sbatch --parsable --partition=test --ntasks=2 --output="$work/%x-%j.out" jobs/run.sbatch missing.toml)
     finishes 2
     logged missing.toml || fail "the job did not name the missing case"
+    submit --ntasks=2 "$root/jobs/run.sbatch" "${steady[@]}" --no-such-option
+    finishes 2
+}
+
+# Rank 1 dies before MPI could tell the others.
+test_crash() {
+    # shellcheck disable=SC2016 # for the ranks to expand
+    printf '#!/usr/bin/env bash\n((SLURM_PROCID == 0)) || exit 9\nexec sleep 600\n' >crashing
+    chmod +x crashing
+    SHARPSTOKES=$work/crashing submit --ntasks=2 "$root/jobs/run.sbatch" case.toml
+    within 30 queue_is_empty || fail "job $job outlived its rank"
+    logged "task 1: Exited with exit code 9" || fail "job $job ended for another reason"
+}
+
+# A command typed into an interactive shell runs alone, though the shell is one task of two.
+test_shell() {
+    python3 -c 'import pty, sys; pty.spawn(sys.argv[1:])' timeout --foreground 60 srun --partition=test --ntasks=2 --pty \
+        bash -c '[[ ! -t 0 ]] || "$@"; exit' shell "$SHARPSTOKES" run "$root/configs/cavity.toml" --out typed </dev/null >typed.log
+    holds typed "ranks == 1"
 }
 
 test_sweep() {
@@ -204,6 +226,15 @@ END
     same_fields unbroken "$out"
 }
 
+# What the manual gives for stopping a plain run with a checkpoint.
+test_signal() {
+    submit --ntasks=2 "$root/jobs/run.sbatch" "$root/configs/relaxing_ellipse.toml" --out signalled \
+        --set domain.cells=48 --set time.step=0.01 --set time.end=1000 --set output.fields=false
+    within 60 has_steps signalled || fail "job $job took no steps"
+    scancel --signal=USR1 "$job"
+    finishes 75
+}
+
 test_requeue() {
     # Tilted and sheared, since the angle of a symmetric shape is at the mercy of rounding.
     timed=("$root/configs/relaxing_ellipse.toml" --set domain.cells=48 --set time.step=0.01 --set time.end=6
@@ -218,7 +249,7 @@ test_requeue() {
 cd "$work"
 trap stop_slurm EXIT
 start_slurm
-for name in run sweep scaling requeue; do
+for name in run crash shell signal sweep scaling requeue; do
     "test_$name"
     echo "ok  $name"
 done
