@@ -9,12 +9,16 @@ pub mod common;
 
 mod bad_input;
 mod bench;
+mod cluster;
 mod commands;
+mod faults;
 mod files;
 mod flows;
+mod folders;
 mod library;
 mod manufactured;
 mod measures;
+mod memory;
 mod paper;
 mod ranks;
 mod shapes;
