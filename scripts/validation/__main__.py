@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from . import contrast, moving, paper, steady
+from . import contrast, moving, paper, steady, stretching
 from .harness import Harness
 
 PARTS = {
@@ -15,6 +15,7 @@ PARTS = {
     "relaxation": moving.relaxation,
     "shear": moving.shear,
     "orders": moving.orders,
+    "stretching": stretching.far,
 }
 
 

@@ -45,9 +45,9 @@ def relaxation(harness: Harness) -> None:
         )
     )
     for dim, cells, within in [(2, 128, 1e-4), (3, 64, 1e-3)]:
-        drift = np.abs(harness.run(case, drop(dim, 2, cells)).column("volume_drift")).max()
-        name = f"relaxing from aspect 1.5, {dim}D, {cells} cells: largest volume drift"
-        rows.append(harness.compare(name, drift, 0, within, relative=False))
+        leak = harness.run(case, drop(dim, 2, cells)).column("leak").max()
+        name = f"relaxing from aspect 1.5, {dim}D, {cells} cells: largest leak"
+        rows.append(harness.compare(name, leak, 0, within, relative=False))
         probes = {"parameters.aspect": 1, "output.probes": [[x, 0.3, 0.2][:dim] for x in (0, 0.9, 0.95, 1.1)]}
         speed = np.abs(
             [probe["velocity"] for probe in harness.run(case, drop(dim, 2, cells), probes).summary["probes"]]
@@ -80,7 +80,7 @@ def shear(harness: Harness) -> None:
         result = harness.run(bundled("capsule_in_shear"), cube(3, 8, 160), {"parameters.Ca": capillary})
         for time, expected in zip((0.5, 1, 2), published, strict=True):
             found = float(np.interp(time, result.column("time"), result.column("deformation")))
-            name = f"capsule, Ca = {capillary}, H = 16, 160³: D at t = {time}"
+            name = f"capsule, μGa/(3 shear_modulus) = {capillary}, H = 16, 160³: D at t = {time}"
             rows.append(harness.compare(name, found, expected, 0.015, relative=False))
     # By symmetry the period is four times the time from lying along the flow to standing across it.
     orbit = harness.run(

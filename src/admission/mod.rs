@@ -11,8 +11,8 @@ mod star;
 mod warnings;
 
 pub use flux::Fluxes;
-use warnings::Warnings;
 pub use footprint::Footprint;
+use warnings::Warnings;
 
 use crate::error::Result;
 use crate::geometry::{Geometry, Scene};

@@ -163,15 +163,17 @@ impl Motion {
                 let (StepError { estimate, moved }, radius) = (trial.errors[*id], stage.radii[*id]);
                 estimate > 0.01 * radius || estimate > (0.15 * moved).max(1e-6 * radius)
             };
-            self.world.agree(stage.radii.keys().find(is_wild).map_or(Ok(()), |id| {
+            let tame = self.world.agree(stage.radii.keys().find(is_wild).map_or(Ok(()), |id| {
                 let name = &stage.model.interface(id).name;
                 Err(Error::numerical(format!(
                     "the fixed step {step} is unstable or too long for `{name}`. {advice}"
                 )))
-            }))?;
-            match self.overshoot(&trial) {
-                Some(shorter) => part = shorter,
-                None => break (trial, is_split),
+            }));
+            match tame.map(|()| self.overshoot(&trial)) {
+                Ok(None) => break (trial, is_split),
+                Ok(Some(shorter)) => part = shorter,
+                Err(_) if is_split && part > SHORTEST * self.time.end.value => part /= 2.0,
+                Err(error) => return Err(error),
             }
         };
         let mut concerns = check_reach(&trial.end, solver.flow()?.scene(), &self.world)?;

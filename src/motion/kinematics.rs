@@ -5,7 +5,8 @@
 //! stretching drop, just where they are needed, but they also pile up at the rear of one that rises
 //! with a steady shape. So a drop's markers follow the linear flow that best explains its normal
 //! velocity, which keeps an ellipsoid exact, and they follow the rest of the flow only while that
-//! deforms the drop. Otherwise they slide so as to damp the higher terms of the series.
+//! deforms the drop. Otherwise they slide so as to damp the higher terms of the series. A long surface with
+//! no tension has no steady shape, and sliding round its tips would only spoil them.
 
 use std::iter::zip;
 use std::sync::Arc;
@@ -16,7 +17,7 @@ use rayon::prelude::*;
 use crate::equations::Flow;
 use crate::geometry::Body;
 use crate::grid::{Matrix, Vector};
-use crate::interface::{EachBody, PerBody};
+use crate::interface::{BodyId, EachBody, PerBody};
 use crate::parallel::World;
 use crate::surface::{Series, Surface, solve_gram};
 
@@ -25,6 +26,9 @@ const DEFORMING: f64 = 0.125;
 
 /// The rate of the damping, over the rate at which the drop deforms.
 const RELAXATION: f64 = 8.0;
+
+/// The area beyond a ball's, as a part of that, between which a surface with no tension stops sliding.
+const LONG: [f64; 2] = [0.1, 0.2];
 
 /// Translations and pure strains, as a velocity and its gradient.
 fn linear_flows(dim: usize, radius: f64) -> Vec<(Vector, Matrix)> {
@@ -40,6 +44,8 @@ struct Droplet<'a> {
     body: &'a Body,
     surface: &'a Surface,
     velocities: &'a mut [Vector],
+    /// From 0, if its markers must be material, to 1.
+    freedom: f64,
 }
 
 impl Droplet<'_> {
@@ -80,7 +86,7 @@ impl Droplet<'_> {
     fn slide(&mut self, remainders: &[Vector], [normal, tangential]: [f64; 2]) {
         let Self { body, surface, .. } = *self;
         let deforming = normal / (DEFORMING.powi(2) * tangential);
-        let slip = if tangential > 0.0 { 1.0 / (1.0 + deforming.powi(2)) } else { 0.0 };
+        let slip = if tangential > 0.0 { self.freedom / (1.0 + deforming.powi(2)) } else { 0.0 };
         let rate = RELAXATION * normal.sqrt() / body.radius;
         let damping = surface.position.clone().filtered(|degree| -rate * (1.0 - 1.0 / degree.max(1) as f64));
         let damping = surface
@@ -104,13 +110,24 @@ fn slide_drops(world: &World, mut drops: Vec<Droplet>) {
     drops.par_iter_mut().enumerate().for_each(|(k, drop)| drop.slide(&remainders[k], squares[k]));
 }
 
-/// The rate of change of each surface's position. Collective.
-pub fn marker_velocities(flow: &Flow, world: &World, surfaces: &PerBody<Arc<Surface>>) -> PerBody<Series> {
+/// The rate of change of each surface's position. `is_loose` tells those with no tension. Collective.
+pub fn marker_velocities(
+    flow: &Flow,
+    world: &World,
+    surfaces: &PerBody<Arc<Surface>>,
+    is_loose: &dyn Fn(BodyId) -> bool,
+) -> PerBody<Series> {
     let bodies = &flow.geometry.bodies;
     let mut velocities = bodies.map(|id, _| flow.velocities(id).collect::<Vec<_>>());
     let drops = velocities.iter_mut_enumerated().filter(|(id, _)| !flow.model.interface(*id).is_material());
-    let drops =
-        drops.map(|(id, velocities)| Droplet { body: &bodies[id], surface: &surfaces[id], velocities });
+    let drops = drops.map(|(id, velocities)| {
+        let (body, surface) = (&bodies[id], &*surfaces[id]);
+        let excess = body.area * body.radius / (surface.dim() as f64 * body.volume) - 1.0;
+        let length = ((excess - LONG[0]) / (LONG[1] - LONG[0])).min(1.0);
+        let freedom =
+            if length > 0.0 && is_loose(id) { 1.0 - length * length * (3.0 - 2.0 * length) } else { 1.0 };
+        Droplet { body, surface, velocities, freedom }
+    });
     slide_drops(world, drops.collect());
     let parts = surfaces.par_map(|id, surface| {
         let numbers = bodies[id].samples.iter().map(|sample| sample.number);

@@ -1,12 +1,13 @@
 //! Where moving interfaces near the end of the method's reach, and where they leave it.
 
 use super::stage::Stage;
-use super::state::tail;
+use super::state::{BodyState, tail};
 use super::upkeep::Nature;
 use crate::error::{Error, Result};
 use crate::geometry::{Scene, cells_for};
 use crate::interface::{BodyId, EachBody};
 use crate::parallel::World;
+use crate::surface::Series;
 
 /// The radius of curvature, in cells, below which the grid has lost hold of a surface.
 const TIGHTEST_BEND: f64 = 0.5;
@@ -17,7 +18,7 @@ const LEAK: f64 = 0.01;
 /// The size in cells of the shortest waves on a shape above which it gets a warning.
 const ROUGH: f64 = 0.05;
 
-/// The same for a surface that its forces tend to wrinkle.
+/// The same for new waves on a surface that its forces tend to wrinkle.
 const WRINKLED: f64 = 0.004;
 
 /// A warning, after the topic under which it is given once.
@@ -30,6 +31,23 @@ fn beyond(cause: String) -> Error {
     ))
 }
 
+/// The most by which short waves that have grown since the start stand above longer ones. On a shape
+/// that is merely fine, each pair of degrees is smaller than the last.
+fn wrinkles(body: &BodyState) -> f64 {
+    let pair = |series: &Series, low: usize| {
+        (series.norm_above(low - 1).powi(2) - series.norm_above(low + 1).powi(2)).max(0.0).sqrt()
+    };
+    let (mut least, mut most) = (f64::INFINITY, 0.0f64);
+    for low in (2..=body.position.degree()).step_by(2) {
+        let size = pair(&body.position, low);
+        least = least.min(size);
+        if 2 * low >= body.resolution.degree {
+            most = most.max(size - least - 2.0 * pair(&body.start, low));
+        }
+    }
+    most
+}
+
 /// An error if the grid no longer resolves a body's shape, and otherwise what the user should know of it.
 fn check_shape(stage: &Stage, id: BodyId, nature: Nature) -> Result<Vec<Concern>> {
     let (grid, body, name) = (&stage.model.grid, &stage.state.bodies[id], &stage.model.interface(id).name);
@@ -39,11 +57,7 @@ fn check_shape(stage: &Stage, id: BodyId, nature: Nature) -> Result<Vec<Concern>
         concerns.push((format!("{topic} {name}"), format!("`{name}` {text}")))
     });
     let roughness = tail(&body.position, body.resolution.degree) / grid.coarsest_spacing();
-    // On a shape that is merely fine the waves die away towards the shortest.
-    let (top, quarter) = (body.resolution.degree, (body.resolution.degree / 4).max(2));
-    let is_rising =
-        2.0 * tail(&body.position, top).powi(2) > body.position.norm_above(top - 2 * quarter).powi(2);
-    let is_wrinkled = roughness > WRINKLED && (is_rising || cells < 2.0 * TIGHTEST_BEND);
+    let is_wrinkled = wrinkles(body) > WRINKLED * grid.coarsest_spacing() || cells < 2.0 * TIGHTEST_BEND;
     let wrinkling = stage.forces(id).filter(|_| is_wrinkled).find_map(|(force, seen)| force.wrinkling(&seen));
     match (nature.bluntest_tip(), wrinkling) {
         (Some(blunted), _) if cells < blunted.max(TIGHTEST_BEND) => add(

@@ -52,11 +52,13 @@ impl Stage {
         world.agree(surfaces.keys().try_for_each(|id| check_bounds(&model, id, &surfaces[id])))?;
         let flow = solver.solve(Geometry::carry(&model, &world, &surfaces)?, state.time, guess)?;
 
-        let (velocities, swelling) = (marker_velocities(flow, &world, &surfaces), flow.swelling());
         let (radii, unknowns) = (flow.geometry.bodies.map(|_, body| body.radius), flow.unknowns().clone());
         let is_continuous = surfaces.map(|id, _| flow.is_continuous(id));
         let mut stage =
             Self { model, state, surfaces, radii, is_continuous, rates: PerBody::new(), unknowns };
+        let is_loose = |id: BodyId| stage.nature(id).bluntest_tip().is_some();
+        let (velocities, swelling) =
+            (marker_velocities(flow, &world, &stage.surfaces, &is_loose), flow.swelling());
         stage.rates = velocities.par_map(|id, velocity| stage.rate(id, velocity.clone(), swelling[id]));
         solver.workspace.clock.lap(Phase::Measure);
         let is_finite = |rate: &Rate| rate.position.is_finite() && rate.fields.iter().all(Series::is_finite);

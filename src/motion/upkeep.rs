@@ -36,8 +36,10 @@ impl Nature {
 }
 
 impl BodyState {
-    fn wanted_resolution(&self, grid: &Grid, surface: &Surface) -> Resolution {
-        if self.respaced.is_some() {
+    fn wanted_resolution(&self, grid: &Grid, surface: &Surface, nature: Nature) -> Resolution {
+        // Markers all but stop at a tip, so their least speed says nothing of what the rest needs.
+        let has_tips = nature.bluntest_tip().is_some() && self.position.degree() == self.resolution.degree;
+        if self.respaced.is_some() || has_tips {
             surface.even_resolution(grid.coarsest_spacing())
         } else {
             Resolution::new(grid, surface.stretch)
@@ -68,7 +70,7 @@ impl BodyState {
         } else if is_needy && surface.distortion(manner) > limit {
             Some(self.taking(grid, surface.respaced(spacing, manner), manner))
         } else {
-            let wanted = self.wanted_resolution(grid, surface);
+            let wanted = self.wanted_resolution(grid, surface, nature);
             (!self.resolution.serves(wanted)).then(|| self.at_resolution(wanted))
         }
     }
@@ -99,7 +101,7 @@ impl BodyState {
 
     /// The body of a run on another grid, as this grid holds it.
     pub fn regridded(&self, grid: &Grid) -> Self {
-        let resolution = self.wanted_resolution(grid, &self.surface());
+        let resolution = self.wanted_resolution(grid, &self.surface(), Nature::Taut);
         Self { start: self.start.within(resolution), leak: 0.0, ..self.at_resolution(resolution) }
     }
 }

@@ -56,10 +56,12 @@ fn remove(path: &Path) -> Result<()> {
     }
 }
 
+const TRIAL: &str = "trial-";
+
 /// The name of a trial file. It is longer than that of any result, so it meets a limit on paths first,
 /// and no other run has it, so a rank that sees the file sees this very folder.
 fn trial_name() -> String {
-    format!("trial-{:016x}.h5", RandomState::new().hash_one(std::process::id()))
+    format!("{TRIAL}{:016x}.h5", RandomState::new().hash_one(std::process::id()))
 }
 
 impl Folder {
@@ -76,7 +78,17 @@ impl Folder {
     pub fn try_out(&self, trial: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
         let (name, is_new) = self.world.on_root(|| Ok((trial_name(), !self.path.exists())))?;
         let file = self.draft_path(&name);
-        let create = || std::fs::create_dir_all(&self.path).and_then(|()| std::fs::write(&file, ""));
+        let create = || {
+            std::fs::create_dir_all(&self.path)?;
+            // A run that was killed may have left its own.
+            let is_trial = |name: &str| name.starts_with(TRIAL) && name.ends_with(DRAFT);
+            for entry in self.path.read_dir().into_iter().flatten().flatten() {
+                if entry.file_name().to_str().is_some_and(is_trial) {
+                    std::fs::remove_file(entry.path()).ok();
+                }
+            }
+            std::fs::write(&file, "")
+        };
         let created = self.world.on_root(|| create().map_err(|cause| Error::system(cause.to_string())));
         let outcome = created.and_then(|()| trial(&file));
         let removed = self.world.on_root(|| {

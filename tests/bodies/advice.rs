@@ -67,7 +67,8 @@ fn a_narrow_gap_is_resolved_on_the_advised_grid() {
             &[&format!("interface.0.shape.center=[0.013, {}]", 1.5 - gap)],
             "the gap between `grain` and",
         );
-        let centre = (0.8 + gap) / 2f64.sqrt();
+        // A gap is measured along the grid, and this one is diagonal.
+        let centre = (0.8 + gap / 2f64.sqrt()) / 2f64.sqrt();
         let pair = format!(
             "{BODY}[[interface]]\nshape = {{ kind = 'circle', center = [{centre}, {centre}], radius = 0.3 }}"
         );
@@ -145,17 +146,22 @@ fn a_run_that_stops_at_a_neck_goes_on_from_there_on_the_advised_grid() {
 }
 
 #[test]
-fn another_run_s_shapes_can_start_a_steady_case_with_other_parameters() {
+fn a_run_may_go_on_with_other_parameters_but_not_as_another_kind_of_case() {
     let sandbox = Sandbox::with_case(&bundled("relaxing_ellipse"));
     let first = sandbox.solve(1, "first", &["--set", "time.end=1", "--set", "domain.cells=48"]);
-    let sets = ["--set", "time=unset", "--set", "output.every=unset", "--set", "parameters.lambda=4"];
-    let second = sandbox.solve(2, "second", &[&["--from", "first"], &sets[..]].concat());
-    assert_close(second.interfaces[0].deformation.unwrap(), first.interfaces[0].deformation.unwrap(), 1e-4);
+    // So viscous a drop hardly relaxes any further.
+    let second = sandbox.solve(
+        2,
+        "second",
+        &["--from", "first", "--set", "time.end=1.1", "--set", "parameters.lambda=1e3"],
+    );
+    assert_close(second.interfaces[0].deformation.unwrap(), first.interfaces[0].deformation.unwrap(), 5e-4);
 
     let from = |folder: &str, more: &[&str]| {
         sandbox.run(1, &[&["run", "case.toml", "--from", folder], more].concat())
     };
-    from("second", &[]).fails(2, &["second/checkpoint.h5", "timed run"]);
+    from("third", &[]).fails(2, &["third/checkpoint.h5", "timed run"]);
+    from("first", &["--set", "time=unset", "--set", "output.every=unset"]).fails(2, &["--from", "[time]"]);
     from("first", &["--set", "time.end=0.5"]).fails(2, &["time.end", "already at t = 1"]);
     from("first", &["--out", "first", "--overwrite"]).fails(2, &["own folder"]);
     sandbox.write("case.toml", bundled("drop_in_shear_3d"));

@@ -110,8 +110,8 @@ fn stops(case: &str, ranks: usize, overrides: &[&str], phrases: &[&str]) -> Sand
 fn contact_stops_a_run() {
     let sandbox = stops(PAIR, 2, &["time.end=2"], &["`left` and `right`", "domain.cells"]);
     let last = sandbox.last_time("out");
-    // The gap is half a cell at t = 0.7375, and the step that fails lasts at most 0.025.
-    assert!((0.7125..0.7375).contains(&last), "{last}");
+    // On the nearest grid line the gap is half a cell at t = 0.7414, and the step that fails lasts at most 0.025.
+    assert!((0.7164..0.7414).contains(&last), "{last}");
     stops(PAIR, 1, &["time.end=2", "interface.left.rigid.velocity=[0, -1]"], &["`left`", "y_lower"]);
 }
 

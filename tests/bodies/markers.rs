@@ -48,8 +48,8 @@ fn a_sphere_is_drawn_into_a_dumbbell() {
 
 #[test]
 fn a_tip_with_no_tension_is_rounded_off_with_a_warning_and_less_so_on_a_finer_grid() {
-    let [coarse, fine] = ["domain.cells=48", "domain.cells=96"].map(|cells| {
-        let summary = solve(VORTEX, &[cells, "parameters.T=4"]);
+    let [coarse, fine] = ["domain.cells=64", "domain.cells=128"].map(|cells| {
+        let summary = solve(VORTEX, &[cells]);
         assert!(summary.warnings.iter().any(|it| it.contains("`blob` has formed a tip")), "{summary:?}");
         summary.interfaces[0].deformation.unwrap()
     });
@@ -86,12 +86,26 @@ fn respacing_is_the_same_on_any_ranks_and_across_a_restart() {
 }
 
 #[test]
-fn a_membrane_that_wrinkles_gets_a_warning_unless_tension_holds_it_smooth() {
-    let warnings = |tension: &str| {
-        let small = "domain={ lower = [-2, -2, -2], upper = [2, 2, 2], cells = 32 }";
-        solve(&bundled("capsule_in_shear"), &[small, "parameters.Ca=0.01", "time.end=2.5", tension]).warnings
-    };
-    let bare = warnings("interface.0.surface_tension=0");
-    assert!(bare.iter().any(|it| it.contains("wrinkles") && it.contains("surface_tension")), "{bare:?}");
-    assert_eq!(warnings("interface.0.surface_tension=5"), [""; 0]);
+fn a_capsule_that_wrinkles_gets_a_warning_and_one_that_is_only_stretched_gets_none() {
+    let small = "domain={ lower = [-2, -2, -2], upper = [2, 2, 2], cells = 40 }";
+    let warnings = |sets: [&str; 2]| solve(&bundled("capsule_in_shear"), &[small, sets[0], sets[1]]).warnings;
+    let stiff = warnings(["parameters.Ca=0.01", "time={ end = 2, tolerance = 1e-4 }"]);
+    assert!(matches!(&stiff[..], [it] if it.contains("`capsule` wrinkles")), "{stiff:?}");
+    assert_eq!(warnings(["parameters.Ca=0.1", "time.end=1"]), [""; 0]);
+}
+
+/// The compression is 0.2.
+#[test]
+fn tension_keeps_a_compressed_membrane_smooth_as_advised() {
+    let sandbox = Sandbox::with_case(
+        "domain = { lower = [-2, -2], upper = [2, 2], cells = 64 }
+        time.end = 60
+        [[interface]]
+        shape = { kind = 'ellipse', center = [0, 0], semi_axes = [1.05, 0.95] }
+        membrane = { law = 'hookean', modulus = 1, rest_length = '2.5*pi' }",
+    );
+    let bare = sandbox.attempt(2, "bare", &[]).stderr;
+    assert!(bare.contains("No grid helps, but a surface_tension greater than the compression"), "{bare}");
+    sandbox.attempt(1, "taut", &["interface.0.surface_tension=0.25"]).succeeds();
+    assert_eq!(sandbox.summary("taut").warnings, [""; 0]);
 }

@@ -22,7 +22,7 @@ fn a_body_inside_another_feels_its_force_from_any_period() {
 
 #[test]
 fn probes_in_a_drop_longer_than_a_period_agree_with_the_fields() {
-    let row = 68;
+    let row = 67;
     let probes: Vec<_> =
         (0..72).map(|i| [(f64::from(i) + 0.5) / 24.0 - 1.5, (row as f64 + 0.5) / 24.0 - 2.0]).collect();
     let sandbox = Sandbox::with_case(&format!(
@@ -38,7 +38,7 @@ fn probes_in_a_drop_longer_than_a_period_agree_with_the_fields() {
     let found: Vec<f64> = sandbox.solve(2, "out", &[]).probes.iter().map(|probe| probe.pressure).collect();
     let [pressure, region] = ["p", "region"].map(|name| sandbox.dataset("out/solution.h5", name).1);
     assert!(distance(&found, &pressure[72 * row..][..72]) < 1e-12);
-    assert_eq!([region[72 * row + 10], region[72 * row + 30]], [1.0, 0.0], "the tip has come round");
+    assert_eq!([region[72 * row + 2], region[72 * row + 30]], [1.0, 0.0], "the tip has come round");
 }
 
 /// A long drop that holds a particle, and a fixed level set, in a box of side 4. Each body and then the

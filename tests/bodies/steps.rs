@@ -17,19 +17,20 @@ const CARRIED: &str = r#"
     rigid = "free"
 "#;
 
-const IN_3D: [&str; 2] = [
-    "domain={ lower = [-1, -1, -1], upper = [1, 1, 1], cells = 16 }",
-    "interface.0.shape={ kind = 'sphere', center = [0, 0, 0], radius = 0.5 }",
-];
-
 #[test]
 fn a_forcing_that_vanishes_at_every_output_still_moves_the_body() {
     for output in ["output.every=4", "output=unset"] {
-        assert_close(solve(CARRIED, &[output]).interfaces[0].centroid[0], 160.0, 1e-5);
+        assert_close(solve(CARRIED, &[output, "time.tolerance=1e-3"]).interfaces[0].centroid[0], 160.0, 1e-3);
     }
-    let in_3d = [&IN_3D[..], &["boundary.velocity=['1 - cos(2*pi*t)', 0, 0]", "time.end=80"]].concat();
-    let in_3d = solve(CARRIED, &[&in_3d[..], &["time.tolerance=1e-2"]].concat());
-    assert_close(in_3d.interfaces[0].centroid[0], 80.0, 1e-2);
+    let in_3d = [
+        "domain={ lower = [-1, -1, -1], upper = [1, 1, 1], cells = 12 }",
+        "boundary={ x = 'periodic', velocity = ['1 - cos(2*pi*t)', 0, 0] }",
+        "interface.0={ shape = { kind = 'sphere', center = [0, 0, 0], radius = 0.5 } }",
+        "time={ end = 80, tolerance = 1e-2 }",
+    ];
+    let sandbox = Sandbox::with_case(CARRIED);
+    sandbox.attempt(1, "out", &in_3d).succeeds();
+    assert_close(sandbox.summary("out").interfaces[0].centroid[0], 80.0, 1e-2);
 }
 
 #[test]

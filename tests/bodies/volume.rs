@@ -46,7 +46,7 @@ fn a_source_swells_the_drop_around_it_by_its_flux() {
     let case = r#"
         domain = { lower = [-2, -2], upper = [2, 2], cells = 64 }
         boundary.velocity = ["0.1*x/(x^2+y^2)", "0.1*y/(x^2+y^2)"]
-        time.end = 2
+        time.end = 0.5
         [[interface]]
         shape = { kind = "circle", center = [0, 0], radius = 1 }
         surface_tension = 1
@@ -54,9 +54,8 @@ fn a_source_swells_the_drop_around_it_by_its_flux() {
         shape = { kind = "circle", center = [0, 0], radius = 0.5 }
         velocity_jump = ["-0.2*nx", "-0.2*ny"]
     "#;
-    let summary = solve(case, &["time.end=0.5", "time.step=0.05"]);
+    let summary = solve(case, &[]);
     let [outer, inner] = &summary.interfaces[..] else { panic!("{summary:?}") };
-    // The source moves with the mean of its two sides, so half of what it sends out swells itself.
-    assert!(inner.volume_drift.unwrap() > 0.1, "{inner:?}");
-    assert_close(outer.volume - PI, 2.0 * (inner.volume - PI / 4.0), 5e-3);
+    assert!(inner.volume_drift.unwrap().abs() < 1e-13, "{inner:?}");
+    assert_close(outer.volume - PI, 0.1 * PI, 1e-5);
 }

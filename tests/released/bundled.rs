@@ -17,7 +17,7 @@ fn every_released_case_is_still_bundled_and_gives_the_same_figures() {
         let released = stored_summary(&format!("bundled/{name}.json"));
         for ranks in RANKS {
             let found = Sandbox::with_case(&bundled(name)).solve(ranks, "out", &arguments);
-            assert_as_released(&format!("{name} with -n {ranks}"), &found, &released);
+            assert_as_released(&format!("{name} with -n {ranks}"), &bundled(name), &found, &released);
         }
     }
 }

@@ -27,7 +27,7 @@ fn assert_continues(name: &str, ranks: usize) -> Sandbox {
 
     let found = sandbox.solve(ranks, "out", &["--restart", "--set", &format!("time.end={}", released.time)]);
     let label = format!("{name} with -n {ranks}");
-    assert_as_released(&label, &found, &released);
+    assert_as_released(&label, &sandbox.read("case.toml"), &found, &released);
     let rows = sandbox.csv("out/series.csv");
     for (mut earlier, row) in earlier_rows.into_iter().zip(&rows) {
         earlier.insert("leak".to_owned(), String::new());

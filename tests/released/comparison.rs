@@ -7,9 +7,21 @@ use crate::common::distance;
 /// The difference allowed in a figure, as a part of its scale.
 const TOLERANCE: f64 = 1e-9;
 
-/// The same after steps in time, times the square of the fewest cells along an axis. The release chose
-/// other steps and markers, and let volumes drift.
-const GRID_ERROR: f64 = 1.0;
+/// The same after steps in time, over the square of a cell's size in radii of the smallest body. The
+/// release chose other steps and markers, and let volumes drift.
+const GRID_ERROR: f64 = 0.1;
+
+/// The longest side of a cell, over the radius of a sphere or circle as large as the smallest body.
+fn coarseness(case: &str, summary: &Summary) -> f64 {
+    let case: toml_edit::DocumentMut = case.parse().unwrap();
+    let corner =
+        |name: &str, axis: usize| case["domain"][name][axis].to_string().trim().parse::<f64>().unwrap();
+    let sides =
+        summary.cells.iter().enumerate().map(|(a, &n)| (corner("upper", a) - corner("lower", a)) / n as f64);
+    let (dim, volumes) = (summary.cells.len() as f64, summary.interfaces.iter().map(|body| body.volume));
+    let unit_ball = std::f64::consts::PI * (dim + 1.0) / 3.0;
+    sides.fold(0.0, f64::max) / (volumes.fold(f64::INFINITY, f64::min) / unit_ball).powf(1.0 / dim)
+}
 
 /// The size of each kind of quantity in a case. A component that is zero by symmetry holds only
 /// round-off, so it cannot be its own scale.
@@ -37,7 +49,9 @@ impl Scales {
         }
         // A drop at rest has no speed and a channel no pressure. There the one sets the round-off of
         // the other, through a viscosity that is about 1 in every stored case.
-        Self { length, speed: speed.max(0.01 * stress * length), stress: stress.max(0.01 * speed / length) }
+        // The grid's error in a free drop's force is likewise set by the viscous stress.
+        let part = if summary.steps == 0 { 0.01 } else { 1.0 };
+        Self { length, speed: speed.max(0.01 * stress * length), stress: stress.max(part * speed / length) }
     }
 }
 
@@ -95,14 +109,14 @@ fn elongation(body: &InterfaceSummary) -> Vec<f64> {
 
 /// Expects a run to have found the released one's flow; if it is steady, in the same iterations.
 #[track_caller]
-pub fn assert_as_released(label: &str, found: &Summary, released: &Summary) {
+pub fn assert_as_released(label: &str, case: &str, found: &Summary, released: &Summary) {
     let work = |it: &Summary| (it.iterations.box_solve, it.iterations.interface, it.box_solves);
     assert_eq!((&found.cells, found.time), (&released.cells, released.time), "{label}: cells and time");
     let mut tolerance = TOLERANCE;
     if released.steps == 0 {
         assert_eq!(work(found), work(released), "{label}: box and interface iterations, box solves");
     } else {
-        tolerance = GRID_ERROR / released.cells.iter().min().unwrap().pow(2) as f64;
+        tolerance = GRID_ERROR * coarseness(case, released).powi(2);
     }
 
     let scales = Scales::of(released);

@@ -111,7 +111,7 @@ fn an_under_resolved_interface_is_warned_of_with_a_grid_that_would_do() {
     let sandbox = Sandbox::with_case(&DROP.replace("radius = 1", "radius = 0.15"));
     let warning = sandbox.run(2, &["run", "case.toml"]).succeeds().stderr;
     assert_eq!(warning.matches("`drop` is under-resolved").count(), 1, "{warning}");
-    let advice = &warning[warning.find("domain.cells").unwrap()..warning.find(" would do").unwrap()];
+    let advice = &warning[warning.find("domain.cells").unwrap()..warning.find(" would resolve it").unwrap()];
     let finer = sandbox.run(1, &["check", "case.toml", "--set", advice]).succeeds();
     assert!(!finer.stderr.contains("under-resolved"), "{}", finer.stderr);
 }
