@@ -172,7 +172,7 @@ impl Motion {
             match tame.map(|()| self.overshoot(&trial)) {
                 Ok(None) => break (trial, is_split),
                 Ok(Some(shorter)) => part = shorter,
-                Err(_) if is_split && part > SHORTEST * self.time.end.value => part /= 2.0,
+                Err(_) if (SHORTEST * self.time.end.value..0.999 * step).contains(&part) => part /= 2.0,
                 Err(error) => return Err(error),
             }
         };

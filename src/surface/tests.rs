@@ -150,3 +150,22 @@ fn the_shortest_wave_is_five_cells_and_has_four_markers() {
         assert_eq!([0.6, 0.9, 1.1, 1.4].map(serves), [false, true, true, false]);
     }
 }
+
+/// An ellipsoid whose markers have been pushed towards one side.
+#[test]
+fn respacing_evens_the_markers_and_keeps_the_surface_and_its_fields() {
+    for dim in [2, 3] {
+        let (axes, push) =
+            (Vector::new(2.0, 0.9, 0.7), Vector::new(0.25, 0.2, if dim == 3 { 0.1 } else { 0.0 }));
+        let mut crowded = mapped_sphere(dim, FINE, |unit| (unit + push).normalize().component_mul(&axes));
+        crowded.fields = vec![crowded.position.clone()];
+        let even = crowded.respaced(0.05, Respacing::Even);
+        let [before, after] = [&crowded, &even].map(|it| it.distortion(Respacing::Even));
+        assert!(before > 1.0 && after < 0.2, "{before} {after}");
+        for (marker, carried) in even.markers.iter().zip(even.vectors(&even.fields[0])) {
+            // A fiftieth of a cell is left for the tail of the new series.
+            assert!((marker.at.point.component_div(&axes).norm() - 1.0).abs() < 1e-3);
+            assert!((marker.at.point - carried).norm() < 1e-12);
+        }
+    }
+}

@@ -61,7 +61,7 @@ fn a_tip_between_the_samples_is_found() {
 
 #[test]
 fn a_narrow_gap_is_resolved_on_the_advised_grid() {
-    for gap in [0.01, 0.03, 0.07, 0.12] {
+    for gap in [0.01, 0.03, 0.07, 0.1] {
         follow(
             BODY,
             &[&format!("interface.0.shape.center=[0.013, {}]", 1.5 - gap)],

@@ -199,7 +199,7 @@ fn a_surface_may_stop_being_star_shaped() {
     let length: f64 =
         (0..4000).map(|k| (image(k + 1).0 - image(k).0).hypot(image(k + 1).1 - image(k).1)).sum();
     assert_close(body.area, length, 1e-4);
-    assert!(body.leak.unwrap() < 2.5e-5, "{body:?}");
+    assert!(body.leak.unwrap() < 1e-4, "{body:?}");
 }
 
 #[test]

@@ -194,7 +194,7 @@ fn a_stored_run_of_format_version_1_continues() {
         .map(|(folder, flag)| sandbox.solve(1, folder, &[flag, "--set", "time.end=0.4"]));
     // The stored half kept the volume that it had leaked.
     let difference = distance(&crate::figures(&continued), &crate::figures(&whole));
-    println!("{difference:e}");
-    assert!(difference < 1e-3, "{difference:e}");
+
+    assert!(difference < 4e-5, "{difference:e}");
     assert_eq!(sandbox.csv("broken/series.csv").len(), sandbox.csv("whole/series.csv").len());
 }

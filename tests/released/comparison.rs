@@ -49,9 +49,12 @@ impl Scales {
         }
         // A drop at rest has no speed and a channel no pressure. There the one sets the round-off of
         // the other, through a viscosity that is about 1 in every stored case.
-        // The grid's error in a free drop's force is likewise set by the viscous stress.
-        let part = if summary.steps == 0 { 0.01 } else { 1.0 };
-        Self { length, speed: speed.max(0.01 * stress * length), stress: stress.max(part * speed / length) }
+        let (speed, stress) = (speed.max(0.01 * stress * length), stress.max(0.01 * speed / length));
+        match summary.steps {
+            0 => Self { length, speed, stress },
+            // The release's own speeds and forces are off by up to five times `GRID_ERROR`, and either way.
+            _ => Self { length, speed: 10.0 * speed, stress: 10.0 * stress.max(speed / length) },
+        }
     }
 }
 
