@@ -38,8 +38,7 @@ impl Nature {
 impl BodyState {
     fn wanted_resolution(&self, grid: &Grid, surface: &Surface, nature: Nature) -> Resolution {
         // Markers all but stop at a tip, so their least speed says nothing of what the rest needs.
-        let has_tips = nature.bluntest_tip().is_some() && self.position.degree() == self.resolution.degree;
-        if self.respaced.is_some() || has_tips {
+        if self.respaced.is_some() || nature.bluntest_tip().is_some() {
             surface.even_resolution(grid.coarsest_spacing())
         } else {
             Resolution::new(grid, surface.stretch)

@@ -198,3 +198,11 @@ fn a_stored_run_of_format_version_1_continues() {
     assert!(difference < 4e-5, "{difference:e}");
     assert_eq!(sandbox.csv("broken/series.csv").len(), sandbox.csv("whole/series.csv").len());
 }
+
+#[test]
+fn progress_after_a_restart_is_that_of_the_whole_run() {
+    let sandbox = Sandbox::with_case(CASE);
+    sandbox.solve(1, "broken", &["--set", "time.end=0.9"]);
+    let log = sandbox.run(1, &[&RUN[..], &["--restart"]].concat()).succeeds().stderr;
+    assert!(log.contains("t = 0.92 of 1 (92%), step "), "{log}");
+}

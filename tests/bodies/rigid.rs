@@ -126,3 +126,22 @@ fn a_body_turns_inside_a_drop() {
         driven.interfaces.iter().for_each(|body| assert_close(body.torque.vector()[2], -4.0 * PI, 8e-4));
     }
 }
+
+/// The fluid balances the moment of the force, which is the body's moment of inertia.
+#[test]
+fn a_swirling_force_on_a_free_body_has_its_torque() {
+    for (dim, shape, inertia) in [(2, "circle", PI / 2.0), (3, "sphere", 8.0 * PI / 15.0)] {
+        let case = format!(
+            "domain = {{ lower = {:?}, upper = {:?}, cells = 32 }}
+            [[interface]]
+            shape = {{ kind = '{shape}', center = {:?}, radius = 1 }}
+            body_force = {:?}
+            rigid = 'free'",
+            &[-2; 3][..dim],
+            &[2; 3][..dim],
+            &[0; 3][..dim],
+            &["-y", "x", "0"][..dim]
+        );
+        assert_close(solve(&case, &[]).interfaces[0].torque.vector()[2], -inertia, 1e-7);
+    }
+}
