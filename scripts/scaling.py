@@ -110,7 +110,7 @@ def run_once(options: argparse.Namespace, ranks: int, threads: int, cells: int |
     settings = [f"output.fields={json.dumps(options.fields)}", *options.set]
     if cells:
         settings.append(f"domain.cells={cells}")
-    command = [
+    command: list[str | Path] = [
         ROOT / "jobs/launch.sh",
         str(ranks),
         str(threads),

@@ -2,11 +2,16 @@
 
 import numpy as np
 
-from .harness import COMPARISON, ROOT, Harness, Row, fitted_order, publish
+from .harness import COMPARISON, ROOT, Harness, Result, Row, fitted_order, publish
 
 
 def case(name: str) -> str:
     return (ROOT / "tests" / "cases" / f"{name}.toml").read_text()
+
+
+def history(run: Result, column: str) -> list[float]:
+    """A figure of the drop at each half unit of time."""
+    return [float(row[column]) for row in run.rows if row["name"] == "drop" and float(row["time"]) % 0.5 == 0]
 
 
 def far(harness: Harness) -> None:
@@ -16,13 +21,14 @@ def far(harness: Harness) -> None:
         ("posts", 3, [144, 288, 576], {"centroid_x": 1.7839, "area": 5.209}),
         ("thread", 10 / 3, [320, 640, 1280], {"area": 18.23, "deformation": 0.940}),
     ]:
-        settings = [{"domain.cells": [n, round(n / aspect)], "time.tolerance": 1e-5} for n in grids]
-        runs = [harness.run(case(name), setting) for setting in settings]
+        settings = [{"domain.cells": [n, round(n / aspect)], "output.every": 0.5} for n in grids]
+        runs = [harness.run(case(name), setting, {"time.tolerance": 1e-5}) for setting in settings]
         for column, expected in references.items():
-            values = [float(run.rows[-len(run.summary["interfaces"])][column]) for run in runs]
-            rows.append(harness.compare(f"{name}, {grids[1]} cells: {column}", values[1], expected, 0.01))
-            order = fitted_order(grids[1:], np.abs(np.diff(values)).tolist())
-            listed = [", ".join(map(str, grids)), ", ".join(f"{value:.6g}" for value in values)]
+            curves = [history(run, column) for run in runs]
+            rows.append(harness.compare(f"{name}, {grids[1]} cells: {column}", curves[1][-1], expected, 0.01))
+            changes = np.abs(np.diff(curves, axis=0)).max(axis=1).tolist()
+            order = fitted_order(grids[1:], changes)
+            listed = [", ".join(map(str, grids)), ", ".join(f"{change:.1e}" for change in changes)]
             orders.append([f"{name}: {column}", *listed, harness.judge(name, order >= 1.8, f"{order:.2f}")])
     grids = [64, 128, 256]
     left = [harness.run(case("vortex"), {"domain.cells": n}).body["deformation"] for n in grids]
@@ -31,6 +37,6 @@ def far(harness: Harness) -> None:
     publish("stretching", COMPARISON, rows)
     publish(
         "stretching orders",
-        ["case", "cells", "values", "order"],
+        ["case", "cells", "errors", "order"],
         [*orders, ["vortex: deformation", *listed, halves]],
     )

@@ -93,17 +93,20 @@ impl Scene<'_> {
                 [Some(a), Some(b)] if same_sheet => {
                     necks_matter(id) && a.normal.dot(&b.normal) < -0.7 && a.normal[crossing.axis].abs() > 0.5
                 }
+                [Some(_), Some(_)] if id == ends[1].0 => necks_matter(id),
                 [a, b] => a.or(b).is_some(),
             };
         let Gap { cells, ends: ends @ [(a, crossing), (b, _)] } =
             thinnest_gap(grid, &self.geometry.cuts(), counts)?;
         let (length, spacing) = (cells * grid.spacing[crossing.axis], grid.coarsest_spacing());
         let width = match markers(ends) {
-            // Across a neck of one sheet the line is within 60° of the normal.
+            // Across a neck of one sheet the line is within 60° of the normal. If it is a tip, a finer grid
+            // finds it again nearer the end, until the bend there is resolved.
             [Some(a), Some(b)]
                 if ends[0].0 == ends[1].0 && (a.point - b.point).norm() < 2.0 * length + spacing =>
             {
-                length * a.normal[crossing.axis].abs().max(0.5)
+                let bend = bodies[ends[0].0].surface()?.sharpest().sharpest_curvature().recip();
+                (length * a.normal[crossing.axis].abs().max(0.5)).min(bend)
             }
             [Some(a), Some(b)] => a.gap_to(b, grid.shortest(a.point - b.point), 2.0 * spacing),
             _ => length / 2.0,
@@ -113,10 +116,10 @@ impl Scene<'_> {
             grid.describe(grid.wrap(crossing.point(grid).into())),
         );
         let description = match a == b {
-            true => format!("the neck or gap between two sheets of `{}` near {near}", name(a)),
+            true => format!("the neck, tip or gap between two sheets of `{}` near {near}", name(a)),
             false => format!("the gap between `{}` and `{}` near {near}", name(a.min(b)), name(a.max(b))),
         };
-        Some(Film { cells, width: width.max(0.01 * length).min(length), body: a.max(b), description })
+        Some(Film { cells, width: width.max(0.001 * length).min(length), body: a.max(b), description })
     }
 
     fn film_at_wall(self, id: BodyId) -> Option<Film> {

@@ -19,6 +19,10 @@ const CLOSING: [f64; 2] = [0.5, 0.8];
 /// How well a fixed step must find the mean of each formula in `t`, beside its peak.
 const FIXED_TOLERANCE: f64 = 0.05;
 
+/// Steps have collapsed once so many in a row are this much shorter than the longest, and so many more
+/// would be needed.
+const COLLAPSE: (usize, f64, f64) = (300, 1e-4, 1e7);
+
 /// The warnings of one kind that name their bodies. A crowd would bury the rest.
 const NAMED: usize = 10;
 
@@ -29,6 +33,8 @@ pub struct Motion {
     stage: Stage,
     time: Time,
     forcing: Forcing,
+    /// The longest step so far, and the latest steps in a row that were tiny beside it.
+    pace: (f64, usize),
     world: World,
 }
 
@@ -40,7 +46,13 @@ pub fn next_multiple(time: f64, interval: f64) -> f64 {
 impl Motion {
     pub fn new(solver: &mut Solver, time: &Time, state: State) -> Result<Self> {
         let (forcing, world) = (Forcing::new(&solver.model, time.end.value), solver.workspace.world.clone());
-        Ok(Self { stage: Stage::solve(solver, state, &Unknowns::new())?, time: time.clone(), forcing, world })
+        Ok(Self {
+            stage: Stage::solve(solver, state, &Unknowns::new())?,
+            time: time.clone(),
+            forcing,
+            pace: (0.0, 0),
+            world,
+        })
     }
 
     pub fn state(&self) -> &State {
@@ -49,8 +61,12 @@ impl Motion {
 
     /// Takes one step, to `limit` at most. If it fails, the state stays the last good one.
     pub fn step(&mut self, solver: &mut Solver, limit: f64) -> Result<()> {
-        let error = match self.resolved_step(solver, limit) {
+        let error = match self.check_pace().and_then(|()| self.resolved_step(solver, limit)) {
             Ok((mut end, concerns)) => {
+                let (taken, (longest, count)) = (end.state.time - self.state().time, self.pace);
+                let is_tiny =
+                    taken < (COLLAPSE.1 * longest).min((self.time.end.value - end.state.time) / COLLAPSE.2);
+                self.pace = (longest.max(taken), if is_tiny { count + 1 } else { 0 });
                 end.state.steps += 1;
                 self.stage = end;
                 concerns.into_iter().for_each(|concern| self.warn_once(concern));
@@ -63,6 +79,17 @@ impl Motion {
             solver.flow = None;
         }
         Err(error.explained(|error| format!("cannot go on from t = {:.6}: {error}", self.state().time)))
+    }
+
+    fn check_pace(&self) -> Result<()> {
+        if self.pace.1 < COLLAPSE.0 {
+            return Ok(());
+        }
+        Err(Error::numerical(format!(
+            "the steps have collapsed from {:.1e}, so that time.end is out of reach. A body may be too small for the \
+             grid, or a formula in t too fast; --restart goes on at this pace",
+            self.pace.0
+        )))
     }
 
     fn solve_at(&mut self, solver: &mut Solver, state: State) -> Result<()> {
@@ -152,6 +179,7 @@ impl Motion {
             format!("Set time.step to {:.2e} or less, or remove it for adaptive steps", safe.min(step / 2.0));
         let too_long = |error: &Error| format!("the fixed step is unstable or too long: {error}. {advice}");
         let mut part = self.foreseen(whole - now, FIXED_TOLERANCE);
+        let has_split = self.state().warnings.iter().any(|(topic, _)| topic == "step");
         let (trial, is_split) = loop {
             let is_split = part < whole - now - 1e-7 * step;
             let trial = try_step(solver, stage, if is_split { now + part } else { whole }).map_err(
@@ -172,7 +200,12 @@ impl Motion {
             match tame.map(|()| self.overshoot(&trial)) {
                 Ok(None) => break (trial, is_split),
                 Ok(Some(shorter)) => part = shorter,
-                Err(_) if (SHORTEST * self.time.end.value..0.999 * step).contains(&part) => part /= 2.0,
+                Err(_)
+                    if (is_split || has_split)
+                        && (SHORTEST * self.time.end.value..0.999 * step).contains(&part) =>
+                {
+                    part /= 2.0
+                }
                 Err(error) => return Err(error),
             }
         };

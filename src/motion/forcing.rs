@@ -10,7 +10,7 @@ use crate::grid::{Point, scatter};
 use crate::problem::Model;
 
 /// The places at which a formula that mixes time with position is watched.
-const PLACES: usize = 8;
+const PLACES: usize = 128;
 
 /// The part of the run that a step across a jump takes.
 pub const SHORTEST: f64 = 1e-8;

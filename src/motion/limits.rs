@@ -63,8 +63,8 @@ fn check_shape(stage: &Stage, id: BodyId, nature: Nature) -> Result<Vec<Concern>
         (Some(blunted), _) if cells < blunted.max(TIGHTEST_BEND) => add(
             "tip",
             format!(
-                "has formed a tip near {}, since no tension holds it back. No grid holds a true tip, so it is \
-             rounded off at the scale of this one",
+                "has formed a tip near {} that is too sharp for the grid, and has no tension to hold it back. It is \
+                 rounded off, as on any grid it would be in time",
                 near()
             ),
         ),
@@ -85,9 +85,14 @@ fn check_shape(stage: &Stage, id: BodyId, nature: Nature) -> Result<Vec<Concern>
             )));
         }
         (None, Some(cause)) => add("wrinkles", format!("wrinkles at the scale of the grid: {cause}")),
-        (None, None) if roughness > ROUGH || cells < 2.0 * TIGHTEST_BEND => {
-            add("details", format!("has details at the limit of the grid near {}; use more cells", near()))
-        }
+        (None, None) if roughness > ROUGH || cells < 2.0 * TIGHTEST_BEND => add(
+            "details",
+            format!(
+                "has details at the limit of the grid, with a bend of radius {cells:.1} cells near {}; check \
+                     its figures on a finer grid",
+                near()
+            ),
+        ),
         _ => {}
     }
     if (body.leak / body.volume).abs() > LEAK {
@@ -95,7 +100,7 @@ fn check_shape(stage: &Stage, id: BodyId, nature: Nature) -> Result<Vec<Concern>
             "leak",
             format!(
                 "has leaked {:.0}% of its volume, which has been put back. The grid is coarse for this run, and its \
-             other figures may be as far off; `leak` falls with the square of the cell size",
+                 other figures may be as far off; `leak` falls with the square of the cell size",
                 100.0 * LEAK
             ),
         );

@@ -92,6 +92,14 @@ impl BodyState {
             && (self.leak + self.respaced.unwrap_or(0.0)).is_finite()
     }
 
+    /// Gives the surface its volume by a change of scale, which leaves its shape as a step has made it.
+    pub fn rescale(&mut self) {
+        let surface = Surface::new(self.resolution, self.position.clone());
+        let factor = (self.volume / surface.volume()).powf((surface.dim() as f64).recip());
+        self.leak += self.volume - surface.volume();
+        self.position = surface.position.filtered(|degree| if degree == 0 { 1.0 } else { factor });
+    }
+
     /// Moves the surface along its normal by the least that gives it its volume, by Newton's method.
     pub fn restore_volume(&mut self) {
         for _ in 0..4 {

@@ -48,7 +48,7 @@ pub fn try_step(solver: &mut Solver, start: &Stage, end_time: f64) -> Result<Tri
             let mut body = body.clone();
             zip(&rates, STAGES[k]).for_each(|(rates, weight)| advance(&mut body, step * weight, &rates[id]));
             if FRACTIONS[k] == 1.0 && start.model.interface(id).can_deform() {
-                body.restore_volume();
+                body.rescale();
             }
             body
         });

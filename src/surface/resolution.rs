@@ -25,7 +25,7 @@ const SPACING: [f64; 2] = [0.5, 1.25];
 /// Cells in the shortest wave on a surface. The grid answers shorter ones with noise.
 pub const WAVELENGTH: f64 = 5.0;
 
-/// The least degree, and in 3D the greatest, where the tables grow as its cube. A slender surface
+/// The least degree of all but the smallest surfaces, and in 3D the greatest, where the tables grow as its cube. A slender surface
 /// may have a greater one, with tables of the same size.
 const DEGREES: [usize; 2] = [6, 96];
 
@@ -34,15 +34,17 @@ fn is_smooth(length: &usize) -> bool {
     30usize.pow(12).is_multiple_of(length >> length.trailing_zeros())
 }
 
-/// The waves that fit on a circle, whose radius is in cells.
+/// The waves that fit on a circle, whose radius is in cells. A small one has shorter waves, but none
+/// below three cells, at which the interface equation can be all but singular.
 fn waves(radius: f64) -> usize {
-    ((TAU * radius / WAVELENGTH).round() as usize).max(DEGREES[0])
+    let few = ((TAU * radius / 3.0) as usize).clamp(3, DEGREES[0]);
+    ((TAU * radius / WAVELENGTH).round() as usize).max(few)
 }
 
 /// The markers on a circle that holds some waves.
 fn markers(dim: usize, radius: f64, waves: usize) -> usize {
     let fewest = (TAU * radius / SPACING[dim - 2]).round() as usize;
-    (fewest.max(4 * waves).next_multiple_of(4)..)
+    (fewest.max(4 * waves.max(DEGREES[0])).next_multiple_of(4)..)
         .step_by(4)
         .find(is_smooth)
         .expect("powers of two are smooth")
@@ -69,7 +71,7 @@ impl Resolution {
         if dim == 2 {
             return Self::isotropic(2, markers(dim, most, degree), degree);
         }
-        let order = waves(girth).min(degree).min(DEGREES[1]);
+        let order = waves(girth).clamp(DEGREES[0], DEGREES[1]).min(degree);
         let degree = degree.min((DEGREES[1].pow(3) / order).isqrt());
         Self { around: markers(dim, girth, order), rings: markers(dim, most, degree) / 2, degree, order }
     }

@@ -1,6 +1,6 @@
 //! A body that the grid cannot hold is named, and what the message advises works.
 
-use crate::common::{Sandbox, assert_close, bundled, distance, solve};
+use crate::common::{Sandbox, assert_close, bundled, distance, draws, solve};
 
 const BODY: &str = r#"
     domain = { lower = [-2, -2], upper = [2, 2], cells = 64 }
@@ -45,6 +45,29 @@ fn a_body_smaller_than_a_cell_is_named_and_has_its_drag_on_the_advised_grid() {
     assert_close(sandbox.summary("fine").interfaces[0].force[0], 4.35, 0.02);
     let tiny = "interface.0.shape={ kind = 'sphere', center = [0.02, 0.011, 0], radius = 0.12 }";
     follow(BODY, &[IN_3D[0], IN_3D[1], tiny], "`grain` is under-resolved");
+}
+
+#[test]
+fn the_smallest_body_that_gets_no_warning_has_about_the_right_speed_anywhere() {
+    for (radius, offset) in draws((2.0..3.0, [0.0..1.0, 0.0..1.0]), 40) {
+        let (center, radius) = (offset.map(|cells: f64| cells / 16.0), radius / 16.0f64);
+        let shape =
+            format!("interface.0.shape={{ kind = 'circle', center = {center:?}, radius = {radius} }}");
+        let [coarse, fine] = ["domain.cells=64", "domain.cells=192"].map(|cells| {
+            solve(BODY, &[&shape, cells, "boundary=unset", "interface.0.rigid={ force = [0, -1] }"])
+        });
+        let miss = distance(&coarse.interfaces[0].velocity, &fine.interfaces[0].velocity);
+        assert!(
+            coarse.warnings.is_empty() && miss < -0.05 * fine.interfaces[0].velocity[1],
+            "{shape}: {miss}"
+        );
+    }
+}
+
+#[test]
+fn a_tip_that_looks_like_a_neck_is_resolved_on_the_advised_grid() {
+    let rod = "interface.0.shape={ kind = 'ellipse', center = [0, 0], semi_axes = [1, 0.1], angle = 10 }";
+    follow(BODY, &[rod], "between two sheets of `grain`");
 }
 
 #[test]

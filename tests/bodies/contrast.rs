@@ -197,3 +197,22 @@ fn the_units_do_not_matter() {
     }
     assert!(figures(&small).iter().all(|figure| figure.is_finite()));
 }
+
+/// The mean pressure gradient acts as a force on all the fluid, which the second run gives instead.
+#[test]
+fn the_pressure_in_a_periodic_bubble_leaves_out_the_mean_gradient() {
+    let case = r#"
+        parameters.share = 0
+        domain = { lower = [-2, -2], upper = [2, 2], cells = 64 }
+        boundary = { x = "periodic", y = "periodic" }
+        fluid.body_force = [0, "-share"]
+        output.probes = [[0.2, 0.7], [0.1, -0.6], [1.5, 0.8]]
+        [[interface]]
+        shape = { kind = "circle", center = [0, 0], radius = 1 }
+        viscosity = 0.2
+        body_force = [0, "1 - share"]
+    "#;
+    let [left, given] = ["parameters.share=0", "parameters.share=pi/16"]
+        .map(|share| solve(case, &[share]).probes.iter().map(|probe| probe.pressure).collect::<Vec<_>>());
+    assert!(distance(&left, &given) < 1e-6 && left[0] - left[1] > 0.1, "{left:?} {given:?}");
+}

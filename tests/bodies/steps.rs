@@ -79,6 +79,28 @@ fn a_free_body_goes_as_far_as_any_periodic_or_pulsed_wall() {
 }
 
 #[test]
+fn a_pulse_that_is_brief_and_local_is_felt() {
+    let case = r#"
+        domain = { lower = [-2, -2], upper = [2, 2], cells = 32 }
+        fluid.body_force = ["400*max(0, 0.25 - (x - 1.3)^2 - (y - 0.4)^2 - ((t - 5.123)/0.1)^2)", 0]
+        time.end = 10
+        [[interface]]
+        shape = { kind = "circle", center = [0, 0], radius = 0.6 }
+    "#;
+    let [adaptive, fixed] =
+        [&[][..], &["time.step=0.01"]].map(|sets| solve(case, sets).interfaces[0].centroid[0]);
+    assert_close(adaptive, fixed, 1e-2);
+}
+
+#[test]
+fn steps_that_collapse_stop_the_run() {
+    let frantic = ["boundary.velocity=['(1 + sign(t - 4))*sin(3e5*t)', 0]", "time.end=100"];
+    Sandbox::with_case(CARRIED)
+        .attempt(2, "out", &frantic)
+        .fails(3, &["steps have collapsed", "formula in t"]);
+}
+
+#[test]
 fn a_body_that_swings_clear_of_the_walls_is_not_said_to_hit_them() {
     let case = r#"
         domain = { lower = [-4, -4], upper = [4, 4], cells = 48 }

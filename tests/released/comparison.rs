@@ -9,7 +9,7 @@ const TOLERANCE: f64 = 1e-9;
 
 /// The same after steps in time, over the square of a cell's size in radii of the smallest body. The
 /// release chose other steps and markers, and let volumes drift.
-const GRID_ERROR: f64 = 0.1;
+const GRID_ERROR: f64 = 0.5;
 
 /// The longest side of a cell, over the radius of a sphere or circle as large as the smallest body.
 fn coarseness(case: &str, summary: &Summary) -> f64 {
@@ -52,8 +52,8 @@ impl Scales {
         let (speed, stress) = (speed.max(0.01 * stress * length), stress.max(0.01 * speed / length));
         match summary.steps {
             0 => Self { length, speed, stress },
-            // The release's own speeds and forces are off by up to five times `GRID_ERROR`, and either way.
-            _ => Self { length, speed: 10.0 * speed, stress: 10.0 * stress.max(speed / length) },
+            // The release's own speeds and forces are off by up to `GRID_ERROR`, and ours may be off the other way.
+            _ => Self { length, speed: 2.0 * speed, stress: 2.0 * stress.max(speed / length) },
         }
     }
 }
