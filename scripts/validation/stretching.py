@@ -18,7 +18,7 @@ def far(harness: Harness) -> None:
     rows: list[Row] = []
     orders: list[Row] = []
     for name, aspect, grids, references in [
-        ("posts", 3, [144, 288, 576], {"centroid_x": 1.7839, "area": 5.209}),
+        ("posts", 3, [144, 288, 576, 1152], {"centroid_x": 1.7839, "area": 5.209}),
         ("thread", 10 / 3, [320, 640, 1280], {"area": 18.23, "deformation": 0.940}),
     ]:
         settings = [{"domain.cells": [n, round(n / aspect)], "output.every": 0.5} for n in grids]
@@ -27,7 +27,7 @@ def far(harness: Harness) -> None:
             curves = [history(run, column) for run in runs]
             rows.append(harness.compare(f"{name}, {grids[1]} cells: {column}", curves[1][-1], expected, 0.01))
             changes = np.abs(np.diff(curves, axis=0)).max(axis=1).tolist()
-            order = fitted_order(grids[1:], changes)
+            order = fitted_order(grids[-2:], changes[-2:])
             listed = [", ".join(map(str, grids)), ", ".join(f"{change:.1e}" for change in changes)]
             orders.append([f"{name}: {column}", *listed, harness.judge(name, order >= 1.8, f"{order:.2f}")])
     grids = [64, 128, 256]

@@ -130,3 +130,19 @@ pub fn cast_lines(grid: &Grid, surface: &Surface) -> Cut {
     }
     Cut::new(crossings)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Moved by (ε, ε²), the node (1, 1) lies to the right of the diagonal and below it.
+    #[test]
+    fn a_node_on_a_facet_takes_the_side_that_breaks_all_other_ties() {
+        for ends in [[0, 2], [2, 0]] {
+            let corners =
+                Corners::new(2, [ends[0], ends[1], ends[1]].map(|k| [k << BITS, k << BITS, 1 << BITS]));
+            let below = |axis: Axis| corners.crossing([0, 1, 1], axis, [1; 3]).unwrap().below[axis];
+            assert_eq!(Axis::first(2).map(below).collect::<Vec<_>>(), [0, 1]);
+        }
+    }
+}

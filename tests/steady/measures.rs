@@ -143,3 +143,10 @@ fn angles_run_from_minus_to_plus_ninety_degrees() {
     let upright = ["domain.cells=64", "interface.0.shape.angle=90", "interface.0.shape.center=[0, 0]"];
     assert_close(solve(&text(2), &upright).interfaces[0].angle.unwrap().abs(), 90.0, 1e-9);
 }
+
+#[test]
+fn the_mean_velocity_counts_what_enters_and_leaves_unequally() {
+    let case =
+        "domain = { lower = [0, 0], upper = [2, 1], cells = [16, 8] }\nboundary.velocity = ['x', '-y']";
+    assert!(distance(&solve(case, &[]).mean_velocity, &[1.0, -0.5]) < 1e-9);
+}
