@@ -72,6 +72,7 @@ impl Sandbox {
             command.env("OMPI_MCA_orte_tmpdir_base", self.0.path());
         }
         command.args(arguments).current_dir(self.0.path()).env_remove("RUST_LOG");
+        command.env_remove("HDF5_USE_FILE_LOCKING");
         if matches!(arguments, ["run" | "converge", ..]) && !arguments.contains(&"--threads") {
             command.args(["--threads", "1"]);
         }
