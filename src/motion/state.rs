@@ -95,8 +95,9 @@ impl BodyState {
     /// Gives the surface its volume by a change of scale, which leaves its shape as a step has made it.
     pub fn rescale(&mut self) {
         let surface = Surface::new(self.resolution, self.position.clone());
-        let factor = (self.volume / surface.volume()).powf((surface.dim() as f64).recip());
-        self.leak += self.volume - surface.volume();
+        let enclosed = surface.volume();
+        let factor = (self.volume / enclosed).powf((surface.dim() as f64).recip());
+        self.leak += self.volume - enclosed;
         self.position = surface.position.filtered(|degree| if degree == 0 { 1.0 } else { factor });
     }
 

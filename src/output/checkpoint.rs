@@ -92,7 +92,7 @@ impl Checkpoint {
         let path = folder.join(names::CHECKPOINT);
         let refuse =
             |reason: String| Error::input(format!("cannot restart from {}: {reason}", path.display()));
-        let Some(Time { end, .. }) = &case.problem().time else {
+        let Some(time) = &case.problem().time else {
             return Err(refuse("the case has no [time], so there is nothing to continue".to_owned()));
         };
         world.on_root(|| {
@@ -103,12 +103,14 @@ impl Checkpoint {
                 let rule = "A restart may change only [time], [output] and [solver]";
                 return Err(refuse(format!("it is from a different problem: {difference}. {rule}")));
             }
-            match checkpoint.state.time {
-                now if now <= end.value * (1.0 + 1e-12) => Ok(checkpoint),
-                now => {
-                    Err(end.origin.error(format!("the checkpoint is already at t = {now}; give a later end")))
-                }
-            }
+            checkpoint.require_not_past(time).map(|()| checkpoint)
         })
+    }
+
+    pub(super) fn require_not_past(&self, Time { end, .. }: &Time) -> Result<()> {
+        match self.state.time {
+            now if now <= end.value * (1.0 + 1e-12) => Ok(()),
+            now => Err(end.origin.error(format!("the checkpoint is already at t = {now}; give a later end"))),
+        }
     }
 }

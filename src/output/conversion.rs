@@ -98,12 +98,7 @@ impl Checkpoint {
             return Err(refuse(format!("that run is {}, and this case is {}", describe(old), describe(new))));
         }
         let State { time: now, bodies, .. } = checkpoint.state(old);
-        if let Some(time) = new.time.as_ref().filter(|time| now > time.end.value * (1.0 + 1e-12)) {
-            return Err(time
-                .end
-                .origin
-                .error(format!("the checkpoint is already at t = {now}; give a later end")));
-        }
+        new.time.iter().try_for_each(|time| checkpoint.require_not_past(time))?;
         let bodies = bodies
             .iter_enumerated()
             .map(|(id, body)| transplanted(body, &old.interfaces[id], &new.interfaces[id]));

@@ -13,6 +13,7 @@ use nalgebra::Rotation3;
 
 use super::{Harmonics, Resolution, Series, Surface};
 use crate::grid::{Matrix, Vector};
+use crate::simd::{largest_magnitude, range};
 
 /// The distortion at which the markers count as even.
 const EVEN: f64 = 0.08;
@@ -41,11 +42,10 @@ impl Surface {
     /// The resolution that suits it, on cells of some size, if its markers are about evenly spaced.
     pub fn even_resolution(&self, spacing: f64) -> Resolution {
         let [along, across] = self.speeds();
-        let largest = |values: &[f64]| values.iter().copied().fold(0.0, f64::max);
         Resolution::even(
             self.dim(),
-            [mean(&along) / spacing, largest(&along) / spacing],
-            largest(&across) / spacing,
+            [mean(&along) / spacing, largest_magnitude(&along) / spacing],
+            largest_magnitude(&across) / spacing,
         )
     }
 
@@ -154,8 +154,7 @@ fn mean(values: &[f64]) -> f64 {
 
 fn distortion(strains: &[[f64; 3]]) -> f64 {
     let spread = |part: usize| {
-        let [least, most] =
-            crate::simd::range(&strains.iter().map(|strain| strain[part]).collect::<Vec<_>>());
+        let [least, most] = range(&strains.iter().map(|strain| strain[part]).collect::<Vec<_>>());
         most - least
     };
     spread(0).max(spread(1)).max(spread(2))
