@@ -57,6 +57,13 @@ fn a_tip_with_no_tension_is_rounded_off_with_a_warning_and_less_so_on_a_finer_gr
 }
 
 #[test]
+fn a_shorter_vortex_on_coarser_grids_unwinds_too() {
+    let [coarse, fine] = ["domain.cells=48", "domain.cells=96"]
+        .map(|cells| solve(VORTEX, &[cells, "parameters.T=4"]).interfaces[0].deformation.unwrap());
+    assert!(fine < 0.5 * coarse && fine < 0.05, "{coarse} {fine}");
+}
+
+#[test]
 fn a_viscous_blob_with_no_tension_goes_on_past_its_tips() {
     let blob = [
         "interface.0.surface_tension=0",
