@@ -100,7 +100,7 @@ pub fn check_films(scene: Scene, world: &World, warnings: &mut Warnings) -> Resu
         return Ok(());
     };
     let complaint = scene.model.interface(film.body).shape.origin.error(film.complaint(scene.grid()));
-    if film.fails() {
+    if film.fails {
         return Err(complaint);
     }
     warnings.add(complaint);

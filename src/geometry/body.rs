@@ -116,10 +116,14 @@ impl Body {
         Some(&self.markers()?.surface)
     }
 
-    /// A marker near a crossing, if there are markers.
-    pub fn marker_at(&self, crossing: &Crossing) -> Option<&SurfacePoint> {
-        let Markers { surface, wanted, .. } = self.markers()?;
-        Some(&surface.markers[wanted[crossing.anchors.indices[0] as usize] as usize].at)
+    /// The surface at a crossing, or at a marker near it.
+    pub fn surface_near(&self, grid: &Grid, crossing: &Crossing) -> SurfacePoint {
+        match &self.form {
+            Form::Formula(outline) => outline.level.surface_points(&[crossing.point(grid).into()])[0],
+            Form::Marked(Markers { surface, wanted }, _) => {
+                surface.markers[wanted[crossing.anchors.indices[0] as usize] as usize].at
+            }
+        }
     }
 
     /// The cells from any point of the surface to the nearest sample, at most.

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Geometry, Scene};
 use crate::grid::{Axis, Face, Grid, Vector};
-use crate::interface::{BodyId, Crossing, Gap, PerBody, Sample, thinnest_gap};
+use crate::interface::{BodyId, Gap, PerBody, Sample, gaps_below};
 use crate::parallel::World;
 use crate::surface::{Marker, Surface, SurfacePoint};
 
@@ -19,11 +19,15 @@ pub struct Bend {
 /// A gap of exactly so many passes, however it is rounded.
 const FILM: [f64; 2] = [0.5 - 1e-6, 2.0 - 1e-6];
 
+/// The most by which the best line along an axis overstates a width: √3.
+const OBLIQUE: f64 = 1.74;
+
 /// A thin layer of fluid next to an interface that has markers.
 #[derive(Serialize, Deserialize)]
 pub struct Film {
-    /// Along a grid line.
     cells: f64,
+    /// Whether a grid line finds it too thin for the interface equation.
+    pub fails: bool,
     /// The true width at its narrowest, which a finer grid will come to see.
     width: f64,
     pub body: BodyId,
@@ -40,10 +44,6 @@ pub fn cells_for(grid: &Grid, length: f64, wanted: f64) -> String {
 }
 
 impl Film {
-    pub fn fails(&self) -> bool {
-        self.cells < FILM[0]
-    }
-
     /// What is wrong, and the grid that would mend it.
     pub fn complaint(&self, grid: &Grid) -> String {
         let (cells, finer) =
@@ -77,7 +77,7 @@ impl Scene<'_> {
             .keys()
             .filter_map(|id| self.film_at_wall(id))
             .chain(self.film_on_line(necks_matter));
-        let thinner = |a: &Film, b: &Film| a.cells.total_cmp(&b.cells);
+        let thinner = |a: &Film, b: &Film| b.fails.cmp(&a.fails).then(a.cells.total_cmp(&b.cells));
         let own = films.filter(|film| film.cells < FILM[1]).min_by(thinner);
         let is_any = world.max_of(own.is_some().into()) > 0.0;
         is_any.then(|| world.all_gather(own).into_iter().flatten().min_by(thinner)).flatten()
@@ -85,31 +85,39 @@ impl Scene<'_> {
 
     fn film_on_line(self, necks_matter: impl Fn(BodyId) -> bool) -> Option<Film> {
         let (grid, bodies) = (self.grid(), &self.geometry.bodies);
-        let markers =
-            |ends: [(BodyId, &Crossing); 2]| ends.map(|(id, crossing)| bodies[id].marker_at(crossing));
-        let counts =
-            |ends @ [(id, crossing), _]: [(BodyId, &Crossing); 2], same_sheet: bool| match markers(ends) {
-                // A line that grazes a surface also crosses it twice, but there the normals agree.
-                [Some(a), Some(b)] if same_sheet => {
-                    necks_matter(id) && a.normal.dot(&b.normal) < -0.7 && a.normal[crossing.axis].abs() > 0.5
-                }
-                [Some(_), Some(_)] if id == ends[1].0 => necks_matter(id),
-                [a, b] => a.or(b).is_some(),
-            };
-        let Gap { cells, ends: ends @ [(a, crossing), (b, _)] } =
-            thinnest_gap(grid, &self.geometry.cuts(), counts)?;
-        let (length, spacing) = (cells * grid.spacing[crossing.axis], grid.coarsest_spacing());
-        let width = match markers(ends) {
+        let sides = |gap: &Gap| gap.ends.map(|(id, crossing)| bodies[id].surface_near(grid, crossing));
+        let spacing = grid.coarsest_spacing();
+        let between =
+            |[a, b]: [SurfacePoint; 2]| a.gap_to(&b, grid.shortest(a.point - b.point), 2.0 * spacing);
+        let cells_across = |gap @ &Gap { cells, ends: [(a, crossing), (b, _)], same_sheet }: &Gap| {
+            let has_markers = [a, b].iter().any(|&id| bodies[id].surface().is_some());
+            if !has_markers || (a == b && !necks_matter(a)) {
+                return None;
+            }
+            if !same_sheet {
+                return Some(
+                    (between(sides(gap)) / grid.spacing[crossing.axis]).clamp(cells / OBLIQUE, cells),
+                );
+            }
+            // A line that grazes a surface also crosses it twice, but there the normals agree.
+            let [lower, upper] = sides(gap).map(|at| at.normal);
+            (lower.dot(&upper) < -0.7 && lower[crossing.axis].abs() > 0.5).then_some(cells)
+        };
+        let gaps = gaps_below(grid, &self.geometry.cuts(), OBLIQUE * FILM[1]);
+        let rank = |(cells, gap): &(f64, Gap)| if gap.cells < FILM[0] { gap.cells - FILM[0] } else { *cells };
+        let (cells, gap @ Gap { cells: along, ends: [(a, crossing), (b, _)], .. }) = gaps
+            .into_iter()
+            .filter_map(|gap| Some((cells_across(&gap)?, gap)))
+            .min_by(|a, b| rank(a).total_cmp(&rank(b)))?;
+        let length = along * grid.spacing[crossing.axis];
+        let width = match sides(&gap) {
             // Across a neck of one sheet the line is within 60° of the normal. If it is a tip, a finer grid
             // finds it again nearer the end, until the bend there is resolved.
-            [Some(a), Some(b)]
-                if ends[0].0 == ends[1].0 && (a.point - b.point).norm() < 2.0 * length + spacing =>
-            {
-                let bend = bodies[ends[0].0].surface()?.sharpest().sharpest_curvature().recip();
-                (length * a.normal[crossing.axis].abs().max(0.5)).min(bend)
+            [lower, upper] if a == b && (lower.point - upper.point).norm() < 2.0 * length + spacing => {
+                let bend = bodies[a].surface()?.sharpest().sharpest_curvature().recip();
+                (length * lower.normal[crossing.axis].abs().max(0.5)).min(bend)
             }
-            [Some(a), Some(b)] => a.gap_to(b, grid.shortest(a.point - b.point), 2.0 * spacing),
-            _ => length / 2.0,
+            sides => between(sides),
         };
         let (name, near) = (
             |id: BodyId| &self.model.interface(id).name,
@@ -119,7 +127,8 @@ impl Scene<'_> {
             true => format!("the neck, tip or gap between two sheets of `{}` near {near}", name(a)),
             false => format!("the gap between `{}` and `{}` near {near}", name(a.min(b)), name(a.max(b))),
         };
-        Some(Film { cells, width: width.max(0.001 * length).min(length), body: a.max(b), description })
+        let width = width.clamp(0.001 * length, length);
+        Some(Film { cells, fails: along < FILM[0], width, body: a.max(b), description })
     }
 
     fn film_at_wall(self, id: BodyId) -> Option<Film> {
@@ -129,7 +138,7 @@ impl Scene<'_> {
         let offset = wall.normal * (at.point[face.axis] - grid.face_coordinate(face));
         let width = at.gap_to(&wall, offset, grid.coarsest_spacing()).max(0.01 * offset.norm());
         let description = format!("the gap between `{}` and the face {face}", self.model.interface(id).name);
-        Some(Film { cells, width, body: id, description })
+        Some(Film { cells, fails: cells < FILM[0], width, body: id, description })
     }
 }
 

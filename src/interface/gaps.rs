@@ -1,4 +1,4 @@
-//! The thinnest film between surfaces.
+//! Thin films between surfaces.
 
 use super::{BodyId, Crossing, Cut, PerBody};
 use crate::grid::Grid;
@@ -9,15 +9,12 @@ use crate::grid::Grid;
 pub struct Gap<'a> {
     pub cells: f64,
     pub ends: [(BodyId, &'a Crossing); 2],
+    /// Whether both lie on the same image of the same body.
+    pub same_sheet: bool,
 }
 
-/// The thinnest gap on this rank among those between neighbouring crossings for which `counts`
-/// holds. It is told the body of each, and whether they lie on the same image of the same one.
-pub fn thinnest_gap<'a>(
-    grid: &Grid,
-    cuts: &PerBody<&'a Cut>,
-    counts: impl Fn([(BodyId, &Crossing); 2], bool) -> bool,
-) -> Option<Gap<'a>> {
+/// This rank's gaps between neighbouring crossings that are less than `most` cells long.
+pub fn gaps_below<'a>(grid: &Grid, cuts: &PerBody<&'a Cut>, most: f64) -> Vec<Gap<'a>> {
     let mut marks = Vec::new();
     for (body, cut) in cuts.iter_enumerated() {
         for crossing in cut.crossings.iter().filter(|crossing| crossing.is_central()) {
@@ -26,18 +23,17 @@ pub fn thinnest_gap<'a>(
             let position = 0.5 * (f64::from(local[axis]) + crossing.fraction);
             marks.push((line, position, body, crossing));
             // A line that wraps around meets its first crossings again.
-            if axis != grid.slab_axis() && grid.is_periodic(axis) && position < 4.0 {
+            if axis != grid.slab_axis() && grid.is_periodic(axis) && position < most {
                 marks.push((line, position + grid.cells(axis) as f64, body, crossing));
             }
         }
     }
     marks.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-    let gaps = marks.windows(2).filter(|pair| pair[0].0 == pair[1].0).filter_map(|pair| {
+    let gap = |pair: &[(_, f64, BodyId, &'a Crossing)]| {
         let [(_, from, first, lower), (_, to, second, upper)] = [pair[0], pair[1]];
         let apart = (upper.point(grid) - lower.point(grid)).norm();
         let same_sheet = first == second && (apart / grid.spacing[lower.axis] - (to - from)).abs() < 0.5;
-        let gap = Gap { cells: to - from, ends: [(first, lower), (second, upper)] };
-        counts(gap.ends, same_sheet).then_some(gap)
-    });
-    gaps.min_by(|a, b| a.cells.total_cmp(&b.cells))
+        Gap { cells: to - from, ends: [(first, lower), (second, upper)], same_sheet }
+    };
+    marks.windows(2).filter(|pair| pair[0].0 == pair[1].0 && pair[1].1 - pair[0].1 < most).map(gap).collect()
 }

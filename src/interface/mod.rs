@@ -22,7 +22,7 @@ pub use contour::contour;
 pub use corrections::{correct, divergence_moment};
 pub use crossing::{Crossing, Cut, Sample};
 pub use facets::cast_lines;
-pub use gaps::{Gap, thinnest_gap};
+pub use gaps::{Gap, gaps_below};
 pub use ids::{BodyId, EachBody, FLUID, PerBody, PerRegion, RegionId};
 pub use jumps::{JumpData, Jumps};
 pub use level_set::{Bounds, LevelSet};

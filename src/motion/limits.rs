@@ -117,7 +117,7 @@ pub fn check_reach(stage: &Stage, scene: Scene, world: &World) -> Result<Vec<Con
     });
     let mut concerns = world.agree(shapes.into_iter().collect::<Result<Vec<_>>>())?.concat();
     if let Some(film) = film {
-        if film.fails() {
+        if film.fails {
             return Err(beyond(film.complaint(scene.grid())));
         }
         let topic = format!("film {}", scene.model.interface(film.body).name);

@@ -84,18 +84,19 @@ fn a_tip_between_the_samples_is_found() {
 
 #[test]
 fn a_narrow_gap_is_resolved_on_the_advised_grid() {
-    for gap in [0.01, 0.03, 0.07, 0.1] {
+    for gap in [0.01, 0.03, 0.07, 0.1, 0.12] {
         follow(
             BODY,
             &[&format!("interface.0.shape.center=[0.013, {}]", 1.5 - gap)],
             "the gap between `grain` and",
         );
-        // A gap is measured along the grid, and this one is diagonal.
-        let centre = (0.8 + gap / 2f64.sqrt()) / 2f64.sqrt();
+        let centre = (0.8 + gap) / 2f64.sqrt();
         let pair = format!(
             "{BODY}[[interface]]\nshape = {{ kind = 'circle', center = [{centre}, {centre}], radius = 0.3 }}"
         );
-        follow(&pair, &[], "the gap between `grain` and");
+        for inside in ["interface.1.viscosity=1", "interface.1.viscosity=2"] {
+            follow(&pair, &[inside], "the gap between `grain` and");
+        }
     }
     let sphere = "interface.0.shape={ kind = 'sphere', center = [0, 0.03, 0.42], radius = 0.5 }";
     follow(BODY, &[IN_3D[0], IN_3D[1], sphere], "the gap between `grain` and");
