@@ -63,7 +63,7 @@ pub fn as_job(ranks: usize, name: &str, work: impl FnOnce()) -> Option<(Option<i
     let session = tempfile::tempdir().unwrap();
     let output = std::process::Command::new("mpirun")
         .args(["-n", &ranks.to_string()])
-        .args([std::env::current_exe().unwrap().as_os_str(), name.as_ref()])
+        .args([std::env::current_exe().unwrap().as_os_str(), name.as_ref(), "--nocapture".as_ref()])
         .envs(settings.map(|name| (format!("OMPI_{name}"), "1")))
         .envs([("IS_RANK_OF_TEST", "1"), ("MPIEXEC_TIMEOUT", "60")])
         .env("OMPI_MCA_orte_tmpdir_base", session.path())

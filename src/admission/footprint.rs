@@ -4,13 +4,11 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use crate::geometry::Scene;
-use crate::grid::{Axis, Boundary, Grid, HALO, Layout, Vector};
+use crate::grid::{Axis, Grid, HALO, Vector};
 use crate::interface::{Crossing, Jumps, Sample, Stencil, Trace};
 use crate::parallel::World;
 use crate::problem::Problem;
-use crate::stokes::Method;
 use crate::surface::{Facet, Jet, Marker, Resolution};
-use crate::transform::{buffer_len, split_axis};
 
 /// The code and libraries of a rank, and what MPI adds once it has others to talk to, as measured.
 const PROGRAM: [f64; 2] = [24e6, 4e6];
@@ -24,8 +22,8 @@ const FORMULAS: f64 = 25e3;
 /// The cells along each side of a preview, at most.
 const PREVIEW_CELLS: usize = 640;
 
-/// The vectors that GMRES usually comes to hold, for the walls and for the interfaces.
-const KRYLOV_VECTORS: [f64; 2] = [14.0, 30.0];
+/// The vectors that GMRES usually comes to hold.
+const KRYLOV_VECTORS: f64 = 30.0;
 
 /// The surfaces that a step holds at once: at its start, at the stage before, and at this one.
 const STAGES: f64 = 3.0;
@@ -111,7 +109,7 @@ impl Bodies {
             if let Some(surface) = body.surface() {
                 let resolution = Resolution::new(grid, surface.stretch);
                 let [markers, terms, table] = sizes(dim, resolution);
-                let vectors = if model.is_uniform(id) { 0.0 } else { KRYLOV_VECTORS[1] };
+                let vectors = if model.is_uniform(id) { 0.0 } else { KRYLOV_VECTORS };
                 everywhere += surface_bytes(markers) * if is_timed { STAGES } else { 1.0 };
                 everywhere += vectors * dim as f64 * terms * VALUE;
                 everywhere += if tables.insert(resolution) { table } else { 0.0 };
@@ -139,28 +137,6 @@ impl Bodies {
     }
 }
 
-/// What the box solve holds for the walls.
-fn wall_bytes(grid: &Grid, threads: usize) -> f64 {
-    let walls =
-        |axis: Axis| grid.domain.boundaries[axis].iter().filter(|&&face| face == Boundary::Wall).count();
-    let (dim, walled) = (grid.dim(), || grid.axes().filter(|&axis| walls(axis) > 0));
-    // Every rank holds the whole of the walls that are normal to the split axis.
-    let sharers = |axis: Axis| if axis == split_axis(grid) { 1 } else { grid.slabs.ranks() } as f64;
-    let face = |axis: Axis| grid.cell_count() / grid.cells(axis) as f64;
-    let forces: f64 = walled().map(|a| (walls(a) * (dim - 1)) as f64 * face(a) / sharers(a)).sum();
-    let blocks: f64 = walled().map(|axis| walls(axis) as f64).product();
-    // The velocities, the right-hand sides and the preconditioner, and then the vectors of one block.
-    let vectors = 3.0 + (KRYLOV_VECTORS[0] + threads as f64) / blocks;
-    // Each edge has a dense matrix for each mode along it, of four sheets with a value for each octave or so.
-    let edge = |along: Axis| {
-        let [p, q] = along.tangents();
-        let order = 2.0 * ((grid.cells(p) * grid.cells(q)) as f64 / 16.0).log2();
-        let sharers = if along == split_axis(grid) { grid.slabs.ranks() } else { 1 };
-        (walls(p) * walls(q) * grid.cells(along)) as f64 * order * order / sharers as f64
-    };
-    VALUE * (forces * vectors + if dim == 3 { grid.axes().map(edge).sum() } else { 0.0 })
-}
-
 /// The memory of a run, on some number of ranks with as many threads as this one has.
 pub struct Footprint {
     grid: Grid,
@@ -173,11 +149,9 @@ pub struct Footprint {
 impl Footprint {
     /// Of the grid alone, which is known at once.
     pub fn of_grid(problem: &Problem, ranks: usize) -> Self {
-        let (grid, threads) = (Grid::new(&problem.domain.value, 0, ranks), rayon::current_num_threads());
-        let fields = (grid.dim() + 1 + problem.solver.method.work_fields()) as f64;
-        let values = fields * Layout::new(&grid).len as f64 + 2.0 * buffer_len(&grid, threads) as f64;
-        let walls = if problem.solver.method == Method::WallForce { wall_bytes(&grid, threads) } else { 0.0 };
-        let common = PROGRAM[0] + if ranks > 1 { PROGRAM[1] } else { 0.0 } + VALUE * values + walls;
+        let grid = problem.solver.method.suited(Grid::new(&problem.domain.value, 0, ranks));
+        let solver = problem.solver.method.bytes(&grid, rayon::current_num_threads());
+        let common = PROGRAM[0] + if ranks > 1 { PROGRAM[1] } else { 0.0 } + solver as f64;
         Self { grid, common, bodies: Bodies::default(), writes_fields: problem.output.fields }
     }
 

@@ -11,9 +11,8 @@ pub fn shortage(footprint: &Footprint, world: &World) -> Option<[f64; 2]> {
     let ranks = world.on_host((footprint.of_rank(world.rank()), resources::held_bytes()));
     let (needed, held) = (ranks.iter().map(|rank| rank.0).sum(), ranks.iter().map(|rank| rank.1).sum());
     let available = resources::available_bytes(held).map(|bytes| bytes as f64);
-    let shortages = world
-        .all_gather(available.filter(|&available| needed > available).map(|available| [needed, available]));
-    shortages.into_iter().flatten().next()
+    let shortage = available.filter(|&available| needed > available).map(|available| [needed, available]);
+    world.gather_rare(Vec::from_iter(shortage)).into_iter().next()
 }
 
 fn require_room(problem: &Problem, what: &str, footprint: &Footprint, world: &World) -> Result<()> {

@@ -23,7 +23,7 @@ use crate::problem::{Model, Problem};
 /// Places a problem on its grid, with the interfaces where the case puts them. Collective.
 pub fn admit(problem: &Problem, world: &World) -> Result<(Model, Geometry)> {
     memory::require(problem, world)?;
-    let grid = Grid::new(&problem.domain.value, world.rank(), world.size());
+    let grid = problem.solver.method.suited(Grid::new(&problem.domain.value, world.rank(), world.size()));
     let (mut geometry, nesting) = placement::place(problem, &grid, world)?;
     let model = Model::new(problem, grid, nesting);
     let mut warnings = Warnings { world, list: Vec::new() };

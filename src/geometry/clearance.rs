@@ -79,8 +79,7 @@ impl Scene<'_> {
             .chain(self.film_on_line(necks_matter));
         let thinner = |a: &Film, b: &Film| b.fails.cmp(&a.fails).then(a.cells.total_cmp(&b.cells));
         let own = films.filter(|film| film.cells < FILM[1]).min_by(thinner);
-        let is_any = world.max_of(own.is_some().into()) > 0.0;
-        is_any.then(|| world.all_gather(own).into_iter().flatten().min_by(thinner)).flatten()
+        world.gather_rare(Vec::from_iter(own)).into_iter().min_by(thinner)
     }
 
     fn film_on_line(self, necks_matter: impl Fn(BodyId) -> bool) -> Option<Film> {

@@ -1,6 +1,6 @@
 //! One rank's part of a scalar field.
 
-use std::ops::{Index, IndexMut};
+use std::ops::{Index, IndexMut, Range};
 
 use memmap2::MmapMut;
 use rayon::prelude::*;
@@ -13,9 +13,9 @@ const LINE: usize = 8;
 
 /// How a rank stores a field: planes of rows along x. In 2D a plane is a single row.
 ///
-/// There is room for the upper boundary face, for the halo planes, and for transposing in place:
-/// a plane splits into one equal *share* for each rank along the second-last axis, and every rank
-/// has as many planes as the thickest slab.
+/// There is room for the upper boundary face and for the halo planes. To be transposed in place, a plane
+/// also splits into one equal *share* for each rank along the second-last axis, and every rank has as many
+/// planes as the thickest slab.
 #[derive(Clone, Copy, Debug)]
 pub struct Layout {
     /// Values from a node to the next along each axis.
@@ -37,7 +37,10 @@ impl Layout {
         let padded = |values: usize| (values.div_ceil(LINE) | 1) * LINE;
         let shared = grid.domain.cells[grid.dim() - 2];
         let share = shared.div_ceil(grid.slabs.ranks());
-        let room = (shared + 1).max(share * grid.slabs.ranks());
+        let (room, planes) = match grid.is_transposable {
+            true => ((shared + 1).max(share * grid.slabs.ranks()), grid.slabs.thickest()),
+            false => (shared + 1, grid.slab().len()),
+        };
         let strides = if grid.dim() == 2 {
             [1, padded(room), 0]
         } else {
@@ -49,7 +52,7 @@ impl Layout {
             strides,
             plane,
             share,
-            len: plane * (grid.slabs.thickest() + 2 * HALO),
+            len: plane * (planes + 2 * HALO),
             origin: (HALO as isize - grid.slab().start as isize) * plane as isize,
             cells_in_row: grid.cells(Axis::X),
         }
@@ -91,6 +94,17 @@ impl Field {
         bytemuck::cast_slice_mut(&mut self.memory)
     }
 
+    /// Planes are counted from the first of the slab. Those of the halo lie beyond its ends.
+    pub fn plane(&self, plane: isize) -> &[f64] {
+        &self.values()[(plane + HALO as isize) as usize * self.layout.plane..][..self.layout.plane]
+    }
+
+    pub fn planes_mut(&mut self, planes: Range<isize>) -> &mut [f64] {
+        let [start, end] =
+            [planes.start, planes.end].map(|plane| (plane + HALO as isize) as usize * self.layout.plane);
+        &mut self.values_mut()[start..end]
+    }
+
     /// One value for each cell along x, from the node `start`.
     #[inline]
     pub fn row(&self, start: Node) -> &[f64] {
@@ -105,7 +119,7 @@ impl Field {
         visit: impl Fn(&mut S, Node, &mut [f64]) + Send + Sync,
     ) {
         let (layout, slab) = (self.layout, grid.slab());
-        let planes = &mut self.values_mut()[HALO * layout.plane..][..slab.len() * layout.plane];
+        let planes = self.planes_mut(0..slab.len() as isize);
         planes.par_chunks_mut(layout.plane).zip(slab).for_each_init(init, |state, (plane, k)| {
             let mut block = grid.owned();
             block[grid.slab_axis()] = k as i32..k as i32 + 1;

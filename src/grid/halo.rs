@@ -17,8 +17,7 @@ fn transfers(grid: &Grid, depth: usize) -> Vec<Transfer> {
     let axis = grid.slab_axis();
     let (planes, depth) = (grid.cells(axis) as i32, depth as i32);
     let mut all = Vec::new();
-    for receiver in (0..grid.slabs.ranks()).filter(|&r| !grid.slabs.of(r).is_empty()) {
-        let slab = grid.slabs.of(receiver);
+    for (receiver, slab) in grid.slabs.occupied() {
         let (start, end) = (slab.start as i32, slab.end as i32);
         for ghost in (start - depth..start).chain(end..end + depth) {
             let source = if grid.is_periodic(axis) { ghost.rem_euclid(planes) } else { ghost };
@@ -27,7 +26,7 @@ fn transfers(grid: &Grid, depth: usize) -> Vec<Transfer> {
             }
             // The upper face of the box belongs to the owner of the last plane.
             let sender = grid.slabs.owner(source.min(planes - 1) as usize);
-            if grid.rank == sender || grid.rank == receiver {
+            if (grid.rank == sender || grid.rank == receiver) && (sender, source) != (receiver, ghost) {
                 all.push(Transfer { receiver, ghost, sender, source });
             }
         }
@@ -50,26 +49,20 @@ impl Field {
 
     /// Fills `depth` halo planes on each side of the slab. Collective.
     pub fn exchange_planes(&mut self, grid: &Grid, world: &World, depth: usize) {
-        let layout = self.layout;
-        let plane = |index: i32| {
-            let start = layout.offset(shifted([0; 3], grid.slab_axis(), index));
-            start..start + layout.plane
-        };
-        let (mut sends, mut receives, mut ghosts) = (Vec::new(), Vec::new(), Vec::new());
-        for Transfer { receiver, ghost, sender, source } in transfers(grid, depth) {
-            if sender == receiver {
-                self.values_mut().copy_within(plane(source), plane(ghost).start);
-            } else if sender == grid.rank {
-                sends.push((receiver, plane(source)));
-            } else {
-                receives.push((sender, vec![0.0; layout.plane]));
-                ghosts.push(ghost);
+        let (transfers, first) = (transfers(grid, depth), grid.slab().start as i32 - HALO as i32);
+        let plane = self.layout.plane;
+        let (mut sources, mut ghosts) = (Vec::new(), Vec::new());
+        for (index, values) in (first..).zip(self.values_mut().chunks_mut(plane)) {
+            match transfers.iter().any(|it| (it.receiver, it.ghost) == (grid.rank, index)) {
+                true => ghosts.push(values),
+                false => sources.push((index, &*values)),
             }
         }
-        let sends: Vec<_> = sends.into_iter().map(|(to, at)| (to, &self.values()[at])).collect();
-        world.exchange(&sends, &mut receives);
-        for (ghost, (_, values)) in ghosts.into_iter().zip(receives) {
-            self.values_mut()[plane(ghost)].copy_from_slice(&values);
-        }
+        let received = transfers.iter().filter(|it| it.receiver == grid.rank);
+        let sent = transfers.iter().filter(|it| it.sender == grid.rank);
+        world.exchange(
+            sent.map(|it| (it.receiver, sources[sources.partition_point(|(index, _)| *index < it.source)].1)),
+            received.zip(ghosts).map(|(it, room)| (it.sender, room)),
+        );
     }
 }

@@ -12,7 +12,7 @@ use std::ops::Range;
 
 pub use axis::{Axis, Face, Matrix, Point, Side, Vector, by_axis, vector};
 pub use field::{Field, Fields, Layout};
-pub use slabs::Slabs;
+pub use slabs::{Slabs, share};
 
 /// The global index of a node. Face `i` is the lower face of cell `i`.
 pub type Node = [i32; 3];
@@ -73,14 +73,29 @@ pub struct Grid {
     pub slabs: Slabs,
     pub rank: usize,
     slab: Range<usize>,
+    /// Whether its fields have room to be transposed in place.
+    pub is_transposable: bool,
 }
 
 impl Grid {
+    /// On even slabs.
     pub fn new(domain: &Domain, rank: usize, ranks: usize) -> Self {
+        Self::on_slabs(domain, rank, Slabs::even(domain.cells[domain.dim - 1], ranks))
+    }
+
+    pub fn on_slabs(domain: &Domain, rank: usize, slabs: Slabs) -> Self {
         let Domain { lower, upper, cells, .. } = domain;
-        let slabs = Slabs::new(cells[domain.dim - 1], ranks);
         let spacing = by_axis(|a| (upper[a] - lower[a]) / cells[a] as f64);
-        Self { domain: domain.clone(), spacing, slab: slabs.of(rank), slabs, rank }
+        Self { domain: domain.clone(), spacing, slab: slabs.of(rank), slabs, rank, is_transposable: false }
+    }
+
+    pub fn transposable(self) -> Self {
+        Self { is_transposable: true, ..self }
+    }
+
+    /// As another rank sees it.
+    pub fn for_rank(&self, rank: usize) -> Self {
+        Self { rank, slab: self.slabs.of(rank), ..self.clone() }
     }
 
     pub fn dim(&self) -> usize {

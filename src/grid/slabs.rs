@@ -1,35 +1,53 @@
 //! The split of an axis between ranks.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-/// Planes dealt to ranks in order and as evenly as can be. Ranks beyond the planes get none.
-#[derive(Clone, Copy, Debug)]
+/// The planes of each rank, in order. A rank may have none.
+#[derive(Clone, Debug, PartialEq)]
 pub struct Slabs {
-    planes: usize,
-    ranks: usize,
+    /// The first plane of each, and then the number of planes.
+    starts: Arc<[usize]>,
+}
+
+/// One of `parts` ranges, as even as can be, that tile `0..len`. The longer ones come first.
+pub fn share(len: usize, parts: usize, part: usize) -> Range<usize> {
+    let start = |part: usize| part * (len / parts) + part.min(len % parts);
+    start(part)..start(part + 1)
 }
 
 impl Slabs {
-    pub fn new(planes: usize, ranks: usize) -> Self {
-        Self { planes, ranks }
+    pub fn new(thicknesses: impl IntoIterator<Item = usize>) -> Self {
+        let ends = thicknesses.into_iter().scan(0, |end, planes| {
+            *end += planes;
+            Some(*end)
+        });
+        Self { starts: std::iter::once(0).chain(ends).collect() }
+    }
+
+    pub fn even(planes: usize, ranks: usize) -> Self {
+        Self::new((0..ranks).map(|rank| share(planes, ranks, rank).len()))
     }
 
     pub fn ranks(&self) -> usize {
-        self.ranks
-    }
-
-    pub fn thickest(&self) -> usize {
-        self.planes.div_ceil(self.ranks)
+        self.starts.len() - 1
     }
 
     pub fn of(&self, rank: usize) -> Range<usize> {
-        let start = |r: usize| r * (self.planes / self.ranks) + r.min(self.planes % self.ranks);
-        start(rank)..start(rank + 1)
+        self.starts[rank]..self.starts[rank + 1]
+    }
+
+    /// The ranks that have planes, with those.
+    pub fn occupied(&self) -> impl DoubleEndedIterator<Item = (usize, Range<usize>)> + Clone {
+        (0..self.ranks()).map(|rank| (rank, self.of(rank))).filter(|(_, slab)| !slab.is_empty())
+    }
+
+    pub fn thickest(&self) -> usize {
+        self.occupied().map(|(_, slab)| slab.len()).max().unwrap_or(0)
     }
 
     pub fn owner(&self, plane: usize) -> usize {
-        let (thin, thick_ranks) = (self.planes / self.ranks, self.planes % self.ranks);
-        if plane < thick_ranks * (thin + 1) { plane / (thin + 1) } else { (plane - thick_ranks) / thin }
+        self.starts.partition_point(|&start| start <= plane) - 1
     }
 }
 
@@ -42,19 +60,16 @@ mod tests {
         #![proptest_config(crate::testing::seeded(256))]
 
         #[test]
-        fn slabs_tile_the_axis_evenly(planes in 1usize..300, ranks in 1usize..400) {
-            let slabs = Slabs::new(planes, ranks);
-            let mut next = 0;
-            for rank in 0..ranks {
-                let slab = slabs.of(rank);
-                prop_assert_eq!(slab.start, next);
-                prop_assert!((planes / ranks..=slabs.thickest()).contains(&slab.len()));
-                next = slab.end;
-                for plane in slab {
-                    prop_assert_eq!(slabs.owner(plane), rank);
-                }
-            }
-            prop_assert_eq!(next, planes);
+        fn even_slabs_tile_the_axis(planes in 1usize..300, ranks in 1usize..400) {
+            let slabs = Slabs::even(planes, ranks);
+            prop_assert!((0..ranks).flat_map(|rank| slabs.of(rank)).eq(0..planes));
+            prop_assert!((0..ranks).all(|rank| (planes / ranks..=planes.div_ceil(ranks)).contains(&slabs.of(rank).len())));
+        }
+
+        #[test]
+        fn each_plane_knows_its_owner(thicknesses in prop::collection::vec(0usize..4, 1..20)) {
+            let slabs = Slabs::new(thicknesses);
+            prop_assert!(slabs.occupied().all(|(rank, mut slab)| slab.all(|plane| slabs.owner(plane) == rank)));
         }
     }
 }

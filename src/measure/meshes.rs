@@ -1,7 +1,5 @@
 //! The interfaces as meshes for a viewer.
 
-use bytemuck::{Pod, Zeroable};
-
 use crate::equations::Flow;
 use crate::geometry::Label;
 use crate::grid::{Point, Vector};
@@ -21,8 +19,7 @@ pub struct SurfaceMesh {
 }
 
 /// A sample on its way to rank 0.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
 struct Record {
     body: u32,
     label: Label,
@@ -43,7 +40,7 @@ pub fn meshes(flow: &Flow, world: &World) -> Vec<SurfaceMesh> {
             records.push(Record { body, label, point, velocity, traction });
         }
     }
-    let mut records = world.gather(&records);
+    let mut records = world.gather(records);
     records.sort_unstable_by_key(|record| (record.body, record.label));
 
     let mut meshes = vec![SurfaceMesh::default(); if world.is_root() { bodies.len() } else { 0 }];

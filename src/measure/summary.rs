@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::equations::Iterations;
-use crate::parallel::Seconds;
+use crate::parallel::{Clock, Seconds, Usage};
 
 /// The figures of one solve. Vectors have one entry for each axis.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -25,6 +25,12 @@ pub struct Summary {
     pub seconds: Seconds,
     /// Bytes sent to other ranks, summed over ranks.
     pub communicated_bytes: u64,
+    /// The most bytes that any one rank sent.
+    #[serde(default)]
+    pub most_bytes_sent: u64,
+    /// The most messages that any one rank sent.
+    #[serde(default)]
+    pub most_messages_sent: u64,
     /// Krylov iterations.
     pub iterations: Iterations,
     /// Box solves in the whole run.
@@ -45,6 +51,22 @@ pub struct Summary {
     /// The warnings of the run, from its start.
     #[serde(default)]
     pub warnings: Vec<String>,
+}
+
+impl Summary {
+    /// With the costs of the run so far. Collective.
+    pub(crate) fn with_costs(self, clock: &Clock) -> Self {
+        let (seconds, Usage { peak_bytes, bytes, most_bytes, most_messages }) =
+            (clock.seconds(), clock.usage());
+        Self {
+            seconds,
+            peak_bytes,
+            communicated_bytes: bytes,
+            most_bytes_sent: most_bytes,
+            most_messages_sent: most_messages,
+            ..self
+        }
+    }
 }
 
 /// The flow at one point.

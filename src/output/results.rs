@@ -34,7 +34,7 @@ pub struct Results<'a> {
 impl Results<'_> {
     /// Writes the files under their draft names, `summary.json` last. `earlier` are the run's snapshots.
     pub(super) fn draft(self, folder: &mut Folder, mut earlier: Vec<Snapshot>) -> Result<Summary> {
-        let Self { case, flow, mut summary, clock } = self;
+        let Self { case, flow, summary, clock } = self;
         if case.problem().output.fields {
             let meshes = meshes(flow, folder.world());
             earlier.retain(|snapshot| snapshot.time < flow.time);
@@ -45,8 +45,7 @@ impl Results<'_> {
             folder.draft(names::PREVIEW, |path| plot::preview(path, &section))?;
         }
         clock.lap(Phase::Output);
-        (summary.seconds, [summary.peak_bytes, summary.communicated_bytes]) =
-            (clock.seconds(), clock.bytes());
+        let summary = summary.with_costs(clock);
         folder.draft(names::SUMMARY, |path| write_summary(path, &summary)).map(|()| summary)
     }
 

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::stored::Snapshot;
 use crate::error::{Error, Result};
-use crate::grid::{Axis, Grid, by_axis};
+use crate::grid::{Axis, Grid, by_axis, share};
 use crate::problem::Problem;
 
 /// A parallel viewer gives each block to one rank. So a flow of more cells than the first is cut into
@@ -29,8 +29,11 @@ fn pieces(grid: &Grid) -> Vec<[Range<usize>; 3]> {
     let (cells, slab) = (grid.cell_count(), grid.slab_axis());
     let usual = if cells > PIECE_CELLS[0] { (cells / PIECE_CELLS[1]).ceil() as usize } else { 1 };
     let count = requested_pieces().ok().flatten().unwrap_or(usual).min(grid.cells(slab));
-    let slabs = Grid::new(&grid.domain, 0, count).slabs;
-    (0..count).map(|piece| by_axis(|a| if a == slab { slabs.of(piece) } else { 0..grid.cells(a) })).collect()
+    (0..count)
+        .map(|piece| {
+            by_axis(|a| if a == slab { share(grid.cells(slab), count, piece) } else { 0..grid.cells(a) })
+        })
+        .collect()
 }
 
 fn list<T: ToString>(values: impl IntoIterator<Item = T>) -> String {

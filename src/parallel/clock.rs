@@ -27,6 +27,14 @@ pub struct Seconds {
     pub communication: f64,
 }
 
+/// What a run has held and sent: in all, and the most on any one rank.
+pub struct Usage {
+    pub peak_bytes: u64,
+    pub bytes: u64,
+    pub most_bytes: u64,
+    pub most_messages: u64,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub enum Phase {
     Setup,
@@ -68,9 +76,16 @@ impl Clock {
         Seconds { setup, assemble, solve, measure, output, total, communication }
     }
 
-    /// The peak of resident memory and the bytes sent, each summed over ranks. Collective.
-    pub fn bytes(&self) -> [u64; 2] {
-        let sent = self.world.traffic().bytes - self.traffic.bytes;
-        [resources::peak_bytes(), sent].map(|bytes| self.world.sum_of(bytes as f64) as u64)
+    /// Collective.
+    pub fn usage(&self) -> Usage {
+        let (now, then) = (self.world.traffic().sent, self.traffic.sent);
+        let [bytes, messages] =
+            [now.bytes - then.bytes, now.messages - then.messages].map(|count| count as f64);
+        let (mut sums, mut most) = ([resources::peak_bytes() as f64, bytes], [bytes, messages]);
+        self.world.sum(&mut sums);
+        self.world.max(&mut most);
+        let [[peak_bytes, bytes], [most_bytes, most_messages]] =
+            [sums, most].map(|pair| pair.map(|count| count as u64));
+        Usage { peak_bytes, bytes, most_bytes, most_messages }
     }
 }

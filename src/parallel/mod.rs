@@ -1,9 +1,12 @@
 //! The ranks of a job and what they say to each other: the only home of MPI calls.
 
 mod clock;
+mod collectives;
+mod exchange;
 mod hints;
 pub mod launch;
 pub mod resources;
+mod team;
 #[cfg(test)]
 mod tests;
 
@@ -11,16 +14,15 @@ use std::cell::Cell;
 use std::rc::Rc;
 use std::time::Instant;
 
-use mpi::collective::SystemOperation;
-use mpi::datatype::PartitionMut;
 use mpi::environment::Universe;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::*;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-pub use clock::{Clock, Phase, Seconds};
+pub use clock::{Clock, Phase, Seconds, Usage};
 pub use hints::Hints;
+pub use team::Team;
 
 use crate::error::{Error, Result};
 
@@ -42,18 +44,41 @@ struct Shared {
 #[derive(Clone, Copy, Debug, Default)]
 struct Traffic {
     seconds: f64,
-    bytes: u64,
+    sent: Sent,
+}
+
+/// What a rank sends. MPI picks its own algorithms for collectives, so these count the usual ones.
+#[derive(Clone, Copy, Debug, Default)]
+struct Sent {
+    bytes: usize,
+    messages: usize,
+}
+
+impl Sent {
+    /// One message for each level of a tree over some ranks.
+    fn in_tree(ranks: usize, bytes: usize) -> Self {
+        Self { bytes, messages: ranks.next_power_of_two().ilog2() as usize }
+    }
+
+    /// By recursive doubling if the values are few, and otherwise by a reduce-scatter and an allgather.
+    fn in_reduction(ranks: usize, bytes: usize) -> Self {
+        let Self { messages, .. } = Self::in_tree(ranks, bytes);
+        match bytes {
+            ..4096 => Self { bytes: messages * bytes, messages },
+            _ => Self { bytes: 2 * bytes * (ranks - 1) / ranks, messages: 2 * messages },
+        }
+    }
 }
 
 /// The most bytes in one message, which 32-bit counts can hold. Unit tests cross it with small values.
 const LONGEST_MESSAGE: usize = if cfg!(test) { 64 } else { 1 << 30 };
 
 fn encode(value: &impl Serialize) -> Vec<u8> {
-    serde_json::to_vec(value).expect("plain data serialises")
+    rmp_serde::to_vec_named(value).expect("plain data serialises")
 }
 
 fn decode<T: DeserializeOwned>(bytes: &[u8]) -> T {
-    serde_json::from_slice(bytes).expect("ranks run the same code")
+    rmp_serde::from_slice(bytes).expect("ranks run the same code")
 }
 
 /// A length as the 32-bit count that MPI takes.
@@ -148,160 +173,13 @@ impl World {
         self.0.mpi.as_ref().filter(|_| self.size() > 1).map(Universe::world)
     }
 
-    /// Makes a call that sends about `bytes`, and books its cost. `None` if this rank is alone.
-    fn talk<R>(&self, bytes: usize, call: impl FnOnce(&SimpleCommunicator) -> R) -> Option<R> {
+    /// Makes a call, and books its cost. `None` if this rank is alone.
+    fn talk<R>(&self, sent: Sent, call: impl FnOnce(&SimpleCommunicator) -> R) -> Option<R> {
         let (world, start) = (self.communicator()?, Instant::now());
         let result = call(&world);
-        let before = self.traffic();
-        let seconds = before.seconds + start.elapsed().as_secs_f64();
-        self.0.traffic.set(Traffic { seconds, bytes: before.bytes + bytes as u64 });
+        let Traffic { seconds, sent: Sent { bytes, messages } } = self.traffic();
+        let sent = Sent { bytes: bytes + sent.bytes, messages: messages + sent.messages };
+        self.0.traffic.set(Traffic { seconds: seconds + start.elapsed().as_secs_f64(), sent });
         Some(result)
-    }
-
-    pub(crate) fn barrier(&self) {
-        self.talk(0, |world| world.barrier());
-    }
-
-    fn reduce(&self, values: &mut [f64], operation: SystemOperation) {
-        self.talk(size_of_val(values), |world| {
-            let own = values.to_vec();
-            world.all_reduce_into(&own[..], values, operation);
-        });
-    }
-
-    /// Replaces each value by its sum over ranks.
-    pub(crate) fn sum(&self, values: &mut [f64]) {
-        self.reduce(values, SystemOperation::sum());
-    }
-
-    /// Replaces each value by its largest over ranks.
-    pub(crate) fn max(&self, values: &mut [f64]) {
-        self.reduce(values, SystemOperation::max());
-    }
-
-    pub(crate) fn sum_of(&self, mut value: f64) -> f64 {
-        self.sum(std::slice::from_mut(&mut value));
-        value
-    }
-
-    pub(crate) fn max_of(&self, mut value: f64) -> f64 {
-        self.max(std::slice::from_mut(&mut value));
-        value
-    }
-
-    /// For each of a list of contests, the entry on any rank whose first value is largest. That value is
-    /// negative infinity if there is no entry.
-    pub(crate) fn best<const N: usize>(
-        &self,
-        contests: impl Iterator<Item: Iterator<Item = [f64; N]>>,
-    ) -> Vec<[f64; N]> {
-        let none = std::array::from_fn(|k| if k == 0 { f64::NEG_INFINITY } else { 0.0 });
-        let mut entries: Vec<[f64; N]> =
-            contests.map(|own| own.fold(none, |a, b| if b[0] > a[0] { b } else { a })).collect();
-        let mut scores: Vec<f64> = entries.iter().map(|entry| entry[0]).collect();
-        self.max(&mut scores);
-        let priority = (self.size() - self.rank()) as f64;
-        let bid = |(entry, score): (&[f64; N], &f64)| if entry[0] == *score { priority } else { 0.0 };
-        let mut winners: Vec<f64> = entries.iter().zip(&scores).map(bid).collect();
-        self.max(&mut winners);
-        for (entry, _) in entries.iter_mut().zip(winners).filter(|(_, winner)| *winner != priority) {
-            *entry = [0.0; N];
-        }
-        self.sum(entries.as_flattened_mut());
-        entries
-    }
-
-    /// Every rank's values in rank order, on rank 0; nothing on the others. They travel as floats.
-    pub(crate) fn gather<T: bytemuck::Pod>(&self, values: &[T]) -> Vec<T> {
-        let gathered = self.talk(size_of_val(values), |world| {
-            if !self.is_root() {
-                world.process_at_rank(0).send(bytemuck::cast_slice::<T, f64>(values));
-                return Vec::new();
-            }
-            let mut all = values.to_vec();
-            for rank in 1..world.size() {
-                all.extend(bytemuck::cast_slice::<f64, T>(&world.process_at_rank(rank).receive_vec().0));
-            }
-            all
-        });
-        gathered.unwrap_or_else(|| values.to_vec())
-    }
-
-    /// Gives every rank the value that `sender` has, of any size. Floats in it must be finite.
-    fn broadcast<T: Serialize + DeserializeOwned>(&self, sender: usize, value: Option<T>) -> T {
-        let value = value.filter(|_| self.rank() == sender);
-        let mut bytes = value.as_ref().filter(|_| self.size() > 1).map_or_else(Vec::new, encode);
-        self.talk(bytes.len(), |world| {
-            let (sender, mut length) = (world.process_at_rank(count(sender)), bytes.len());
-            sender.broadcast_into(&mut length);
-            bytes.resize(length, 0);
-            bytes.chunks_mut(LONGEST_MESSAGE).for_each(|part| sender.broadcast_into(part));
-        });
-        value.unwrap_or_else(|| decode(&bytes))
-    }
-
-    /// Every rank's value, in rank order, on every rank. Floats in it must be finite.
-    pub(crate) fn all_gather<T: Serialize + DeserializeOwned>(&self, value: T) -> Vec<T> {
-        let (own, mut lengths) = (encode(&value), vec![0usize; self.size()]);
-        self.talk(0, |world| world.all_gather_into(&own.len(), &mut lengths[..]));
-        let total: usize = lengths.iter().sum();
-        if self.size() == 1 || total > LONGEST_MESSAGE {
-            let mut value = Some(value);
-            let from = |sender| self.broadcast(sender, value.take_if(|_| sender == self.rank()));
-            return (0..self.size()).map(from).collect();
-        }
-        let counts: Vec<i32> = lengths.into_iter().map(count).collect();
-        let starts: Vec<i32> = counts.iter().scan(0, |at, n| Some(std::mem::replace(at, *at + n))).collect();
-        let mut all = vec![0u8; total];
-        let mut parts = PartitionMut::new(&mut all[..], &counts[..], &starts[..]);
-        self.talk(own.len(), |world| world.all_gather_varcount_into(&own[..], &mut parts));
-        starts.iter().zip(&counts).map(|(&at, &n)| decode(&all[at as usize..][..n as usize])).collect()
-    }
-
-    /// Runs `task` on rank 0 and gives every rank its outcome. Rank 0 does not wait for the others.
-    pub(crate) fn on_root<T: Serialize + DeserializeOwned>(
-        &self,
-        task: impl FnOnce() -> Result<T>,
-    ) -> Result<T> {
-        self.broadcast(0, self.is_root().then(task))
-    }
-
-    /// Makes one rank's failure everyone's: all get the error of the lowest rank that has one.
-    pub(crate) fn agree<T>(&self, outcome: Result<T>) -> Result<T> {
-        let urgency = if outcome.is_err() { self.size() - self.rank() } else { 0 };
-        match self.max_of(urgency as f64) as usize {
-            0 => outcome,
-            first => Err(self.broadcast(self.size() - first, outcome.err())),
-        }
-    }
-
-    /// Swaps an equal part of `outgoing` with each other rank. Both buffers hold the parts in rank
-    /// order and leave this rank's out.
-    pub(crate) fn all_to_all(&self, outgoing: &[f64], incoming: &mut [f64]) {
-        self.talk(size_of_val(outgoing), |world| {
-            let part = outgoing.len() / (self.size() - 1);
-            let (counts, starts): (Vec<i32>, Vec<i32>) = (0..self.size())
-                .map(|r| (usize::from(r != self.rank()), r - usize::from(r > self.rank())))
-                .map(|(parts, before)| (count(parts * part), count(before * part)))
-                .unzip();
-            let sent = mpi::datatype::Partition::new(outgoing, &counts[..], &starts[..]);
-            world.all_to_all_varcount_into(&sent, &mut PartitionMut::new(incoming, &counts[..], &starts[..]));
-        });
-    }
-
-    /// Sends and receives messages at once. Those between two ranks are matched in order.
-    pub(crate) fn exchange(&self, sends: &[(usize, &[f64])], receives: &mut [(usize, Vec<f64>)]) {
-        let bytes = sends.iter().map(|(_, values)| size_of_val(*values)).sum();
-        self.talk(bytes, |world| {
-            let peer = |rank: usize| world.process_at_rank(count(rank));
-            mpi::request::scope(|scope| {
-                let sent: Vec<_> =
-                    sends.iter().map(|&(to, values)| peer(to).immediate_send(scope, values)).collect();
-                for (from, values) in receives {
-                    peer(*from).receive_into(&mut values[..]);
-                }
-                sent.into_iter().for_each(|request| request.wait_without_status());
-            });
-        });
     }
 }

@@ -38,6 +38,11 @@ pub trait Instructions: Copy + Send + Sync {
     }
 
     #[inline(always)]
+    fn sqrt(self, a: Four) -> Four {
+        a.map(f64::sqrt)
+    }
+
+    #[inline(always)]
     fn swap_pairs(self, [a, b, c, d]: Four) -> Four {
         [b, a, d, c]
     }
@@ -89,6 +94,11 @@ impl Instructions for pulp::x86::V3 {
         let (avx, a) = (self.avx, pulp::cast(a));
         let is_positive = avx._mm256_cmp_pd::<{ std::arch::x86_64::_CMP_GT_OQ }>(a, avx._mm256_setzero_pd());
         pulp::cast(avx._mm256_and_pd(is_positive, avx._mm256_div_pd(avx._mm256_set1_pd(1.0), a)))
+    }
+
+    #[inline(always)]
+    fn sqrt(self, a: Four) -> Four {
+        pulp::cast(self.avx._mm256_sqrt_pd(pulp::cast(a)))
     }
 
     #[inline(always)]

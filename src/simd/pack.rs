@@ -86,6 +86,11 @@ impl<I: Isa> Pack<I> {
         on_halves!(reciprocal(self))
     }
 
+    #[inline(always)]
+    pub fn sqrt(self) -> Self {
+        on_halves!(sqrt(self))
+    }
+
     /// Takes the values as complex numbers, and multiplies them by `i`.
     #[inline(always)]
     pub fn times_i(self) -> Self {
@@ -154,8 +159,17 @@ mod tests {
         let a = isa.pack([0.5, -2.0, 0.0, 4.0, 1.0, 8.0, -1.0, 2.0]);
         let b = isa.load(&[9.0, 3.0, 1.0, -1.5, 2.0, 5.0, 6.0], 1);
         let transposed = isa.transpose([a.halves[0], a.halves[1], b.halves[0], b.halves[1]]);
-        let results =
-            [a.mul_add(b, a), a.reciprocal(), a.times_i(), a + b, a - b, a * b, a.max(b), isa.splat(a.sum())];
+        let results = [
+            a.mul_add(b, a),
+            a.reciprocal(),
+            a.times_i(),
+            a + b,
+            a - b,
+            a * b,
+            a.max(b),
+            (a * a).sqrt(),
+            isa.splat(a.sum()),
+        ];
         results
             .map(Pack::values)
             .into_iter()

@@ -137,9 +137,7 @@ impl Simulation {
     pub fn summary(&self) -> Result<Summary> {
         let summary = measure::summary(self.solver.flow()?, self.world(), self.state().ok())?;
         self.clock().lap(Phase::Measure);
-        let (seconds, [peak_bytes, communicated_bytes]) = (self.clock().seconds(), self.clock().bytes());
-        let box_solves = self.solver.workspace.box_solves;
-        Ok(Summary { seconds, peak_bytes, communicated_bytes, box_solves, ..summary })
+        Ok(Summary { box_solves: self.solver.workspace.box_solves, ..summary }.with_costs(self.clock()))
     }
 
     /// The cells of this rank's slab, x fastest. It is not collective.

@@ -1,6 +1,8 @@
 //! The box solve: `-Δu + ∇p = f`, `∇·u = g` on the plain MAC grid, with unit viscosity.
 //! It knows nothing of interfaces.
 
+mod free_slip;
+mod modes;
 mod schur_cg;
 mod settings;
 #[cfg(test)]
@@ -14,8 +16,26 @@ use wall_force::WallForce;
 pub use walls::{WallPatch, WallVelocity};
 
 use crate::error::Result;
-use crate::grid::{Fields, Grid};
+use crate::grid::{Fields, Grid, Layout};
 use crate::parallel::World;
+use crate::transform::buffer_len;
+
+impl Method {
+    /// The grid with room for what this method does to its fields.
+    pub fn suited(self, grid: Grid) -> Grid {
+        if self == Method::SchurCg { grid.transposable() } else { grid }
+    }
+
+    /// About the most bytes that it holds on a rank, the fields included.
+    pub fn bytes(self, grid: &Grid, threads: usize) -> usize {
+        let field = size_of::<f64>() * Layout::new(grid).len;
+        let own = match self {
+            Method::WallForce => wall_force::bytes(grid, threads),
+            Method::SchurCg => 4 * field + 2 * size_of::<f64>() * buffer_len(grid, threads),
+        };
+        (grid.dim() + 1) * field + own
+    }
+}
 
 enum Algorithm {
     WallForce(Box<WallForce>),

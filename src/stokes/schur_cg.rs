@@ -114,7 +114,7 @@ fn poisson(grid: &Grid, transforms: &mut Transforms, field: &mut Field) {
     let [x, y, z] = by_axis(|axis| {
         let symbol = |k| basis(field.site, axis).symbol(k, grid.cells(axis)) / grid.spacing[axis];
         let eigenvalue = |k| if grid.has(axis) { f64::powi(symbol(k), 2) } else { 0.0 };
-        local_modes(grid, axis).into_iter().map(eigenvalue).collect::<Vec<f64>>()
+        local_modes(grid, axis).map(eigenvalue).collect::<Vec<f64>>()
     });
     transforms.forward(field);
     mode_rows(grid, field).into_par_iter().enumerate().for_each(|(index, row)| {

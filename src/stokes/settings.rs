@@ -44,16 +44,6 @@ impl BoxSettings {
     }
 }
 
-impl Method {
-    /// The fields that it needs besides those it solves in.
-    pub fn work_fields(self) -> usize {
-        match self {
-            Method::WallForce => 0,
-            Method::SchurCg => 4,
-        }
-    }
-}
-
 /// What a box solve reports besides its fields.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Outcome {

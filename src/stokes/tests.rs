@@ -1,31 +1,42 @@
 use super::*;
 use crate::grid::Boundary::{self, Periodic, Slip, Wall};
-use crate::grid::{Axis, Node, Site, Vector, nodes_of, shifted};
-use crate::testing::{domain, noise};
+use crate::grid::{Axis, Domain, Node, Point, Site, Slabs, Vector, nodes_of, shifted};
+use crate::testing::{as_job, domain};
 
 fn settings(method: Method, closure: Closure) -> BoxSettings {
     BoxSettings { method, closure, tolerance: 1e-10, max_iterations: 100 }
 }
 
+/// A number between -1 and 1 that depends on a place, and so on no rank.
+fn noise([x, y, z]: Point, seed: usize) -> f64 {
+    (12345.678 * (1.0 + seed as f64) * (x + 2.3 * y + 3.7 * z).sin()).sin()
+}
+
 /// Random forces, divergence and wall velocities.
 fn random_data(grid: &Grid) -> (Fields, WallVelocity) {
-    let (mut fields, mut walls, mut random) = (Fields::new(grid).unwrap(), WallVelocity::default(), noise(7));
+    let (mut fields, mut walls) = (Fields::new(grid).unwrap(), WallVelocity::default());
     for field in fields.iter_mut() {
-        nodes_of(grid.owned()).for_each(|node| field[node] = random() + 0.3);
+        nodes_of(grid.owned()).for_each(|node| field[node] = noise(grid.position(field.site, node), 0) + 0.3);
     }
     for face in grid.walls() {
         for component in grid.axes() {
             let mut patch = WallPatch { face, component, values: Vec::new() };
-            patch.values = patch.points(grid).iter().map(|_| 0.1 * random()).collect();
+            patch.values = patch.points(grid).into_iter().map(|point| 0.1 * noise(point, 1)).collect();
             walls.patches.push(patch);
         }
     }
     (fields, walls)
 }
 
+const KINDS: [[Boundary; 2]; 5] = [[Wall; 2], [Wall, Slip], [Slip, Wall], [Slip; 2], [Periodic; 2]];
+
 /// Solves for random data, checks the MAC equations node by node, and returns the iterations.
 fn check_stencils(cells: &[usize], faces: &[[Boundary; 2]], settings: BoxSettings) -> usize {
-    let grid = Grid::new(&domain(cells, faces), 0, 1);
+    check_stencils_in(&domain(cells, faces), settings)
+}
+
+fn check_stencils_in(domain: &Domain, settings: BoxSettings) -> usize {
+    let (grid, faces) = (settings.method.suited(Grid::new(domain, 0, 1)), domain.boundaries);
     let ((data, _), (mut solution, walls)) = (random_data(&grid), random_data(&grid));
     let outcome =
         BoxSolver::new(&grid, &World::serial(), settings).unwrap().solve(&mut solution, &walls).unwrap();
@@ -69,13 +80,12 @@ fn check_stencils(cells: &[usize], faces: &[[Boundary; 2]], settings: BoxSetting
 
 #[test]
 fn wall_force_solves_the_mac_equations_with_every_mix_of_faces() {
-    let kinds = [[Wall; 2], [Wall, Slip], [Slip, Wall], [Slip; 2], [Periodic; 2]];
     for closure in [Closure::Linear, Closure::Quadratic] {
         let settings = settings(Method::WallForce, closure);
-        for x in kinds {
-            for y in kinds {
+        for x in KINDS {
+            for y in KINDS {
                 check_stencils(&[37, 20], &[x, y], settings);
-                for z in kinds {
+                for z in KINDS {
                     check_stencils(&[11, 4, 14], &[x, y, z], settings);
                 }
             }
@@ -96,5 +106,59 @@ fn wall_force_iterations_hardly_grow_with_the_grid() {
     for (cells, most) in [(&[64, 64][..], 3), (&[700, 512], 3), (&[32; 3], 8), (&[96; 3], 10)] {
         let iterations = check_stencils(cells, &vec![[Wall; 2]; cells.len()], settings);
         assert!(iterations <= most, "{cells:?} took {iterations}");
+    }
+}
+
+/// Slabs of very different thickness, some of them empty.
+fn ragged(planes: usize, ranks: usize) -> Slabs {
+    let end =
+        |rank: usize| planes * (rank - usize::from(rank % 5 == 3 && rank < ranks)).pow(2) / ranks.pow(2);
+    Slabs::new((0..ranks).map(|rank| end(rank + 1).saturating_sub(end(rank))))
+}
+
+/// The sum of the differences between the solution on some slabs and on one, over the largest value.
+fn departure(domain: &Domain, world: &World, slabs: Slabs) -> f64 {
+    let solved = |grid: &Grid, world: &World| {
+        let settings = BoxSettings { tolerance: 1e-13, ..settings(Method::WallForce, Closure::Quadratic) };
+        let (mut fields, walls) = random_data(grid);
+        let outcome = BoxSolver::new(grid, world, settings).unwrap().solve(&mut fields, &walls).unwrap();
+        (fields, outcome.unbalanced_force)
+    };
+    let (grid, whole) = (Grid::on_slabs(domain, world.rank(), slabs), Grid::new(domain, 0, 1));
+    let ((own, force), (expected, expected_force)) = (solved(&grid, world), solved(&whole, &World::serial()));
+    let departures = grid.sites().map(|site| {
+        let largest = nodes_of(whole.owned()).map(|node| expected[site][node].abs()).fold(0.0, f64::max);
+        let nodes = nodes_of(grid.owned_with_upper_face(site));
+        nodes.map(|node| (own[site][node] - expected[site][node]).abs() / largest).sum::<f64>()
+    });
+    world.sum_of(departures.sum::<f64>() + (force - expected_force).norm())
+}
+
+#[test]
+fn any_slabs_give_the_same_flow_with_every_mix_of_faces() {
+    for ranks in [2, 3, 7, 16] {
+        let job = as_job(ranks, "any_slabs_give_the_same_flow", || {
+            let world = World::start().unwrap();
+            for mix in 0..150 {
+                let faces = [mix % 5, mix / 5 % 5, mix / 25 % 5].map(|kind| KINDS[kind]);
+                let cells = if mix < 125 { &[9, 6, 13][..] } else { &[37, 19] };
+                let (planes, ranks) = (cells[cells.len() - 1], world.size());
+                let slabs = if mix % 2 == 0 { Slabs::even(planes, ranks) } else { ragged(planes, ranks) };
+                let departure = departure(&domain(cells, &faces[..cells.len()]), &world, slabs);
+                assert!(departure < 1e-9, "{faces:?} on {cells:?}: {departure:e}");
+            }
+        });
+        let Some((status, stderr)) = job else { return };
+        assert_eq!(status, Some(0), "{ranks} ranks: {stderr}");
+    }
+}
+
+/// Waves far longer than the box is deep hardly decay, and their images nearly cancel.
+#[test]
+fn a_long_flat_box_loses_no_accuracy() {
+    for z in KINDS {
+        let mut flat = domain(&[4096, 8], &[[Periodic; 2], z]);
+        flat.upper[0] = flat.lower[0] + 512.0 * (flat.upper[1] - flat.lower[1]);
+        check_stencils_in(&flat, settings(Method::WallForce, Closure::Quadratic));
     }
 }

@@ -5,13 +5,13 @@ use crate::simd::{Isa, Pack, WIDTH};
 pub const LANES: usize = WIDTH;
 
 /// One value from each of [`LANES`] real lines, which FFTW sees as half as many complex ones.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(64))]
 pub struct Lanes(pub [f64; LANES]);
 
 impl Lanes {
     #[inline(always)]
-    pub(super) fn on<I: Isa>(self, isa: I) -> Pack<I> {
+    pub fn on<I: Isa>(self, isa: I) -> Pack<I> {
         isa.pack(self.0)
     }
 }

@@ -40,12 +40,10 @@ impl Basis {
     }
 }
 
-/// Where a transform reads and writes its lines.
+/// Where a transform reads and writes its lines. Mode `k` takes the place of value `k`.
 pub trait Lines {
-    fn value(&self, index: usize) -> Lanes;
-    fn set_value(&mut self, index: usize, lanes: Lanes);
-    fn mode(&self, k: usize) -> Lanes;
-    fn set_mode(&mut self, k: usize, lanes: Lanes);
+    fn get(&self, index: usize) -> Lanes;
+    fn set(&mut self, index: usize, lanes: Lanes);
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,7 +96,13 @@ impl LineTransform {
 
     /// `scratch` holds at least twice the length.
     #[inline(always)]
-    pub fn apply(&self, isa: impl Isa, direction: Direction, lines: &mut impl Lines, scratch: &mut [Lanes]) {
+    pub fn apply(
+        &self,
+        isa: impl Isa,
+        direction: Direction,
+        lines: &mut (impl Lines + ?Sized),
+        scratch: &mut [Lanes],
+    ) {
         let (input, output) = scratch[..2 * self.len()].split_at_mut(self.len());
         match direction {
             Direction::ToModes => self.forward(isa, lines, input, output),
@@ -118,22 +122,28 @@ impl LineTransform {
     }
 
     #[inline(always)]
-    fn forward(&self, isa: impl Isa, lines: &mut impl Lines, input: &mut [Lanes], output: &mut [Lanes]) {
+    fn forward(
+        &self,
+        isa: impl Isa,
+        lines: &mut (impl Lines + ?Sized),
+        input: &mut [Lanes],
+        output: &mut [Lanes],
+    ) {
         let (n, zero) = (self.len(), Lanes::default().on(isa));
         let periodic_faces = self.on_faces && self.basis == Basis::Hartley;
-        let first = if periodic_faces { lines.value(0).on(isa) } else { zero };
+        let first = if periodic_faces { lines.get(0).on(isa) } else { zero };
         let mut total = first;
         if self.on_faces {
             let mut lower = first;
             for (i, &place) in self.places[..n - 1].iter().enumerate() {
-                let upper = lines.value(i + 1).on(isa);
+                let upper = lines.get(i + 1).on(isa);
                 input[place] = (upper - lower).into();
                 (total, lower) = (total + upper, upper);
             }
             input[self.places[n - 1]] = (first - lower).into();
         } else {
             for (i, &place) in self.places.iter().enumerate() {
-                input[place] = lines.value(i);
+                input[place] = lines.get(i);
             }
         }
         self.alternate(isa, input);
@@ -142,22 +152,28 @@ impl LineTransform {
             true => total * (n as f64).sqrt().recip(),
             false => output[0].on(isa) * (2.0 * self.to_modes[0].re),
         };
-        lines.set_mode(0, constant.into());
+        lines.set(0, constant.into());
         for k in 1..=n / 2 {
             let (z, mirror) = (output[k].on(isa), output[n - k].on(isa));
             let (sum, difference) = (z + mirror, (z - mirror).times_i());
             let (a, b) = (self.to_modes[k], self.to_modes[n - k]);
-            lines.set_mode(k, sum.mul_add(isa.splat(a.re), difference * a.im).into());
-            lines.set_mode(n - k, sum.mul_add(isa.splat(b.re), difference * -b.im).into());
+            lines.set(k, sum.mul_add(isa.splat(a.re), difference * a.im).into());
+            lines.set(n - k, sum.mul_add(isa.splat(b.re), difference * -b.im).into());
         }
     }
 
     #[inline(always)]
-    fn backward(&self, isa: impl Isa, lines: &mut impl Lines, input: &mut [Lanes], output: &mut [Lanes]) {
-        let (n, constant) = (self.len(), lines.mode(0).on(isa));
+    fn backward(
+        &self,
+        isa: impl Isa,
+        lines: &mut (impl Lines + ?Sized),
+        input: &mut [Lanes],
+        output: &mut [Lanes],
+    ) {
+        let (n, constant) = (self.len(), lines.get(0).on(isa));
         input[0] = (constant * (2.0 * self.to_values[0].re)).into();
         for k in 1..=n / 2 {
-            let (x, mirror) = (lines.mode(k).on(isa), lines.mode(n - k).on(isa));
+            let (x, mirror) = (lines.get(k).on(isa), lines.get(n - k).on(isa));
             let (a, b) = (self.to_values[k], self.to_values[n - k]);
             let real = x.mul_add(isa.splat(a.re), mirror * b.re);
             let imaginary = x.mul_add(isa.splat(a.im), mirror * -b.im).times_i();
@@ -167,7 +183,7 @@ impl LineTransform {
         self.alternate(isa, output);
         if !self.on_faces {
             for (i, &place) in self.places.iter().enumerate() {
-                lines.set_value(i, output[place]);
+                lines.set(i, output[place]);
             }
             return;
         }
@@ -180,7 +196,7 @@ impl LineTransform {
             }
         }
         for (i, &place) in self.places.iter().enumerate() {
-            lines.set_value(i, running.into());
+            lines.set(i, running.into());
             running = running + output[place].on(isa);
         }
     }

@@ -12,13 +12,6 @@ use crate::simd::{Isa, four, prefetch, with_isa};
 /// Values that are worth handing to another thread.
 const GRAIN: usize = 1 << 15;
 
-/// A line transform, and where along a line its values and modes are stored.
-pub struct Sweep {
-    line: LineTransform,
-    value_offsets: Vec<usize>,
-    mode_offsets: Vec<usize>,
-}
-
 fn with_scratch(len: usize, work: impl FnOnce(&mut [Lanes])) {
     thread_local!(static SCRATCH: RefCell<Vec<Lanes>> = const { RefCell::new(Vec::new()) });
     SCRATCH.with_borrow_mut(|scratch| {
@@ -29,47 +22,42 @@ fn with_scratch(len: usize, work: impl FnOnce(&mut [Lanes])) {
     });
 }
 
-impl Sweep {
-    /// Value `i` of a line is at `offsets[i]`, and mode `order[i]` takes its place.
-    pub fn new(line: LineTransform, offsets: Vec<usize>, order: &[usize]) -> Self {
-        let mut mode_offsets = offsets.clone();
-        for (&k, &offset) in order.iter().zip(&offsets) {
-            mode_offsets[k] = offset;
-        }
-        assert_eq!(offsets.len(), line.len());
-        Self { line, value_offsets: offsets, mode_offsets }
-    }
-
+impl LineTransform {
     fn tiles_in_grain(&self) -> usize {
-        GRAIN.div_ceil(LANES * self.line.len())
+        GRAIN.div_ceil(LANES * self.len())
     }
 
     /// Transforms `count` contiguous rows that start `stride` apart.
     pub fn along_rows(&self, direction: Direction, data: &mut [f64], stride: usize, count: usize) {
-        let n = self.line.len();
+        let n = self.len();
         let tiles = data[..stride * count].par_chunks_mut(LANES * stride);
         tiles.with_min_len(self.tiles_in_grain()).for_each(|rows| {
             with_scratch(3 * n, |scratch| {
                 let (tile, scratch) = scratch.split_at_mut(n);
                 with_isa!(|isa| {
                     load_transposed(isa, rows, stride, tile);
-                    let mut lines = Transposed { tile, mode_offsets: &self.mode_offsets };
-                    self.line.apply(isa, direction, &mut lines, scratch);
+                    self.apply(isa, direction, tile, scratch);
                     store_transposed(isa, tile, rows, stride);
                 });
             });
         });
     }
 
+    /// Transforms the first `width` columns of a matrix whose rows start `stride` apart.
+    pub fn along_columns(&self, direction: Direction, data: &mut [f64], stride: usize, width: usize) {
+        let offsets: Vec<usize> = (0..self.len()).map(|row| row * stride).collect();
+        self.across_rows(direction, data, Rows { width, stride, count: 1 }, &offsets);
+    }
+
     /// Transforms the lines through each of the `width` columns of `count` rows that start
-    /// `stride` apart.
-    pub fn across_rows(&self, direction: Direction, data: &mut [f64], rows: Rows) {
+    /// `stride` apart. Value `i` of a line lies `offsets[i]` further on.
+    pub fn across_rows(&self, direction: Direction, data: &mut [f64], rows: Rows, offsets: &[usize]) {
         let Rows { width, stride, count } = rows;
         if width == 0 || count == 0 {
             return;
         }
         let extent = (count - 1) * stride + width;
-        let mut starts = self.value_offsets.clone();
+        let mut starts = offsets[..self.len()].to_vec();
         starts.sort_unstable();
         starts.push(data.len());
         assert!(count == 1 || width <= stride, "rows overlap");
@@ -79,12 +67,11 @@ impl Sweep {
         (0..count * tiles).into_par_iter().with_min_len(self.tiles_in_grain()).for_each(|tile| {
             let (row, column) = (tile / tiles, tile % tiles * LANES);
             let (start, lanes) = (row * stride + column, LANES.min(width - column));
-            let (start, values, modes) = (array.at(start), &self.value_offsets[..], &self.mode_offsets[..]);
-            let columns = |lanes| Strided { start, lanes, values, modes };
+            let columns = |lanes| Strided { start: array.at(start), lanes, offsets };
             // A whole tile gets its own copy of the kernel, without tests of the width.
-            with_scratch(2 * self.line.len(), |scratch| match lanes {
-                LANES => with_isa!(|isa| self.line.apply(isa, direction, &mut columns(LANES), scratch)),
-                _ => with_isa!(|isa| self.line.apply(isa, direction, &mut columns(lanes), scratch)),
+            with_scratch(2 * self.len(), |scratch| match lanes {
+                LANES => with_isa!(|isa| self.apply(isa, direction, &mut columns(LANES), scratch)),
+                _ => with_isa!(|isa| self.apply(isa, direction, &mut columns(lanes), scratch)),
             });
         });
     }
@@ -110,18 +97,17 @@ impl Array<'_> {
     }
 }
 
-/// Adjacent columns of an array, with the offsets of their values and modes.
+/// Adjacent columns of an array, with the offsets of their values.
 struct Strided<'a> {
     start: *mut f64,
     lanes: usize,
-    values: &'a [usize],
-    modes: &'a [usize],
+    offsets: &'a [usize],
 }
 
-impl Strided<'_> {
+impl Lines for Strided<'_> {
     #[inline(always)]
-    fn load(&self, offset: usize) -> Lanes {
-        let from = self.start.wrapping_add(offset);
+    fn get(&self, index: usize) -> Lanes {
+        let from = self.start.wrapping_add(self.offsets[index]);
         prefetch(from.wrapping_add(LANES));
         if self.lanes == LANES {
             // SAFETY: `across_rows` checked that the tile's columns are in bounds at every offset.
@@ -132,10 +118,10 @@ impl Strided<'_> {
     }
 
     #[inline(always)]
-    fn store(&mut self, offset: usize, Lanes(values): Lanes) {
-        let to = self.start.wrapping_add(offset);
+    fn set(&mut self, index: usize, Lanes(values): Lanes) {
+        let to = self.start.wrapping_add(self.offsets[index]);
         if self.lanes == LANES {
-            // SAFETY: in bounds as in `load`, and no other tile has these columns.
+            // SAFETY: in bounds as in `get`, and no other tile has these columns.
             unsafe { to.cast::<[f64; LANES]>().write(values) };
             return;
         }
@@ -146,53 +132,16 @@ impl Strided<'_> {
     }
 }
 
-impl Lines for Strided<'_> {
-    #[inline(always)]
-    fn value(&self, index: usize) -> Lanes {
-        self.load(self.values[index])
-    }
-
-    #[inline(always)]
-    fn set_value(&mut self, index: usize, lanes: Lanes) {
-        self.store(self.values[index], lanes);
-    }
-
-    #[inline(always)]
-    fn mode(&self, k: usize) -> Lanes {
-        self.load(self.modes[k])
-    }
-
-    #[inline(always)]
-    fn set_mode(&mut self, k: usize, lanes: Lanes) {
-        self.store(self.modes[k], lanes);
-    }
-}
-
 /// Rows that were copied into lanes.
-struct Transposed<'a> {
-    tile: &'a mut [Lanes],
-    mode_offsets: &'a [usize],
-}
-
-impl Lines for Transposed<'_> {
+impl Lines for [Lanes] {
     #[inline(always)]
-    fn value(&self, index: usize) -> Lanes {
-        self.tile[index]
+    fn get(&self, index: usize) -> Lanes {
+        self[index]
     }
 
     #[inline(always)]
-    fn set_value(&mut self, index: usize, lanes: Lanes) {
-        self.tile[index] = lanes;
-    }
-
-    #[inline(always)]
-    fn mode(&self, k: usize) -> Lanes {
-        self.tile[self.mode_offsets[k]]
-    }
-
-    #[inline(always)]
-    fn set_mode(&mut self, k: usize, lanes: Lanes) {
-        self.tile[self.mode_offsets[k]] = lanes;
+    fn set(&mut self, index: usize, lanes: Lanes) {
+        self[index] = lanes;
     }
 }
 

@@ -1,7 +1,8 @@
 use std::f64::consts::PI;
 
 use super::*;
-use crate::grid::{by_axis, nodes_of};
+use crate::grid::{Axis, Field, Grid, Site, nodes_of};
+use crate::parallel::World;
 use crate::testing::{domain, noise};
 
 /// Mode `k` of `n` at index `i`, from its definition.
@@ -26,7 +27,7 @@ fn mode(basis: Basis, on_faces: bool, n: usize, k: usize, i: usize) -> f64 {
 #[test]
 fn transforms_match_their_definitions_and_invert() {
     for cells in [&[17, 10][..], &[4, 9], &[9, 5, 6], &[8, 11, 7]] {
-        let grid = Grid::new(&domain(cells, &[]), 0, 1);
+        let grid = Grid::new(&domain(cells, &[]), 0, 1).transposable();
         for across in [Basis::Cosine, Basis::Sine, Basis::Hartley] {
             let basis = |site, axis| match across {
                 Basis::Sine if site == Site::Face(axis) => Basis::Cosine,
@@ -42,11 +43,10 @@ fn transforms_match_their_definitions_and_invert() {
                 let values: Vec<_> = nodes_of(grid.owned()).map(|node| (node, field[node])).collect();
 
                 transforms.forward(&mut field);
-                let order = by_axis(|axis| local_modes(&grid, axis));
                 let modes = mode_rows(&grid, &mut field).into_iter().flat_map(|row| row.to_vec());
                 for (found, slot) in modes.zip(nodes_of(grid.owned())) {
                     let shape = |node: [i32; 3], a: Axis| {
-                        let (k, on_faces) = (order[a][slot[a] as usize], site == Site::Face(a));
+                        let (k, on_faces) = (slot[a] as usize, site == Site::Face(a));
                         mode(basis(site, a), on_faces, grid.cells(a), k, node[a] as usize)
                     };
                     let term = |&(node, value)| value * grid.axes().map(|a| shape(node, a)).product::<f64>();

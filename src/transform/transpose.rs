@@ -48,6 +48,7 @@ pub fn buffer_len(grid: &Grid, threads: usize) -> usize {
 
 impl Transpose {
     pub fn new(grid: &Grid, world: &World) -> Self {
+        assert!(grid.is_transposable);
         let layout = Layout::new(grid);
         let threads = world.max_of(rayon::current_num_threads() as f64) as usize;
         let (share, batch) = (share_len(grid, &layout), batch_planes(grid, &layout, threads));
@@ -89,7 +90,7 @@ mod tests {
     fn messages_fit_32_bit_counts_at_2048_cubed() {
         let domain = domain(&[2048; 3], &[[Boundary::Wall; 2]; 3]);
         for ranks in [2, 3, 64, 1000, 2048, 4096] {
-            let values = buffer_len(&Grid::new(&domain, ranks - 1, ranks), 1024);
+            let values = buffer_len(&Grid::new(&domain, ranks - 1, ranks).transposable(), 1024);
             assert!((1..=i32::MAX as usize / size_of::<f64>()).contains(&values), "{ranks} ranks");
         }
         let whole = Layout::new(&Grid::new(&domain, 0, 1));

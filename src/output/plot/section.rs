@@ -66,7 +66,7 @@ impl Section {
         let place = (grid.dim() == 3).then(|| format!(" at z = {}", tick(depth, grid.length(Axis::Z))));
         let moment = (time > 0.0).then(|| format!(", t = {}", tick(time, time)));
         let [lower, upper] = [grid.domain.lower, grid.domain.upper].map(|corner| [corner[0], corner[1]]);
-        let values = world.gather(&values);
+        let values = world.gather(values);
         let viscosity = flow.model.media.iter().map(|medium| medium.viscosity).fold(0.0, f64::max);
         let speed_per_pressure = grid.length(Axis::X).min(grid.length(Axis::Y)) / viscosity;
         let caption = place.into_iter().chain(moment).collect();

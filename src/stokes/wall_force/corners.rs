@@ -8,11 +8,12 @@
 use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut, DVector};
 use rayon::prelude::*;
 
-use super::block::{Block, Modes, Sheet, reciprocal};
+use super::block::{Block, Sheet, reciprocal};
 use super::faces::FaceInverse;
 use super::reduction::Reduction;
 use crate::grid::{Axis, by_axis, nodes_of};
-use crate::parallel::World;
+use crate::parallel::Team;
+use crate::stokes::modes::Modes;
 
 /// A dense correction on some of a reduced block's wall forces.
 struct Correction {
@@ -127,15 +128,15 @@ impl Corners {
         })
     }
 
-    /// Adds the corrections for `residual` to `w`. The modes along `split` are spread over ranks.
-    pub fn add(&self, block: &Block, world: &World, split: Axis, residual: &[f64], w: &mut [f64]) {
+    /// Adds the corrections for `residual` to `w`. `lines` are the ranks with the other modes along each axis.
+    pub fn add(&self, block: &Block, lines: &[Team; 3], residual: &[f64], w: &mut [f64]) {
         let whole =
             |sheet: &Sheet| block.sheet(sheet.wall, sheet.component).expect("the junction has no new wall");
-        let is_root = world.is_root();
+        let leads = lines.each_ref().map(Team::leads);
         let restrict = |junction: &Junction| {
             let mut reduced = vec![0.0; junction.block.len];
-            // Every rank has the whole of the split axis's wall, so only one may add it.
-            for sheet in junction.block.sheets.iter().filter(|sheet| sheet.wall != split || is_root) {
+            // All ranks of a line across a wall have the same piece of it, so only one may add that.
+            for sheet in junction.block.sheets.iter().filter(|sheet| leads[sheet.wall]) {
                 let (from, mut to) = (view(whole(sheet), residual), view_mut(sheet, &mut reduced));
                 match self.vectors(junction, sheet) {
                     [Some(p), None] => p.transpose().mul_to(&from, &mut to),
@@ -148,9 +149,10 @@ impl Corners {
         };
         let mut reduced: Vec<Vec<f64>> = self.junctions.par_iter().map(restrict).collect();
         for (junction, reduced) in self.junctions.iter().zip(&mut reduced) {
-            if junction.meets[split] {
-                world.sum(reduced);
-            }
+            Axis::ALL
+                .into_iter()
+                .filter(|&axis| junction.meets[axis])
+                .for_each(|axis| lines[axis].sum(reduced));
         }
         self.junctions.par_iter().zip(&mut reduced).for_each(|(junction, reduced)| {
             for Correction { indices, matrix } in &junction.corrections {

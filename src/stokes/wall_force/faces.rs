@@ -8,7 +8,7 @@ use std::iter::zip;
 
 use nalgebra::DMatrix;
 
-use super::block::{Block, Sheet, reciprocal};
+use super::block::{Block, reciprocal};
 use crate::grid::Axis;
 use crate::simd::vectorized;
 
@@ -17,16 +17,11 @@ pub struct FaceInverse {
     factors: [Vec<[f64; 2]>; 3],
 }
 
-/// The sheets of each wall of a block.
-fn walls(block: &Block) -> impl Iterator<Item = &[Sheet]> {
-    block.sheets.chunk_by(|a, b| a.wall == b.wall)
-}
-
 impl FaceInverse {
     /// `complete` finishes the sums across a wall whose modes this rank has only part of.
     pub fn new(block: &Block, complete: impl Fn(Axis, &mut [f64])) -> Self {
         let mut factors: [Vec<[f64; 2]>; 3] = Default::default();
-        for sheet in walls(block).map(|sheets| &sheets[0]) {
+        for sheet in block.walls().map(|sheets| &sheets[0]) {
             let (wall, [p, q]) = (block.wall(sheet), sheet.wall.tangents().map(|a| &block.axes[a].symbol));
             let along: Vec<f64> = q.iter().flat_map(|q| p.iter().map(move |p| p * p + q * q)).collect();
             // `α - β s·s` is summed as `Σ R E s_n²/λ²`, which does not cancel.
@@ -58,7 +53,7 @@ impl FaceInverse {
 
     pub fn apply(&self, block: &Block, residual: &[f64]) -> Vec<f64> {
         let mut w = Vec::with_capacity(block.len);
-        for sheets in walls(block) {
+        for sheets in block.walls() {
             // The sheets are those of the wall's lower axis and, in 3D, its upper.
             let (factors, [p, q]) =
                 (&self.factors[sheets[0].wall], sheets[0].wall.tangents().map(|a| &block.axes[a].symbol));
@@ -79,7 +74,7 @@ impl FaceInverse {
 
     /// Takes this inverse from a dense matrix over the block's wall forces.
     pub fn subtract_from(&self, block: &Block, matrix: &mut DMatrix<f64>) {
-        for sheets in walls(block) {
+        for sheets in block.walls() {
             for (mode, [diagonal, coupling]) in sheets[0].modes().zip(&self.factors[sheets[0].wall]) {
                 let s = block.symbols(mode);
                 for to in sheets {

@@ -1,4 +1,5 @@
-//! The fast box solve: one transform of each field there and back, and wall forces in between.
+//! The fast box solve: each plane of each field is transformed there and back,
+//! with wall forces found in between.
 //!
 //! No slip differs from free slip only by a force `w = (c₁ u₁ + c₂ u₂ - b u_wall)/h²` on the
 //! tangential velocities in the cell layer at each wall. With `E` placing `w` in that layer, `R`
@@ -10,26 +11,35 @@
 //!
 //! and the answer is the free-slip solution for `(f - E w, g)`. In mode space `E` is an outer
 //! product and `R` a weighted sum, so an iteration needs no transform and no volume array. The
-//! modes fall into up to eight blocks by parity, which are solved one by one.
+//! modes fall into up to eight blocks by parity, which are solved apart.
 
 mod block;
 mod corners;
+mod delivery;
 mod equation;
 mod faces;
+mod partition;
 mod pass;
 mod reduction;
 
-use block::{Modes, basis};
-use equation::WallEquation;
-use pass::Row;
+use std::rc::Rc;
 
+use delivery::Delivery;
+use equation::{Teams, WallEquation, reduced_size};
+use partition::Partition;
+
+use super::free_slip::{self, FreeSlip, Rim, cap_plane};
+use super::modes::{basis, classes, sides};
 use super::{BoxSettings, Outcome, WallPatch, WallVelocity};
 use crate::error::Result;
-use crate::grid::{Axis, Fields, Grid, Site, Vector};
+use crate::grid::{Axis, Face, Fields, Grid, Side, Vector};
 use crate::krylov::{System, gmres};
 use crate::parallel::World;
 use crate::simd::add_scaled;
-use crate::transform::{FaceTransform, Transforms, local_modes, mode_rows};
+use crate::transform::{Direction, PlaneTransforms};
+
+/// The vectors that GMRES usually comes to hold, with those in transit.
+const KRYLOV_VECTORS: usize = 14;
 
 /// A uniform flow along a periodic axis. The free-slip system does not see it, so its speed is
 /// one more unknown, fixed by the walls having to bear the net force.
@@ -44,41 +54,58 @@ pub struct WallForce {
     grid: Grid,
     world: World,
     settings: BoxSettings,
-    transforms: Transforms,
-    /// By wall axis and component.
-    face_transforms: Vec<((Axis, Axis), FaceTransform)>,
-    /// The first has the constant mode, which rank 0 holds.
+    transforms: PlaneTransforms,
+    free_slip: FreeSlip,
+    partition: Partition,
+    delivery: Delivery,
+    teams: Rc<Teams>,
+    /// One for each round, if this rank has a seat.
     equations: Vec<WallEquation>,
+    /// On the ranks that share the block of the constant mode, which is their first.
     streams: Vec<Stream>,
 }
 
+/// About the most that it holds on a rank besides the fields.
+pub fn bytes(grid: &Grid, threads: usize) -> usize {
+    let partition = Partition::new(grid);
+    let forces: usize = grid.axes().map(|wall| partition.forces(grid, wall)).sum();
+    let is_walled = |axis: &Axis| sides(grid, *axis, 0).is_some();
+    // Each edge has a dense matrix for each mode along it.
+    let edges = Axis::ALL.into_iter().filter(|along| along.tangents().iter().all(is_walled)).map(|along| {
+        let order: usize =
+            along.tangents().iter().map(|&axis| (grid.dim() - 1) * reduced_size(grid, axis)).sum();
+        partition.extents()[along] * order * order
+    });
+    let bands = Axis::first(grid.dim() - 1)
+        .filter(is_walled)
+        .map(|wall| 2 * classes(grid, wall) * grid.cells(Rim::along(grid, wall)) * grid.slab().len());
+    let values =
+        partition.rounds() * (2 * forces + edges.sum::<usize>()) + (KRYLOV_VECTORS + threads) * forces;
+    size_of::<f64>() * (values + (1 + threads) * bands.sum::<usize>()) + free_slip::buffer_bytes(grid)
+}
+
 impl WallForce {
+    /// Collective.
     pub fn new(grid: &Grid, world: &World, settings: BoxSettings) -> Result<Self> {
-        let mut equations = Vec::new();
-        for z in Modes::parities(grid, Axis::Z) {
-            for y in Modes::parities(grid, Axis::Y) {
-                for x in Modes::parities(grid, Axis::X) {
-                    equations.push(WallEquation::new(grid, world, settings.closure, [x, y, z]));
-                }
-            }
-        }
-        let face_transforms = equations[0].block.sheets.iter().map(|sheet| {
-            let transform =
-                FaceTransform::new(grid, Site::Face(sheet.component), sheet.wall, |axis| basis(grid, axis));
-            ((sheet.wall, sheet.component), transform)
-        });
+        let partition = Partition::new(grid);
+        let (teams, rounds) =
+            (Rc::new(Teams::new(world, &partition)), grid.walls().next().map_or(0, |_| partition.rounds()));
+        let seats = (0..rounds).filter_map(|round| partition.seat(world.rank(), round));
         let mut solver = Self {
             grid: grid.clone(),
             world: world.clone(),
             settings,
-            transforms: Transforms::new(grid, world, |_, axis| basis(grid, axis)),
-            face_transforms: face_transforms.collect(),
-            equations,
+            transforms: PlaneTransforms::new(grid, |_, axis| basis(grid, axis)),
+            free_slip: FreeSlip::new(grid, world, settings.closure),
+            delivery: Delivery::new(grid),
+            equations: seats.map(|seat| WallEquation::new(grid, &teams, settings.closure, &seat)).collect(),
+            partition,
+            teams,
             streams: Vec::new(),
         };
-        if !solver.face_transforms.is_empty() {
-            solver.streams = grid.periodic_axes().map(|axis| solver.stream(axis)).collect::<Result<_>>()?;
-        }
+        let axes =
+            grid.periodic_axes().filter(|_| rounds > 0 && solver.partition.group(world.rank()) == Some(0));
+        solver.streams = world.agree(axes.map(|axis| solver.stream(axis)).collect())?;
         Ok(solver)
     }
 
@@ -96,106 +123,128 @@ impl WallForce {
         Ok(Stream { axis, drag: self.net_force(&forces, axis), forces })
     }
 
-    /// The constant mode of `E w` along an axis, for the first block's `w`. Collective.
+    /// The constant mode of `E w` along an axis, for the first block's `w`. Its whole group must ask.
     fn net_force(&self, w: &[f64], axis: Axis) -> f64 {
         let block = &self.equations[0].block;
         let sheets = block.sheets.iter().filter(|sheet| sheet.component == axis && self.world.is_root());
-        self.world.sum_of(sheets.map(|sheet| block.wall(sheet).place[0] * w[sheet.start]).sum())
+        self.teams.group.sum_of(sheets.map(|sheet| block.wall(sheet).place[0] * w[sheet.start]).sum())
     }
 
-    pub fn solve(&mut self, fields: &mut Fields, walls: &WallVelocity) -> Result<Outcome> {
-        fields.iter_mut().for_each(|field| self.transforms.forward(field));
-        let outcome = self.solve_modes(&mut self.block_rows(fields), walls)?;
-        fields.iter_mut().for_each(|field| self.transforms.backward(field));
-        Ok(outcome)
-    }
-
-    /// The rows of modes of each block.
-    fn block_rows<'a>(&self, fields: &'a mut Fields) -> Vec<Vec<Row<'a>>> {
-        let empty = |equation: &WallEquation| {
-            let count = equation.slots[1].len() * equation.slots[2].len();
-            (0..count).map(|_| Row::default()).collect()
-        };
-        let mut blocks: Vec<Vec<Row>> = self.equations.iter().map(empty).collect();
-        let rows_in_plane = local_modes(&self.grid, Axis::Y).len();
+    fn transform(&self, direction: Direction, fields: &mut Fields) {
         for field in fields.iter_mut() {
-            let site = field.site.index();
-            for (index, mut row) in mode_rows(&self.grid, field).into_iter().enumerate() {
-                let (j, k) = (index % rows_in_plane, index / rows_in_plane);
-                for (equation, rows) in self.equations.iter().zip(&mut blocks) {
-                    let [x, y, z] = &equation.slots;
-                    if y.contains(&j) && z.contains(&k) {
-                        let part = row.split_off_mut(..x.len()).expect("the blocks tile the row");
-                        rows[j - y.start + y.len() * (k - z.start)][site] = part;
-                    }
-                }
-            }
+            self.transforms.apply(
+                direction,
+                field.site,
+                field.planes_mut(0..self.grid.slab().len() as isize),
+            );
         }
-        blocks
     }
 
-    fn solve_modes(&self, rows: &mut [Vec<Row>], walls: &WallVelocity) -> Result<Outcome> {
-        let mut net_force = Vector::zeros();
-        if self.world.is_root() {
-            let constant = &mut rows[0][0];
-            self.grid.axes().for_each(|axis| net_force[axis] = constant[axis as usize][0]);
-            constant[Site::Center.index()][0] = 0.0;
-        }
-        self.world.sum(net_force.as_mut_slice());
-
-        let mut rhs: Vec<Vec<f64>> = Vec::new();
-        for (equation, rows) in self.equations.iter().zip(&*rows) {
-            let mut traces = equation.block.slip_velocity(rows);
-            equation.complete(&mut traces);
-            rhs.push(traces);
-        }
-        walls.tangential().for_each(|patch| self.subtract_wall_velocity(patch, &mut rhs));
-        let square: f64 = self.equations.iter().zip(&rhs).map(|(equation, b)| equation.dot(b, b)).sum();
-        let goal = self.settings.goal((square / self.equations.len() as f64).sqrt());
-
+    /// Collective.
+    pub fn solve(&mut self, fields: &mut Fields, walls: &WallVelocity) -> Result<Outcome> {
         let mut outcome = Outcome::default();
-        for (index, (mut equation, rows)) in self.equations.iter().zip(rows).enumerate() {
-            let (mut w, iterations) = gmres(&mut equation, &rhs[index], &goal)?;
-            outcome.iterations = outcome.iterations.max(iterations);
-            let streams = self.streams.iter().filter(|_| index == 0);
-            let balance = |stream: &Stream| {
-                let amplitude = (net_force[stream.axis] - self.net_force(&w, stream.axis)) / stream.drag;
-                add_scaled(&mut w, amplitude, &stream.forces);
-                (stream.axis, amplitude)
-            };
-            let amplitudes: Vec<(Axis, f64)> = streams.map(balance).collect();
-            equation.block.finish(&w, rows);
-            for (axis, amplitude) in amplitudes.into_iter().filter(|_| self.world.is_root()) {
-                rows[0][axis as usize][0] = amplitude;
-            }
-        }
-        if self.streams.is_empty() {
+        self.transform(Direction::ToModes, fields);
+        if self.grid.walls().next().is_none() {
+            let net_force = self.free_slip.solve(fields, &Rim::default(), Vector::zeros());
             outcome.unbalanced_force = net_force / self.grid.cell_count().sqrt();
+        } else {
+            let (forces, stream) = self.find_forces(fields, walls, &mut outcome)?;
+            self.free_slip.solve(fields, &forces, stream);
         }
+        self.transform(Direction::ToValues, fields);
         Ok(outcome)
     }
 
-    /// Takes `b u_wall` from each block's right-hand side. Putting it into `f` instead would be
-    /// simpler, but would inflate the right-hand side that the tolerance is relative to.
-    fn subtract_wall_velocity(&self, patch: &WallPatch, rhs: &mut [Vec<f64>]) {
-        let key = (patch.face.axis, patch.component);
-        let (_, transform) =
-            self.face_transforms.iter().find(|(wall, _)| *wall == key).expect("patches lie on walls");
-        let [p, q] = patch.face.axis.tangents();
-        let rows = self.grid.cells(p);
-        let mut face = vec![0.0; rows * self.grid.cells(q)];
-        for (cell, value) in patch.beside(&self.grid, 0) {
-            face[cell[p] as usize + rows * cell[q] as usize] = value;
+    /// The right-hand side at each of this rank's seats, and the constant mode of the force.
+    fn right_hand_sides(&mut self, fields: &mut Fields, walls: &WallVelocity) -> (Vec<Vec<f64>>, Vector) {
+        Side::BOTH.into_iter().for_each(|side| self.start_cap(side, fields, walls));
+        let (mut traces, net_force) = self.free_slip.traces(fields);
+        for patch in walls.tangential().filter(|patch| patch.face.axis != self.grid.slab_axis()) {
+            self.subtract_wall_velocity(patch, &mut traces);
         }
-        self.world.sum(&mut face);
-        transform.forward(&mut face);
-        for (equation, rhs) in self.equations.iter().zip(rhs) {
-            let sheet = equation.block.sheet(key.0, key.1).expect("all blocks have the same walls");
-            let factor =
-                self.settings.closure.weights()[0] * equation.block.wall(sheet).sides[patch.face.side];
-            let numbers = &equation.numbers;
-            let modes = numbers[q].iter().flat_map(|j| numbers[p].iter().map(move |i| i + rows * j));
-            rhs[sheet.range()].iter_mut().zip(modes).for_each(|(b, mode)| *b -= factor * face[mode]);
+        let fetch = |round| self.delivery.fetch(&self.world, &self.partition, round, &traces, fields);
+        let mut rhs: Vec<Vec<f64>> = (0..self.partition.rounds()).map(fetch).collect();
+        self.equations.iter().zip(&mut rhs).for_each(|(equation, rhs)| equation.complete(rhs));
+        (rhs, net_force)
+    }
+
+    /// Takes the forces on the caps from the fields, and returns the others with the constant mode of the velocity.
+    fn find_forces(
+        &mut self,
+        fields: &mut Fields,
+        walls: &WallVelocity,
+        outcome: &mut Outcome,
+    ) -> Result<(Rim, Vector)> {
+        let ((mut vectors, net_force), world) = (self.right_hand_sides(fields, walls), &self.world);
+        let square: f64 = self.equations.iter().zip(&vectors).map(|(equation, b)| equation.dot(b, b)).sum();
+        let square = world.sum_of(if self.teams.group.leads() { square } else { 0.0 });
+        let goal = self.settings.goal((square / self.partition.blocks() as f64).sqrt());
+        world.agree(self.equations.iter().zip(&mut vectors).try_for_each(|(mut equation, vector)| {
+            let iterations;
+            (*vector, iterations) = gmres(&mut equation, vector, &goal)?;
+            outcome.iterations = outcome.iterations.max(iterations);
+            Ok(())
+        }))?;
+        outcome.iterations = world.max_of(outcome.iterations as f64) as usize;
+
+        let mut amplitudes = Vector::zeros();
+        for Stream { axis, forces, drag } in &self.streams {
+            let amplitude = (net_force[*axis] - self.net_force(&vectors[0], *axis)) / drag;
+            add_scaled(&mut vectors[0], amplitude, forces);
+            amplitudes[*axis] = if world.is_root() { amplitude } else { 0.0 };
+        }
+        world.sum(amplitudes.as_mut_slice());
+        let mut rim = Rim::zero(&self.grid);
+        for (round, forces) in vectors.iter().enumerate() {
+            self.delivery.place(world, &self.partition, round, forces, &mut rim, fields);
+        }
+        Ok((rim, amplitudes))
+    }
+
+    /// Starts the traces on a cap, if this rank reads any, as `-b u_wall`. Putting that into `f` instead would
+    /// be simpler, but would inflate the right-hand side that the tolerance is relative to.
+    fn start_cap(&self, side: Side, fields: &mut Fields, walls: &WallVelocity) {
+        let (grid, axis, plane) = (&self.grid, self.grid.slab_axis(), cap_plane(&self.grid, side));
+        let (face, gap) =
+            (Face { axis, side }, [grid.slab().start, grid.cells(axis) - grid.slab().end][side]);
+        if gap >= 2 || grid.walls().all(|wall| wall != face) {
+            return;
+        }
+        fields.faces[..grid.dim() - 1]
+            .iter_mut()
+            .for_each(|field| field.planes_mut(plane..plane + 1).fill(0.0));
+        for patch in walls.tangential().filter(|patch| patch.face == face && !patch.values.is_empty()) {
+            let field = &mut fields[patch.site()];
+            for (mut cell, value) in patch.beside(grid, 0) {
+                cell[axis] += side.sign() as i32;
+                field[cell] = -self.settings.closure.weights()[0] * value;
+            }
+            self.transforms.apply(Direction::ToModes, patch.site(), field.planes_mut(plane..plane + 1));
+        }
+    }
+
+    /// Takes `b u_wall` from the traces on a wall that crosses the slabs.
+    fn subtract_wall_velocity(&self, patch: &WallPatch, traces: &mut Rim) {
+        let (grid, Face { axis: wall, side }, mut values) = (&self.grid, patch.face, patch.values.clone());
+        let along = Rim::along(grid, wall);
+        let (width, slot) = (grid.cells(along), usize::from(patch.component == grid.slab_axis()));
+        if grid.dim() == 3 {
+            self.transforms.line(patch.site(), along).along_rows(
+                Direction::ToModes,
+                &mut values,
+                width,
+                grid.slab().len(),
+            );
+        }
+        let band = traces.band_mut(wall);
+        for class in 0..band.classes {
+            let factor = -self.settings.closure.weights()[0]
+                * sides(grid, wall, class).map_or(0.0, |sides| sides[side]);
+            for (plane, row) in values.chunks(width).enumerate() {
+                row.iter()
+                    .enumerate()
+                    .for_each(|(mode, value)| band.add(class, mode, plane, slot, factor * value));
+            }
         }
     }
 }

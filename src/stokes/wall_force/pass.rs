@@ -1,22 +1,17 @@
-//! Passes over the modes of a block, a row along x at a time.
+//! The traces that wall forces cause, by a pass over the modes of a block, a row along x at a time.
 //!
 //! With free-slip walls the MAC system is diagonal: for symbols `s` and `λ = s·s`,
-//! `P = G - s·F/λ` and `U = (F + s P)/λ`.
-
-use std::ops::Range;
+//! `P = -s·F/λ` and `U = (F + s P)/λ`.
 
 use rayon::prelude::*;
 
 use super::block::{Block, Sheet};
 use crate::grid::Axis::{self, X, Y, Z};
+use crate::grid::share;
 use crate::simd::{Isa, Pack, add_scaled, for_each_pack, four, with_isa};
 
 /// Modes that are worth handing to another thread.
 const GRAIN: usize = 1 << 15;
-
-/// One row of modes of the three components and of the pressure or divergence. In 2D the third
-/// is empty.
-pub type Row<'a> = [&'a mut [f64]; 4];
 
 /// The wall and component of the sheets that hold a whole row along x, and of those that hold one
 /// value for it.
@@ -81,19 +76,19 @@ impl<'a, I: Isa> Step<'a, I> {
         Some((sheet.index(self.mode), wall.place[mode], wall.read[mode]))
     }
 
-    /// `factor E w` at a pack of modes of the row.
+    /// `E w` at a pack of modes of the row.
     #[inline(always)]
-    fn forces(&self, w: &'a [f64], factor: f64) -> impl Fn(usize) -> [Pack<I>; 4] + use<'a, I> {
+    fn forces(&self, w: &'a [f64]) -> impl Fn(usize) -> [Pack<I>; 3] + use<'a, I> {
         let (isa, place, zeros) = (self.isa, self.place, &self.walk.zeros[..]);
         let terms = four(
             #[inline(always)]
             |k| {
                 let (values, weight) =
                     self.contact(k).map_or((zeros, 0.0), |(at, weight, _)| (&w[at..], weight));
-                (&values[..place.len()], isa.splat(factor * weight))
+                (&values[..place.len()], isa.splat(weight))
             },
         );
-        let across = |k: usize| self.walk.across[k].map_or(0.0, |sheet| factor * w[sheet.index(self.mode)]);
+        let across = |k: usize| self.walk.across[k].map_or(0.0, |sheet| w[sheet.index(self.mode)]);
         let (y, z) = (isa.splat(across(0)), isa.splat(across(1)));
         #[inline(always)]
         move |i| {
@@ -108,23 +103,22 @@ impl<'a, I: Isa> Step<'a, I> {
                 along[0].mul_add(terms[0].1, along[1] * terms[1].1),
                 along[2].mul_add(terms[2].1, place * y),
                 along[3].mul_add(terms[3].1, place * z),
-                isa.splat(0.0),
             ]
         }
     }
 
-    /// From `F` and `G` to `U` and `P`, at a pack of modes.
+    /// From `F` to `U`, at a pack of modes.
     #[inline(always)]
-    fn solve_free_slip(&self, i: usize, [x, y, z, g]: [Pack<I>; 4]) -> [Pack<I>; 4] {
+    fn solve_free_slip(&self, i: usize, [x, y, z]: [Pack<I>; 3]) -> [Pack<I>; 3] {
         let ((sx, sy, sz), inverse) = (self.symbols, self.isa.load(self.inverses, i));
         let sx = self.isa.load(sx, i);
-        let p = g - sx.mul_add(x, sy.mul_add(y, sz * z)) * inverse;
-        [sx.mul_add(p, x) * inverse, sy.mul_add(p, y) * inverse, sz.mul_add(p, z) * inverse, p]
+        let p = sx.mul_add(x, sy.mul_add(y, sz * z)) * inverse;
+        [(x - sx * p) * inverse, (y - sy * p) * inverse, (z - sz * p) * inverse]
     }
 
     /// Adds the row's part of `R U` to `traces`, which ends with a spare row for each missing sheet.
     #[inline(always)]
-    fn read(&self, traces: &mut [f64], forces: impl Fn(usize) -> [Pack<I>; 4]) {
+    fn read(&self, traces: &mut [f64], forces: impl Fn(usize) -> [Pack<I>; 3]) {
         let (isa, n) = (self.isa, self.place.len());
         let contacts = four(
             #[inline(always)]
@@ -140,7 +134,10 @@ impl<'a, I: Isa> Step<'a, I> {
             #[inline(always)]
             |i| {
                 let (velocity, read) = (self.solve_free_slip(i, forces(i)), isa.load(self.read, i));
-                let before = load(isa, four(|k| &*targets[k]), i);
+                let before = four(
+                    #[inline(always)]
+                    |k| isa.load(targets[k], i),
+                );
                 for k in 0..4 {
                     velocity[ALONG[k].1 as usize].mul_add(weights[k], before[k]).store(targets[k], i);
                 }
@@ -156,16 +153,16 @@ impl<'a, I: Isa> Step<'a, I> {
 }
 
 impl Block {
-    /// Shares the rows out between threads, and adds up the traces that `task` finds for each share.
-    fn traces(&self, task: impl Fn(&Walk, Range<usize>, &mut [f64], &mut [f64]) + Sync) -> Vec<f64> {
+    /// `R U(E w, 0)` over this rank's modes.
+    pub fn response(&self, w: &[f64]) -> Vec<f64> {
         let (walk, n, rows) = (Walk::new(self), self.axes[0].len(), self.axes[1].len() * self.axes[2].len());
-        if n == 0 || self.len == 0 {
-            return vec![0.0; self.len];
-        }
         let shares = (n * rows / GRAIN).clamp(1, rayon::current_num_threads());
-        let partial = (0..shares).into_par_iter().map(|share| {
-            let mut traces = vec![0.0; self.len + ALONG.len() * n];
-            task(&walk, rows * share / shares..rows * (share + 1) / shares, &mut traces, &mut vec![0.0; n]);
+        let partial = (0..shares).into_par_iter().map(|part| {
+            let (mut traces, mut scratch) = (vec![0.0; self.len + ALONG.len() * n], vec![0.0; n]);
+            with_isa!(|isa| for index in share(rows, shares, part) {
+                let step = walk.step(isa, index, &mut scratch);
+                step.read(&mut traces, step.forces(w));
+            });
             traces.truncate(self.len);
             traces
         });
@@ -174,75 +171,5 @@ impl Block {
             total
         };
         partial.reduce_with(add).expect("there is a share")
-    }
-
-    /// `R U(E w, 0)` over this rank's modes.
-    pub fn response(&self, w: &[f64]) -> Vec<f64> {
-        self.traces(|walk, indices, traces, scratch| {
-            with_isa!(|isa| for index in indices {
-                let step = walk.step(isa, index, scratch);
-                step.read(traces, step.forces(w, 1.0));
-            })
-        })
-    }
-
-    /// `R U(F, G)` over this rank's modes.
-    pub fn slip_velocity(&self, rows: &[Row]) -> Vec<f64> {
-        self.traces(|walk, indices, traces, scratch| {
-            with_isa!(|isa| for index in indices {
-                prefetch_row(rows.get(index + 1));
-                let ([x, y, z, g], n) = (&rows[index], walk.zeros.len());
-                let values = [&x[..n], &y[..n], if self.dim == 3 { &z[..n] } else { &walk.zeros }, &g[..n]];
-                walk.step(isa, index, scratch).read(
-                    traces,
-                    #[inline(always)]
-                    |i| load(isa, values, i),
-                );
-            })
-        })
-    }
-
-    /// Replaces `F` and `G` by the `U` and `P` of `(F - E w, G)`.
-    pub fn finish(&self, w: &[f64], rows: &mut [Row]) {
-        let (walk, n) = (Walk::new(self), self.axes[0].len());
-        let share = GRAIN.div_ceil(n.max(1));
-        rows.par_chunks_mut(share).enumerate().for_each(|(number, rows)| {
-            let (mut scratch, mut zeros) = (vec![0.0; n], vec![0.0; n]);
-            with_isa!(|isa| for index in 0..rows.len() {
-                prefetch_row(rows.get(index + 1));
-                let (step, [x, y, z, g]) =
-                    (walk.step(isa, number * share + index, &mut scratch), &mut rows[index]);
-                let (forces, n) = (step.forces(w, -1.0), step.place.len());
-                let z = if self.dim == 3 { &mut z[..n] } else { &mut zeros[..n] };
-                let values = [&mut x[..n], &mut y[..n], z, &mut g[..n]];
-                for_each_pack(
-                    n,
-                    #[inline(always)]
-                    |i| {
-                        let ([x, y, z, g], added) = (load(isa, four(|k| &*values[k]), i), forces(i));
-                        let solution = step.solve_free_slip(i, [x + added[0], y + added[1], z + added[2], g]);
-                        for k in 0..4 {
-                            solution[k].store(values[k], i);
-                        }
-                    },
-                );
-            })
-        });
-    }
-}
-
-#[inline(always)]
-fn load<I: Isa>(isa: I, rows: [&[f64]; 4], i: usize) -> [Pack<I>; 4] {
-    four(
-        #[inline(always)]
-        |k| isa.load(rows[k], i),
-    )
-}
-
-/// A block's rows are short pieces of memory, too short for the processor to see them coming.
-#[inline(always)]
-fn prefetch_row(row: Option<&Row>) {
-    for values in row.into_iter().flatten() {
-        values.iter().take(256).step_by(8).for_each(|value| crate::simd::prefetch(value));
     }
 }

@@ -4,9 +4,11 @@
 //! other axes. All such profiles lie close to the span of a few with geometrically spaced `ρ`: a
 //! rational Krylov space. Its Ritz vectors act as the modes of a much shorter axis.
 
+use std::ops::Range;
+
 use nalgebra::{DMatrix, DVector};
 
-use super::block::{Modes, Wall};
+use crate::stokes::modes::{Modes, Wall};
 
 pub struct Reduction {
     pub modes: Modes,
@@ -37,7 +39,7 @@ fn ritz_vectors(symbol: &[f64], place: &[f64], size: usize) -> DMatrix<f64> {
 impl Reduction {
     /// Reduces all of a block's `modes` along an axis, of which this rank holds those at `held`.
     /// `None` if the axis has no wall.
-    pub fn new(modes: &Modes, held: &[usize], size: usize) -> Option<Self> {
+    pub fn new(modes: &Modes, held: &Range<usize>, size: usize) -> Option<Self> {
         let wall = modes.wall.as_ref()?;
         let across = ritz_vectors(&modes.symbol, &wall.place, size);
         let mut along = across.clone();
@@ -54,7 +56,8 @@ impl Reduction {
             |weights: &[f64]| across.tr_mul(&DVector::from_column_slice(weights)).as_slice().to_vec();
         let wall = Wall { place: reduce(&wall.place), read: reduce(&wall.read), ..*wall };
         let modes = Modes { symbol, wall: Some(wall) };
-        Some(Self { modes, across: across.select_rows(held), along: along.select_rows(held) })
+        let [across, along] = [across, along].map(|all| all.rows_range(held.clone()).into_owned());
+        Some(Self { modes, across, along })
     }
 
     /// The rows that this rank holds of the vectors for a component.

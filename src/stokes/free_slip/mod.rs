@@ -1,0 +1,151 @@
+//! The solve with free slip on all walls, for fields whose planes are in modes. It needs no transform along
+//! the slab axis, which these files call z, and so no transpose.
+
+mod column;
+mod mean;
+mod modes;
+mod pass;
+mod relay;
+mod rim;
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use column::Waves;
+use modes::PlaneModes;
+use pass::{Pass, Share};
+use relay::Relay;
+pub use rim::Rim;
+
+use super::Closure;
+use crate::grid::{Axis, Boundary, Face, Fields, Grid, HALO, Side, Vector};
+use crate::parallel::World;
+use crate::transform::LANES;
+
+/// Packs that are worth handing to another thread.
+const GRAIN: usize = 1 << 11;
+
+/// The columns that are solved at once: few enough for the cache, and enough for each message to be long.
+fn batch(grid: &Grid) -> usize {
+    let columns = grid.cells(Axis::X).div_ceil(LANES) * if grid.dim() == 3 { grid.cells(Axis::Y) } else { 1 };
+    columns.min((128 * grid.slabs.occupied().count()).max(1024))
+}
+
+/// The bytes that it holds besides the fields and the rims.
+pub fn buffer_bytes(grid: &Grid) -> usize {
+    2 * batch(grid) * size_of::<Waves>()
+}
+
+/// The plane of the halo that faces one end of z, counted from the first of the slab. The traces on a wall
+/// there are kept in it.
+pub fn cap_plane(grid: &Grid, side: Side) -> isize {
+    [-1, grid.slab().len() as isize][side]
+}
+
+pub struct FreeSlip {
+    grid: Grid,
+    world: World,
+    closure: Closure,
+    modes: PlaneModes,
+    relay: Relay,
+    waves: Vec<Waves>,
+}
+
+impl FreeSlip {
+    pub fn new(grid: &Grid, world: &World, closure: Closure) -> Self {
+        let (modes, relay, waves) =
+            (PlaneModes::new(grid, closure), Relay::new(grid, world), vec![Waves::default(); batch(grid)]);
+        Self { grid: grid.clone(), world: world.clone(), closure, modes, relay, waves }
+    }
+
+    /// The threads that are worth having.
+    fn shares(&self) -> usize {
+        (self.waves.len() * self.grid.slab().len() / GRAIN).clamp(1, rayon::current_num_threads())
+    }
+
+    /// Gives `finish` every column, with one of `tallies` for each thread. `stream` is the constant mode of
+    /// the velocity in the whole box, and that of the force is returned. Collective.
+    fn run<T: Send>(
+        &mut self,
+        fields: &mut Fields,
+        forces: &Rim,
+        stream: Vector,
+        tallies: &mut [T],
+        finish: impl Fn(&Pass, Share, &mut T) + Sync,
+    ) -> Vector {
+        let Self { grid, world, modes, relay, waves, .. } = self;
+        let pass = Pass::new(grid, modes, fields, forces);
+        let (mean, net_force) = mean_flow(grid, world, &pass.mean_sources(), stream);
+        let (columns, batch) = (if grid.slab().is_empty() { 0 } else { modes.columns() }, waves.len());
+        for Range { start, end } in (0..columns).step_by(batch).map(|start| start..columns.min(start + batch))
+        {
+            let waves = &mut waves[..end - start];
+            let each = waves.len().div_ceil(tallies.len());
+            waves.par_chunks_mut(each).enumerate().for_each(|(k, waves)| pass.emit(start + k * each, waves));
+            relay.run(modes, start..end, waves);
+            waves.par_chunks(each).zip(&mut *tallies).enumerate().for_each(|(k, (waves, tally))| {
+                finish(&pass, Share { first: start + k * each, waves, mean: &mean }, tally)
+            });
+        }
+        net_force
+    }
+
+    /// `R U(F, G)`, which for the walls at the ends of z is added to their [`cap_plane`], and the constant
+    /// mode of `F`. The sources stay. Collective.
+    pub fn traces(&mut self, fields: &mut Fields) -> (Rim, Vector) {
+        let (grid, [_, weights @ ..]) = (&self.grid, self.closure.weights());
+        let (axis, planes) = (grid.slab_axis(), grid.cells(grid.slab_axis()));
+        let cap = |plane: usize| {
+            let mut walls =
+                Side::BOTH.into_iter().filter(|&side| grid.boundary(Face { axis, side }) == Boundary::Wall);
+            walls.find_map(|side| {
+                let weight = weights.get([plane, planes - 1 - plane][side])?;
+                Some((*weight, (HALO as isize + cap_plane(grid, side)) as usize))
+            })
+        };
+        let caps: Vec<_> = grid.slab().map(cap).collect();
+        let mut rims: Vec<Rim> = (0..self.shares()).map(|_| Rim::zero(grid)).collect();
+        let net_force = self.run(fields, &Rim::default(), Vector::zeros(), &mut rims, |pass, share, rim| {
+            pass.read(share, rim, &caps)
+        });
+        (rims.into_par_iter().reduce_with(Rim::plus).unwrap_or_default(), net_force)
+    }
+
+    /// Replaces `F` and `G` by the `U` and `P` of `(F - E w, G)`, for the `forces` `w`, with `stream` as the
+    /// constant mode of `U`. Returns that of the force. Collective.
+    pub fn solve(&mut self, fields: &mut Fields, forces: &Rim, stream: Vector) -> Vector {
+        let net_force = self
+            .run(fields, forces, stream, &mut vec![(); self.shares()], |pass, share, ()| pass.solve(share));
+        let (axis, is_first) = (self.grid.slab_axis(), self.grid.owns([0; 3]));
+        if is_first && !self.grid.is_periodic(axis) {
+            fields.faces[axis as usize].planes_mut(0..1).fill(0.0);
+        }
+        net_force
+    }
+}
+
+/// The flow of the constant mode in each of this rank's planes, from its sources there, and the constant mode
+/// of the force in the whole box. Collective.
+fn mean_flow(grid: &Grid, world: &World, sources: &[[f64; 4]], stream: Vector) -> (Vec<[f64; 4]>, Vector) {
+    let planes = grid.cells(grid.slab_axis());
+    let mut lines = vec![0.0; 4 * planes];
+    for (plane, sources) in grid.slab().zip(sources) {
+        (0..4).for_each(|slot| lines[slot * planes + plane] = sources[slot]);
+    }
+    world.sum(&mut lines);
+    let mut lines: [&mut [f64]; 4] = {
+        let mut chunks = lines.chunks_mut(planes);
+        [(); 4].map(|()| chunks.next().unwrap_or_default())
+    };
+    let (norm, mut net_force, mut added) = ((planes as f64).sqrt().recip(), Vector::zeros(), [0.0; 4]);
+    for axis in grid.periodic_axes() {
+        let slot = if axis == grid.slab_axis() { 2 } else { axis as usize };
+        (net_force[axis], added[slot]) = (norm * lines[slot].iter().sum::<f64>(), norm * stream[axis]);
+    }
+    mean::solve(grid, lines.each_mut().map(|line| &mut **line));
+    (
+        grid.slab().map(|plane| std::array::from_fn(|slot| lines[slot][plane] + added[slot])).collect(),
+        net_force,
+    )
+}

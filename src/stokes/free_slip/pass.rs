@@ -1,0 +1,257 @@
+//! Passes over the columns of a slab, which threads share.
+
+use std::marker::PhantomData;
+use std::ops::Range;
+
+use super::column::{Notes, Values, Waves};
+use super::modes::PlaneModes;
+use super::rim::Rim;
+use crate::grid::{Fields, Grid, HALO};
+use crate::simd::{Isa, Pack, four, prefetch, with_isa};
+use crate::transform::{LANES, Lanes};
+
+/// The fields of a slab in the planes' modes, less some wall forces.
+pub struct Pass<'a> {
+    modes: &'a PlaneModes,
+    forces: &'a Rim,
+    /// The first plane of each field, in the order of a column's values. In 2D there is no second.
+    starts: [Option<*mut Lanes>; 4],
+    /// Packs from one row to the next, and from one plane to the next.
+    strides: [usize; 2],
+    planes: usize,
+    fields: PhantomData<&'a mut Fields>,
+}
+
+// SAFETY: a thread touches only the columns that it is given, and callers give each to one thread.
+unsafe impl Sync for Pass<'_> {}
+
+/// One column of a pass.
+struct Place<'a, I> {
+    isa: I,
+    starts: [Option<*mut Lanes>; 4],
+    stride: usize,
+    planes: usize,
+    /// For the walls across x and y: `E` for these modes, and the forces in each plane.
+    forces: [Option<(Pack<I>, &'a [[Lanes; 2]])>; 2],
+}
+
+impl<I: Isa> Place<'_, I> {
+    /// Planes count from the first of the halo.
+    #[inline(always)]
+    fn address(&self, field: usize, plane: usize) -> Option<*mut Lanes> {
+        assert!(plane < self.planes + 2 * HALO);
+        Some(self.starts[field]?.wrapping_add(plane * self.stride))
+    }
+
+    #[inline(always)]
+    fn get(&self, field: usize, plane: usize) -> Pack<I> {
+        let Some(address) = self.address(field, plane) else { return self.isa.splat(0.0) };
+        prefetch(address.wrapping_add(1).cast());
+        // SAFETY: the column and the plane lie in the field, whose rows are whole and aligned packs.
+        unsafe { address.read() }.on(self.isa)
+    }
+
+    #[inline(always)]
+    fn set(&self, field: usize, plane: usize, values: Pack<I>) {
+        if let Some(address) = self.address(field, plane) {
+            // SAFETY: as in `get`, and no other thread has this column.
+            unsafe { address.write(values.into()) }
+        }
+    }
+
+    #[inline(always)]
+    fn sources(&self, j: usize) -> Values<I> {
+        let mut values = four(
+            #[inline(always)]
+            |field| self.get(field, HALO + j),
+        );
+        for wall in 0..2 {
+            if let Some((place, forces)) = self.forces[wall] {
+                values[1 - wall] = values[1 - wall] - place * forces[j][0].on(self.isa);
+                values[2] = values[2] - place * forces[j][1].on(self.isa);
+            }
+        }
+        values
+    }
+}
+
+/// Some columns for one thread, with the waves that enter them.
+pub struct Share<'a> {
+    pub first: usize,
+    pub waves: &'a [Waves],
+    /// The flow of the constant mode, which is the first of column zero, in each plane.
+    pub mean: &'a [[f64; 4]],
+}
+
+/// A sink for the flow in a column that gives the constant mode its own.
+#[inline(always)]
+fn with_mean<I: Isa>(
+    isa: I,
+    mean: Option<&[[f64; 4]]>,
+    mut sink: impl FnMut(usize, Values<I>),
+) -> impl FnMut(usize, Values<I>) {
+    #[inline(always)]
+    move |j, mut flow| {
+        if let Some(mean) = mean {
+            for field in 0..4 {
+                let mut values = flow[field].values();
+                values[0] = mean[j][field];
+                flow[field] = isa.pack(values);
+            }
+        }
+        sink(j, flow)
+    }
+}
+
+impl<'a> Pass<'a> {
+    pub fn new(grid: &Grid, modes: &'a PlaneModes, fields: &'a mut Fields, forces: &'a Rim) -> Self {
+        let (layout, mut starts) = (fields.centers.layout, [None; 4]);
+        let slots: &[usize] = if grid.dim() == 2 { &[0, 2, 3] } else { &[0, 1, 2, 3] };
+        for (&slot, field) in slots.iter().zip(fields.iter_mut()) {
+            assert!(field.layout.len >= layout.plane * (grid.slab().len() + 2 * HALO));
+            starts[slot] = Some(bytemuck::cast_slice_mut::<f64, Lanes>(field.values_mut()).as_mut_ptr());
+        }
+        let strides = [layout.strides[1] / LANES, layout.plane / LANES];
+        assert!(modes.packs <= strides[0] && modes.columns() / modes.packs * strides[0] <= strides[1]);
+        Self { modes, forces, starts, strides, planes: grid.slab().len(), fields: PhantomData }
+    }
+
+    #[inline(always)]
+    fn visit<I: Isa>(&self, isa: I, columns: Range<usize>, mut work: impl FnMut(usize, &Place<I>)) {
+        assert!(columns.end <= self.modes.columns());
+        let ([x, y], walls) = (&self.forces.0, &self.modes.walls);
+        // The forces across x of one row, with each lane holding those of its own class.
+        let mut spread = vec![[Lanes::default(); 2]; if x.is_some() { self.planes } else { 0 }];
+        for column in columns.clone() {
+            let (row, pack) = self.modes.locate(column);
+            let mut forces = [None; 2];
+            if let (Some(band), Some(wall)) = (x, &walls[0]) {
+                if pack == 0 || column == columns.start {
+                    for (j, spread) in spread.iter_mut().enumerate() {
+                        let pair =
+                            |component| [0, band.classes - 1].map(|class| band.get(class, row, j, component));
+                        *spread = bytemuck::cast([[pair(0); LANES / 2], [pair(1); LANES / 2]]);
+                    }
+                }
+                forces[0] = Some((isa.load(&wall.place, LANES * pack), &spread[..]));
+            }
+            if let (Some(band), Some(wall)) = (y, &walls[1]) {
+                forces[1] = Some((isa.splat(wall.place[row]), band.column(row % band.classes, pack)));
+            }
+            let starts = four(|field| Some(self.starts[field]?.wrapping_add(row * self.strides[0] + pack)));
+            work(column, &Place { isa, starts, stride: self.strides[1], planes: self.planes, forces });
+        }
+    }
+
+    /// The sources of the constant mode in each plane.
+    pub fn mean_sources(&self) -> Vec<[f64; 4]> {
+        let mut means = Vec::new();
+        self.visit(crate::simd::Portable, 0..1, |_, place| {
+            means.extend((0..self.planes).map(|j| place.sources(j).map(|pack| pack.values()[0])));
+        });
+        means
+    }
+
+    /// Finds the waves that leave the slab, in the columns from `first` on.
+    pub fn emit(&self, first: usize, waves: &mut [Waves]) {
+        with_isa!(|isa| self.visit(
+            isa,
+            first..first + waves.len(),
+            #[inline(always)]
+            |column, place| {
+                waves[column - first] = self.modes.column(isa, column).leaving(
+                    self.planes,
+                    #[inline(always)]
+                    |j| place.sources(j),
+                );
+            }
+        ))
+    }
+
+    /// Replaces the sources by the flow.
+    pub fn solve(&self, Share { first, waves, mean }: Share) {
+        let mut notes = vec![Notes::default(); self.planes];
+        with_isa!(|isa| self.visit(
+            isa,
+            first..first + waves.len(),
+            #[inline(always)]
+            |column, place| {
+                let write = with_mean(
+                    isa,
+                    (column == 0).then_some(mean),
+                    #[inline(always)]
+                    |j, flow| {
+                        for field in 0..4 {
+                            place.set(field, HALO + j, flow[field]);
+                        }
+                    },
+                );
+                self.modes.column(isa, column).solve(
+                    &waves[column - first],
+                    &mut notes,
+                    #[inline(always)]
+                    |j| place.sources(j),
+                    write,
+                );
+            }
+        ))
+    }
+
+    /// Adds `R U` of the flow to `traces`. For the walls at the ends of z, `caps` gives the planes of the slab
+    /// that they read, the weights, and the planes of the halo to which they add.
+    pub fn read(&self, Share { first, waves, mean }: Share, traces: &mut Rim, caps: &[Option<(f64, usize)>]) {
+        let (mut notes, ([x, y], walls)) =
+            (vec![Notes::default(); self.planes], (&mut traces.0, &self.modes.walls));
+        let (mut sums, last) = (vec![[Lanes::default(); 2]; self.planes], first + waves.len() - 1);
+        with_isa!(|isa| self.visit(
+            isa,
+            first..last + 1,
+            #[inline(always)]
+            |column, place| {
+                let ((row, pack), mut readers) = (self.modes.locate(column), [None, None]);
+                if let Some(wall) = &walls[0] {
+                    readers[0] = Some((isa.load(&wall.read, LANES * pack), &mut sums[..]));
+                }
+                if let (Some(band), Some(wall)) = (y.as_mut(), &walls[1]) {
+                    readers[1] = Some((isa.splat(wall.read[row]), band.column_mut(row % band.classes, pack)));
+                }
+                let add = with_mean(
+                    isa,
+                    (column == 0).then_some(mean),
+                    #[inline(always)]
+                    |j, flow| {
+                        for wall in 0..2 {
+                            if let Some((read, sums)) = &mut readers[wall] {
+                                let [within, along] = &mut sums[j];
+                                *within = read.mul_add(flow[1 - wall], within.on(isa)).into();
+                                *along = read.mul_add(flow[2], along.on(isa)).into();
+                            }
+                        }
+                        if let Some((weight, plane)) = caps[j] {
+                            for field in 0..2 {
+                                place.set(field, plane, place.get(field, plane) + flow[field] * weight);
+                            }
+                        }
+                    },
+                );
+                self.modes.column(isa, column).solve(
+                    &waves[column - first],
+                    &mut notes,
+                    #[inline(always)]
+                    |j| place.sources(j),
+                    add,
+                );
+                if let Some(band) = x.as_mut().filter(|_| pack + 1 == self.modes.packs || column == last) {
+                    for (j, sums) in sums.iter_mut().enumerate() {
+                        for (component, Lanes([a, b, c, d, e, f, g, h])) in
+                            std::mem::take(sums).into_iter().enumerate()
+                        {
+                            band.add(0, row, j, component, (a + c) + (e + g));
+                            band.add(band.classes - 1, row, j, component, (b + d) + (f + h));
+                        }
+                    }
+                }
+            }
+        ))
+    }
+}
