@@ -18,7 +18,7 @@ fn spot_checks(scene: Scene) -> PerRegion<Vec<Point>> {
             points[run.region].extend(nodes.map(|i| Point::from(point(i))));
         }
     }
-    for (id, body) in scene.geometry.bodies.iter_enumerated() {
+    for (id, body) in scene.geometry.bodies.iter() {
         points[id.inside()]
             .extend(body.samples.iter().step_by(16).map(|sample| Point::from(sample.at.point)));
     }
@@ -30,7 +30,8 @@ pub fn require_no_divergence(scene: Scene) -> Result<()> {
     if problem.fluid.exact.is_none() {
         return Ok(());
     }
-    for (region, points) in spot_checks(scene).into_iter_enumerated() {
+    for (region, points) in spot_checks(scene).into_iter_enumerated().filter(|(_, points)| !points.is_empty())
+    {
         let Some(velocity) = problem.exact(region).map(|exact| &exact.velocity) else { continue };
         let slopes = velocity.value.iter().flat_map(|u| Var::SPACE.map(|var| u.derivative(var)));
         let tape = Tape::new(&slopes.chain(velocity.value.clone()).collect::<Vec<Expr>>());

@@ -10,7 +10,6 @@ use crate::formula::{Tape, Var};
 use crate::geometry::Scene;
 use crate::grid::{Face, Grid};
 use crate::input::VectorField;
-use crate::interface::EachBody;
 use crate::parallel::World;
 use crate::problem::Model;
 
@@ -72,12 +71,13 @@ impl Fluxes {
         let (model, grid) = (scene.model, scene.grid());
         let mut sources: Vec<Source> =
             self.steady.iter().cloned().chain(inlets(model, scene.time, true)).collect();
-        let fluxes = data.loads.map(|_, load| load.flux);
-        if fluxes.iter().any(|[_, gross]| *gross > 0.0) {
-            for (id, bend) in scene.geometry.tightest_bends(grid, world).into_iter_enumerated() {
+        let jumping = || scene.geometry.roster.owned(&data.loads).filter(|(_, load)| load.flux[1] > 0.0);
+        if world.max_of(jumping().count() as f64) > 0.0 {
+            let bends = scene.geometry.tightest_bends(grid, world);
+            let fluxes = world.gather_by_body(jumping().map(|(id, load)| (id, (load.flux, bends[id]))));
+            for (id, ([outflow, gross], bend)) in fluxes.into_pairs() {
                 let (name, origin) =
                     (format!("`{}`", model.interface(id).name), model.jumps[id].velocity.origin.clone());
-                let [outflow, gross] = fluxes[id];
                 let uncertainty = gross * (SLACK + (0.5 / bend.cells.powi(2)).min(0.5));
                 sources.push(Source { name, origin, outflow, uncertainty });
             }

@@ -8,6 +8,7 @@ use crate::grid::{Axis, Grid, HALO, Vector};
 use crate::interface::{Crossing, Jumps, Sample, Stencil, Trace};
 use crate::parallel::World;
 use crate::problem::Problem;
+use crate::stokes::Method;
 use crate::surface::{Facet, Jet, Marker, Resolution};
 
 /// The code and libraries of a rank, and what MPI adds once it has others to talk to, as measured.
@@ -16,8 +17,8 @@ const PROGRAM: [f64; 2] = [24e6, 4e6];
 /// The same for HDF5, the pictures and the batch that is being written.
 const WRITER: f64 = 10e6;
 
-/// The same for a body's entry in the case and its compiled formulas.
-const FORMULAS: f64 = 25e3;
+/// The same for a body's entry in the case, and for its compiled formulas.
+const FORMULAS: [f64; 2] = [10e3, 15e3];
 
 /// The cells along each side of a preview, at most.
 const PREVIEW_CELLS: usize = 640;
@@ -66,17 +67,19 @@ impl Profile {
 struct Bodies {
     /// On every rank.
     everywhere: f64,
+    /// On the ranks that hold a body, by its lowest plane and by its highest.
+    held: [Profile; 2],
     /// In a slab and its halo: the crossings, and the jumps that they need.
     near: Profile,
     /// In a slab: the samples with their traces.
     owned: Profile,
     /// In a slab, during a solve.
     solving: Profile,
-    /// The samples of all ranks, which rank 0 gathers to write them.
-    samples: f64,
+    /// The samples of a body, which its owner gathers to write them, by its middle plane.
+    samples: Profile,
 }
 
-/// What every rank holds for a surface: its markers with their charts, which are five vectors each.
+/// What each holder has of a surface: its markers with their charts, which are five vectors each.
 fn surface_bytes(markers: f64) -> f64 {
     markers * (bytes::<Marker>() + 5.0 * bytes::<Vector>())
 }
@@ -95,14 +98,16 @@ impl Bodies {
         let finer = |axis: Axis| grid.cells(axis) as f64 / seen.cells(axis) as f64;
         let lines = |along: Axis| grid.axes().filter(|&a| a != along).map(finer).product::<f64>();
         let slab = seen.slab_axis();
-        let [mut near, mut owned, mut solving] = [(); 3].map(|()| vec![0.0; seen.cells(slab)]);
-        let (mut everywhere, mut samples, mut tables, mut largest) = (0.0, 0.0, HashSet::new(), Vec::new());
+        let [mut near, mut owned, mut solving, mut lowest, mut highest, mut samples] =
+            [(); 6].map(|()| vec![0.0; seen.cells(slab)]);
+        let (mut shared, mut tables, mut largest) = (0.0, HashSet::new(), Vec::new());
         // A stage places the bodies anew while the flow of the one before still has them.
         let placings = if is_timed { 2.0 } else { 1.0 };
-        let has_equation = geometry.bodies.keys().any(|id| !model.is_uniform(id));
+        let has_equation = model.has_equation();
 
-        for (id, body) in geometry.bodies.iter_enumerated() {
-            everywhere += FORMULAS;
+        for (id, body) in geometry.bodies.iter() {
+            let [lower, upper] = geometry.roster.bounds[id].map(|corner| seen.in_cells(slab, corner[slab]));
+            let (middle, mut held) = (seen.cell_of(body.centroid)[slab] as usize, FORMULAS[1]);
             // A body without markers has its jumps at its crossings.
             let (mut on_crossing, mut on_sample) = (bytes::<Crossing>() + bytes::<Jumps>(), 0.0);
             let mut per_sample = grid.axes().map(lines).sum::<f64>() / dim as f64;
@@ -110,9 +115,9 @@ impl Bodies {
                 let resolution = Resolution::new(grid, surface.stretch);
                 let [markers, terms, table] = sizes(dim, resolution);
                 let vectors = if model.is_uniform(id) { 0.0 } else { KRYLOV_VECTORS };
-                everywhere += surface_bytes(markers) * if is_timed { STAGES } else { 1.0 };
-                everywhere += vectors * dim as f64 * terms * VALUE;
-                everywhere += if tables.insert(resolution) { table } else { 0.0 };
+                held += surface_bytes(markers) * if is_timed { STAGES } else { 1.0 };
+                held += vectors * dim as f64 * terms * VALUE;
+                shared += if tables.insert(resolution) { table } else { 0.0 };
                 largest.push(markers);
                 (on_crossing, on_sample) = (placings * bytes::<Crossing>(), bytes::<Jumps>());
                 per_sample = markers / surface.markers.len() as f64;
@@ -126,55 +131,79 @@ impl Bodies {
                 near[plane] += per_sample * on_sample;
                 owned[plane] += per_sample * (placings * bytes::<Sample>() + bytes::<Trace>());
                 solving[plane] += per_sample * (bytes::<Stencil>() + again);
-                samples += per_sample;
+                samples[middle] += per_sample;
+            }
+            if geometry.roster.owns(id) {
+                let reach = ((upper - lower) / 2.0) as usize;
+                lowest[middle.saturating_sub(reach)] += held;
+                highest[(middle + reach).min(seen.cells(slab) - 1)] += held;
             }
         }
         // Each thread has the derivatives of one body's jumps at a time.
         largest.sort_by(|a, b| b.total_cmp(a));
-        everywhere += largest.iter().take(threads).sum::<f64>() * dim as f64 * bytes::<Jet>();
-        let [near, owned, solving] = [near, owned, solving].map(|bins| Profile::new(bins, world));
-        Self { everywhere, near, owned, solving, samples: world.sum_of(samples) }
+        shared += largest.iter().take(threads).sum::<f64>() * dim as f64 * bytes::<Jet>();
+        let [near, owned, solving, lowest, highest, samples] =
+            [near, owned, solving, lowest, highest, samples].map(|bins| Profile::new(bins, world));
+        let everywhere = world.max_of(shared) + FORMULAS[0] * model.problem.interfaces.len() as f64;
+        Self { everywhere, held: [lowest, highest], near, owned, solving, samples }
     }
 }
 
 /// The memory of a run, on some number of ranks with as many threads as this one has.
 pub struct Footprint {
     grid: Grid,
-    /// What every rank holds, with or without bodies.
-    common: f64,
+    method: Method,
+    threads: usize,
     bodies: Bodies,
     writes_fields: bool,
 }
 
 impl Footprint {
     /// Of the grid alone, which is known at once.
-    pub fn of_grid(problem: &Problem, ranks: usize) -> Self {
-        let grid = problem.solver.method.suited(Grid::new(&problem.domain.value, 0, ranks));
-        let solver = problem.solver.method.bytes(&grid, rayon::current_num_threads());
-        let common = PROGRAM[0] + if ranks > 1 { PROGRAM[1] } else { 0.0 } + solver as f64;
-        Self { grid, common, bodies: Bodies::default(), writes_fields: problem.output.fields }
+    pub fn of_grid(problem: &Problem, grid: &Grid) -> Self {
+        let (method, threads) = (problem.solver.method, rayon::current_num_threads());
+        Self {
+            grid: grid.clone(),
+            method,
+            threads,
+            bodies: Bodies::default(),
+            writes_fields: problem.output.fields,
+        }
     }
 
-    /// With the bodies as a scene has them, on the problem's own grid or a coarser one. Collective.
-    pub fn new(problem: &Problem, ranks: usize, scene: Scene, world: &World) -> Self {
-        let bare = Self::of_grid(problem, ranks);
-        Self { bodies: Bodies::new(scene, &bare.grid, world, rayon::current_num_threads()), ..bare }
+    pub fn of_even_slabs(problem: &Problem, ranks: usize) -> Self {
+        Self::of_grid(problem, &problem.solver.method.suited(Grid::new(&problem.domain.value, 0, ranks)))
     }
 
-    /// What rank 0 gathers: a plane for the preview, and each sample as it was sent and as part of a mesh.
-    fn gathered(&self) -> f64 {
+    /// With the bodies as a scene has them, on that grid or a coarser one. Collective.
+    pub fn new(problem: &Problem, grid: &Grid, scene: Scene, world: &World) -> Self {
+        let bare = Self::of_grid(problem, grid);
+        Self { bodies: Bodies::new(scene, grid, world, bare.threads), ..bare }
+    }
+
+    /// What a rank gathers: each sample of its own bodies, as it was sent and as part of a mesh, and on rank 0
+    /// a plane for the preview.
+    fn gathered(&self, rank: usize) -> f64 {
         let preview = [Axis::X, Axis::Y].map(|axis| self.grid.cells(axis).min(PREVIEW_CELLS) as f64);
-        let point = 3.0 * bytes::<Vector>() + 2.0 * bytes::<Facet>();
-        2.0 * (preview[0] * preview[1] * bytes::<[f64; 4]>() + self.bodies.samples * point)
+        let preview = if rank == 0 { preview[0] * preview[1] * bytes::<[f64; 4]>() } else { 0.0 };
+        let samples = self.bodies.samples.within(&self.grid, &self.grid.slabs.of(rank), 0);
+        2.0 * (preview + samples * (3.0 * bytes::<Vector>() + 2.0 * bytes::<Facet>()))
     }
 
     pub fn of_rank(&self, rank: usize) -> f64 {
-        let (Self { grid, bodies, .. }, planes) = (self, self.grid.slabs.of(rank));
+        let (bodies, grid) = (&self.bodies, &self.grid.for_rank(rank));
+        let (planes, [lowest, highest]) = (grid.slab(), &bodies.held);
+        let program = PROGRAM[0] + if grid.slabs.ranks() > 1 { PROGRAM[1] } else { 0.0 };
+        let held = lowest.within(grid, &(0..planes.end), HALO)
+            - highest.within(grid, &(0..planes.start.saturating_sub(HALO)), 0);
         let lasting = bodies.everywhere
+            + held
             + bodies.near.within(grid, &planes, HALO)
             + bodies.owned.within(grid, &planes, 0);
-        let writing =
-            if self.writes_fields { WRITER + if rank == 0 { self.gathered() } else { 0.0 } } else { 0.0 };
-        self.common + lasting + bodies.solving.within(grid, &planes, 0).max(writing)
+        let writing = if self.writes_fields { WRITER + self.gathered(rank) } else { 0.0 };
+        program
+            + self.method.bytes(grid, self.threads) as f64
+            + lasting
+            + bodies.solving.within(grid, &planes, 0).max(writing)
     }
 }

@@ -26,12 +26,12 @@ fn require_room(problem: &Problem, what: &str, footprint: &Footprint, world: &Wo
 
 /// Refuses a grid that would run out of memory even without its interfaces. Collective.
 pub fn require(problem: &Problem, world: &World) -> Result<()> {
-    require_room(problem, "this grid", &Footprint::of_grid(problem, world.size()), world)
+    require_room(problem, "this grid", &Footprint::of_even_slabs(problem, world.size()), world)
 }
 
 /// The same with the interfaces, once they are placed. Collective.
 pub fn require_with_bodies(model: &Model, geometry: &Geometry, world: &World) -> Result<()> {
     let (problem, scene) = (&model.problem, Scene { model, geometry, time: 0.0 });
-    let footprint = Footprint::new(problem, world.size(), scene, world);
+    let footprint = Footprint::new(problem, &model.grid, scene, world);
     require_room(problem, "this grid with its interfaces", &footprint, world)
 }

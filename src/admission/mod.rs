@@ -1,6 +1,7 @@
 //! The one place that judges a problem on its grid: what is refused as bad input, and what gets a
 //! warning. `run` and `check` both come through [`admit`], before anything is solved or written.
 
+mod balance;
 mod exact;
 mod flux;
 mod footprint;
@@ -10,8 +11,10 @@ mod resolution;
 mod star;
 mod warnings;
 
+pub use balance::balanced;
 pub use flux::Fluxes;
 pub use footprint::Footprint;
+pub use placement::{dealt, survey};
 use warnings::Warnings;
 
 use crate::error::Result;
@@ -23,16 +26,15 @@ use crate::problem::{Model, Problem};
 /// Places a problem on its grid, with the interfaces where the case puts them. Collective.
 pub fn admit(problem: &Problem, world: &World) -> Result<(Model, Geometry)> {
     memory::require(problem, world)?;
-    let grid = problem.solver.method.suited(Grid::new(&problem.domain.value, world.rank(), world.size()));
-    let (mut geometry, nesting) = placement::place(problem, &grid, world)?;
+    let bounds = survey(problem, world)?;
+    let grid = balanced(problem, Grid::new(&problem.domain.value, world.rank(), world.size()), &bounds.raw);
+    let (mut geometry, nesting) = placement::place(problem, &grid, world, &bounds)?;
     let model = Model::new(problem, grid, nesting);
     let mut warnings = Warnings { world, list: Vec::new() };
     resolution::check_bends(Scene { model: &model, geometry: &geometry, time: 0.0 }, world, &mut warnings)?;
     placement::require_fluid_around(&model)?;
-    for (id, body) in geometry.bodies.iter_mut_enumerated() {
-        resolution::check_creep(&model, id, body, &mut warnings);
-        star::give_markers(&model, id, body, &mut warnings)?;
-    }
+    resolution::check_creep(Scene { model: &model, geometry: &geometry, time: 0.0 }, &mut warnings)?;
+    star::give_markers(&model, &mut geometry, &mut warnings)?;
     let scene = Scene { model: &model, geometry: &geometry, time: 0.0 };
     resolution::check_films(scene, world, &mut warnings)?;
     world.agree(exact::require_no_divergence(scene))?;

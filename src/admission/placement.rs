@@ -2,36 +2,84 @@
 
 use crate::error::Result;
 use crate::geometry::{Body, Geometry};
-use crate::grid::{Grid, Point, Vector};
-use crate::interface::{BodyId, EachBody, Nesting, PerBody, RegionId, Regions};
+use crate::grid::{Grid, Point, Vector, share};
+use crate::interface::{BodyId, Bounds, Cut, Held, Nesting, PerBody, RegionId, Regions, Roster, reached};
 use crate::parallel::World;
 use crate::problem::{Interface, Model, Problem};
+use crate::shapes::Outline;
 
-/// The interfaces as their formulas cut the grid. Collective.
-pub fn place(problem: &Problem, grid: &Grid, world: &World) -> Result<(Geometry, Nesting)> {
-    let cuts = problem.interfaces.par_map(|_, Interface { shape, .. }| {
-        let outline = shape.value.outline(grid, &shape.origin)?;
+/// The bodies whose turn it is on this rank, where it does not matter which rank has which.
+pub fn dealt(problem: &Problem, world: &World) -> Held<()> {
+    share(problem.interfaces.len(), world.size(), world.rank()).map(|number| (number.into(), ())).collect()
+}
+
+fn outline(problem: &Problem, grid: &Grid, id: BodyId) -> Result<Outline> {
+    let shape = &problem.interfaces[id].shape;
+    shape.value.outline(grid, &shape.origin)
+}
+
+/// The bounds of each shape. Collective.
+pub fn survey(problem: &Problem, world: &World) -> Result<PerBody<Bounds>> {
+    let grid = Grid::new(&problem.domain.value, 0, 1);
+    let own = dealt(problem, world).par_map(|id, ()| Ok(outline(problem, &grid, id)?.bounds));
+    Ok(world.directory(problem.interfaces.len(), &world.agree(own.transpose())?))
+}
+
+/// The interfaces near this rank as their formulas cut the grid, given the bounds of all. Collective.
+pub fn place(
+    problem: &Problem,
+    grid: &Grid,
+    world: &World,
+    bounds: &PerBody<Bounds>,
+) -> Result<(Geometry, Nesting)> {
+    let near = bounds.iter_enumerated().filter(|(_, bounds)| reached(grid, bounds).1.contains(&grid.rank));
+    let cuts = near.collect::<Held<_>>().par_map(|id, _| {
+        let outline = outline(problem, grid, id)?;
         let cut = outline.level.cut(grid, outline.bounds).map_err(|point| {
-            shape.origin.error(format!("the shape's formula is not a number at {}", grid.describe(point)))
+            outline.origin.error(format!("the shape's formula is not a number at {}", grid.describe(point)))
         })?;
         Ok((outline, cut))
     });
-    let cuts: PerBody<_> = world.agree(cuts.into_iter().collect())?;
+    let cuts = world.agree(cuts.transpose())?;
     let regions = world.agree(Regions::new(grid, &cuts.map(|_, (_, cut)| cut)).map_err(|conflict| {
         let origin = &problem.interfaces[conflict.bodies[0].max(conflict.bodies[1])].shape.origin;
         origin.error(format!("{}; interfaces must be apart or nested", conflict.describe(problem, grid)))
     }))?;
     let nesting = nesting(problem, grid, world, &regions)?;
-    Ok((Geometry { bodies: Body::from_outlines(grid, world, cuts), regions }, nesting))
+
+    let roster = Roster::new(grid, &nesting, tight_bounds(grid, world, bounds.len(), &cuts), &[]);
+    let further = roster.held().into_pairs().filter(|(id, ())| cuts.get(*id).is_none());
+    let further = further.map(|(id, ())| Ok((id, (outline(problem, grid, id)?, Cut::default()))));
+    let (further, held) = (world.agree(further.collect::<Result<Vec<_>>>())?, roster.held());
+    let cuts = cuts.into_pairs().filter(|(id, _)| held.get(*id).is_some()).chain(further).collect();
+    Ok((Geometry { bodies: Body::from_outlines(grid, world, &roster, cuts), regions, roster }, nesting))
+}
+
+/// The bounds of each body's crossings, with room for the surface between them. Collective.
+fn tight_bounds(grid: &Grid, world: &World, count: usize, cuts: &Held<(Outline, Cut)>) -> PerBody<Bounds> {
+    let mut corners: PerBody<Bounds> = vec![[[f64::MIN; 3]; 2]; count].into();
+    for (id, (_, cut)) in cuts.iter() {
+        let points = cut.crossings.iter().map(|crossing| crossing.point(grid));
+        let farthest = points
+            .fold([Vector::repeat(f64::MIN); 2], |[down, up], point| [down.sup(&-point), up.sup(&point)]);
+        corners[id] = farthest.map(Into::into);
+    }
+    world.max(corners.raw.as_flattened_mut().as_flattened_mut());
+    let margin = Vector::from(grid.spacing) / 2.0;
+    let bounds =
+        |[down, up]: Bounds| [-Vector::from(down) - margin, Vector::from(up) + margin].map(Into::into);
+    corners.into_iter().map(bounds).collect()
 }
 
 /// All ranks must have seen the same region around each interface.
 fn nesting(problem: &Problem, grid: &Grid, world: &World, regions: &Regions) -> Result<Nesting> {
-    let mut votes = regions.seen_around.map(|id, seen| {
-        let [lowest, highest] =
-            seen.map_or([f64::INFINITY, 0.0], |seen| seen.map(|region| usize::from(region) as f64));
-        [-lowest, highest, f64::from(regions.holds_a_cell[id])]
-    });
+    let mut votes: PerBody<[f64; 3]> = vec![[f64::MIN, 0.0, 0.0]; problem.interfaces.len()].into();
+    let mut shifts: PerBody<Point> = vec![[f64::MIN; 3]; votes.len()].into();
+    for (id, seen) in regions.seen_around.iter().filter_map(|(id, seen)| Some((id, (*seen)?))) {
+        let [lowest, highest] = seen.map(|region| usize::from(region) as f64);
+        votes[id] = [-lowest, highest, f64::from(regions.holds_a_cell[id])];
+        shifts[id] = regions.seen_shift[id].map_or(shifts[id], Into::into);
+    }
     world.max(votes.raw.as_flattened_mut());
     let around = |(id, [lowest, highest, holds]): (BodyId, [f64; 3])| {
         let (Interface { name, shape, .. }, around) =
@@ -49,9 +97,11 @@ fn nesting(problem: &Problem, grid: &Grid, world: &World, regions: &Regions) -> 
             _ => Ok(around),
         }
     };
-    let mut shifts: PerBody<Point> = regions.seen_shift.map(|_, seen| seen.map_or([f64::MIN; 3], Into::into));
     world.max(shifts.raw.as_flattened_mut());
-    let shifts = shifts.map(|_, &shift| if shift[0] == f64::MIN { Vector::zeros() } else { shift.into() });
+    let shifts = shifts
+        .iter()
+        .map(|&shift| if shift[0] == f64::MIN { Vector::zeros() } else { shift.into() })
+        .collect();
     Ok(Nesting::new(votes.into_iter_enumerated().map(around).collect::<Result<_>>()?, shifts))
 }
 

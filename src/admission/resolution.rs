@@ -3,9 +3,9 @@
 use super::Warnings;
 use crate::error::Result;
 use crate::geometry::{Bend, Body, Form, Scene, cells_for};
-use crate::interface::{BodyId, EachBody, PerBody, Sample};
+use crate::interface::{BodyId, Held, Sample};
 use crate::parallel::World;
-use crate::problem::{Interface, Model};
+use crate::problem::Interface;
 
 /// Cells in a radius of curvature below which an interface is under-resolved.
 const CURVATURE_RADIUS: f64 = 2.0;
@@ -15,7 +15,7 @@ const CUSP: f64 = 1e-3;
 
 /// Finds corners, whose curvature no sample sees, by how far `∫ κ x·n` falls short of the `d - 1`
 /// times the area that it is on a smooth surface. Tension would lose its pull at them.
-fn check_corners(scene: Scene, world: &World, bends: &PerBody<Bend>, warnings: &mut Warnings) -> Result<()> {
+fn check_corners(scene: Scene, world: &World, bends: &Held<Bend>, warnings: &mut Warnings) -> Result<()> {
     let Scene { model, geometry, .. } = scene;
     let ratios = geometry.bodies.map(|_, body| {
         let term = |Sample { at, weight, .. }: &Sample| {
@@ -23,20 +23,24 @@ fn check_corners(scene: Scene, world: &World, bends: &PerBody<Bend>, warnings: &
         };
         body.samples.iter().map(term).sum::<f64>() / ((model.grid.dim() - 1) as f64 * body.area)
     });
-    for (id, ratio) in world.sum_each(ratios).into_iter_enumerated() {
+    let verdict = |(id, ratio): (BodyId, &f64)| {
         let (Interface { name, shape, forces, .. }, cells) = (model.interface(id), bends[id].cells);
-        if cells >= CURVATURE_RADIUS && (ratio - 1.0).abs() > 0.02 + 0.5 / (cells * cells) {
-            let corners = format!("`{name}` has corners, or bends too sharp for the grid to see");
-            if let Some(force) = forces.iter().find(|force| force.law.needs_smoothness()) {
+        let corners = (cells >= CURVATURE_RADIUS && (ratio - 1.0).abs() > 0.02 + 0.5 / (cells * cells))
+            .then(|| format!("`{name}` has corners, or bends too sharp for the grid to see"))?;
+        let verdict = match forces.iter().find(|force| force.law.needs_smoothness()) {
+            Some(force) => {
                 let force = force.key.replace('_', " ");
-                return Err(shape
+                Err(shape
                     .origin
-                    .error(format!("{corners}, and {force} needs a smooth shape; round them off")));
+                    .error(format!("{corners}, and {force} needs a smooth shape; round them off")))
             }
-            warnings.add(shape.origin.error(format!("{corners}; the results will not be second order")));
-        }
-    }
-    Ok(())
+            None => {
+                Ok(shape.origin.error(format!("{corners}; the results will not be second order")).to_string())
+            }
+        };
+        Some((id, verdict))
+    };
+    warnings.hear(geometry.roster.owned(&geometry.roster.sum(world, ratios)).filter_map(verdict))
 }
 
 /// Refuses a surface that has no normal somewhere, and warns of those that are too sharp. Collective.
@@ -47,26 +51,29 @@ pub fn check_bends(
 ) -> Result<()> {
     let (grid, bends) = (&model.grid, geometry.tightest_bends(&model.grid, world));
     check_corners(scene, world, &bends, warnings)?;
-    if let Some((id, bend)) = bends.iter_enumerated().find(|(_, bend)| bend.cells < 1e-6) {
+    let bends: Held<Bend> = geometry.roster.owned(&bends).map(|(id, bend)| (id, *bend)).collect();
+    warnings.hear(bends.iter().filter(|(_, bend)| bend.cells < 1e-6).map(|(id, bend)| {
         let (Interface { name, shape, .. }, near) = (model.interface(id), grid.describe(bend.near));
-        return Err(shape.origin.error(format!(
+        let refusal = shape.origin.error(format!(
             "`{name}` has no normal or curvature at {near}; the surface must be smooth, and its formula must change \
              sign across it with a slope"
-        )));
-    }
+        ));
+        (id, Err(refusal))
+    }))?;
     // A tip that is sharper than a cell lies between the samples.
     let spacing = grid.coarsest_spacing();
     let radii = bends.par_map(|id, bend| match &geometry.bodies[id].form {
         Form::Formula(outline) if bend.cells < 2.0 * CURVATURE_RADIUS => {
-            bend.cells.min((outline.level.sharpest_near(bend.near, spacing / 2.0) * spacing).recip())
+            bend.cells.min((outline.level.sharpest_near(bend.near.into(), spacing / 2.0) * spacing).recip())
         }
         _ => bend.cells,
     });
-    let mut tight: Vec<_> =
-        radii.into_iter_enumerated().filter(|(_, cells)| *cells < CURVATURE_RADIUS - 1e-4).collect();
-    tight.sort_by(|a, b| a.1.total_cmp(&b.1));
-    let Some((&(id, cells), others)) = tight.split_first() else { return Ok(()) };
-    let (Interface { name, shape, .. }, near) = (model.interface(id), grid.describe(bends[id].near));
+    let tight = radii.into_pairs().filter(|(_, cells)| *cells < CURVATURE_RADIUS - 1e-4);
+    let tight = world.gather_by_body(tight.map(|(id, cells)| (id, Bend { cells, ..bends[id] })));
+    let mut tight: Vec<_> = tight.into_pairs().collect();
+    tight.sort_by(|a, b| a.1.cells.total_cmp(&b.1.cells));
+    let Some((&(id, Bend { cells, near }), others)) = tight.split_first() else { return Ok(()) };
+    let (Interface { name, shape, .. }, near) = (model.interface(id), grid.describe(near));
     let others: String =
         others.iter().map(|&(id, _)| format!(", as is `{}`", model.interface(id).name)).collect();
     let advice = match cells < CUSP {
@@ -80,25 +87,25 @@ pub fn check_bends(
     Ok(())
 }
 
-pub fn check_creep(model: &Model, id: BodyId, body: &Body, warnings: &mut Warnings) {
-    let (Interface { name, shape, forces, .. }, ratio) = (model.interface(id), model.viscosity_ratio(id));
-    let cells = body.radius / model.grid.coarsest_spacing();
-    if !forces.is_empty() && ratio > (4.0 * cells * cells).max(1.0) {
-        warnings.add(shape.origin.error(format!(
+/// Collective.
+pub fn check_creep(Scene { model, geometry, .. }: Scene, warnings: &mut Warnings) -> Result<()> {
+    let verdict = |(id, body): (BodyId, &Body)| {
+        let (Interface { name, shape, forces, .. }, ratio) = (model.interface(id), model.viscosity_ratio(id));
+        let cells = body.radius / model.grid.coarsest_spacing();
+        let warning = (!forces.is_empty() && ratio > (4.0 * cells * cells).max(1.0)).then(|| shape.origin.error(format!(
             "`{name}` is so viscous that the grid's error will make it wander about as fast as it relaxes under its \
              own tension. If its position over that long a time matters, {} would resolve it; if its shape does \
              not, consider rigid = \"free\"",
             cells_for(&model.grid, body.radius, 0.51 * ratio.sqrt())
-        )));
-    }
+        )))?;
+        Some((id, Ok(warning.to_string())))
+    };
+    warnings.hear(geometry.roster.owned(&geometry.bodies).filter_map(verdict))
 }
 
 /// Collective.
 pub fn check_films(scene: Scene, world: &World, warnings: &mut Warnings) -> Result<()> {
-    let has_markers = scene.geometry.bodies.iter().any(|body| body.surface().is_some());
-    let Some(film) = has_markers.then(|| scene.thinnest_film(world, |_| true)).flatten() else {
-        return Ok(());
-    };
+    let Some(film) = scene.thinnest_film(world, |_| true) else { return Ok(()) };
     let complaint = scene.model.interface(film.body).shape.origin.error(film.complaint(scene.grid()));
     if film.fails {
         return Err(complaint);

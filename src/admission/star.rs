@@ -6,27 +6,37 @@ use rayon::prelude::*;
 
 use super::Warnings;
 use crate::error::Result;
-use crate::geometry::{Body, Form};
+use crate::geometry::{Body, Form, Geometry};
 use crate::grid::{Domain, Grid, Matrix, Point, Vector, by_axis};
-use crate::interface::{BodyId, Cut};
-use crate::parallel::World;
-use crate::problem::{Interface, Model};
+use crate::interface::{BodyId, Cut, Held};
+use crate::problem::Model;
 use crate::shapes::{Chart, Outline};
 use crate::surface::{Harmonics, Marker, Resolution, Series, Surface};
 
 /// The cells by which a fit may miss its shape before it gets a warning, and before it is refused.
 const MISS: [f64; 2] = [0.03, 0.25];
 
-/// The centroid of a level set, and the ellipsoid with the same second moments. Collective.
-fn inertial_chart(grid: &Grid, world: &World, outline: &Outline, body: &Body) -> Result<Chart> {
-    let (center, mut moments, mut overhang) = (body.centroid, Matrix::zeros(), -1.0f64);
+/// This rank's part of a body's second moments, and then of the number of its samples that face its centroid.
+fn inertia(body: &Body) -> [[f64; 3]; 4] {
+    let (mut moments, mut overhangs) = (Matrix::zeros(), 0.0);
     for sample in &body.samples {
-        let arm = sample.at.point - center;
+        let arm = sample.at.point - body.centroid;
         moments += arm * arm.transpose() * (sample.weight * arm.dot(&sample.at.normal) / body.volume);
-        overhang = overhang.max(-arm.normalize().dot(&sample.at.normal));
+        overhangs += f64::from(arm.normalize().dot(&sample.at.normal) < 0.02);
     }
-    world.sum(moments.as_mut_slice());
-    if world.max_of(overhang) > -0.02 || outline.level.levels(&[center.into()])[0] >= 0.0 {
+    let [x, y, z] = moments.into();
+    [x, y, z, [overhangs; 3]]
+}
+
+/// The centroid of a level set, and the ellipsoid with the same second moments.
+fn inertial_chart(
+    grid: &Grid,
+    outline: &Outline,
+    body: &Body,
+    [x, y, z, overhangs]: [[f64; 3]; 4],
+) -> Result<Chart> {
+    let (center, mut moments) = (body.centroid, Matrix::from([x, y, z]));
+    if overhangs[0] > 0.0 || outline.level.levels(&[center.into()])[0] >= 0.0 {
         return Err(outline.origin.error(
             "this level set is not star-shaped about its centroid, which an interface must be to have its own \
              viscosity, be rigid, carry a membrane or move. Give separate pieces an [[interface]] each",
@@ -96,37 +106,54 @@ fn advice(grid: &Grid, outline: &Outline, chart: Chart, stretch: [f64; 2]) -> St
     }
 }
 
-/// Gives markers to a body that needs them. Its crossings stay those of its formula. Collective.
-pub fn give_markers(model: &Model, id: BodyId, body: &mut Body, warnings: &mut Warnings) -> Result<()> {
-    let (grid, world, Interface { name, forces, .. }) = (&model.grid, warnings.world, model.interface(id));
-    let Form::Formula(outline) = &body.form else { return Ok(()) };
+fn needs_markers(model: &Model, id: BodyId, outline: &Outline) -> bool {
     let is_fixed = model.problem.time.is_none() && model.is_uniform(id);
-    if is_fixed && forces.iter().all(|force| force.law.formula(&outline.level).is_some()) {
-        return Ok(());
-    }
-    let chart = outline.chart.map_or_else(|| inertial_chart(grid, world, outline, body), Ok)?;
-    let (rough, _) = fit(grid, outline, chart, [body.radius; 2]);
+    !is_fixed || model.interface(id).forces.iter().any(|force| force.law.formula(&outline.level).is_none())
+}
+
+/// Gives markers to the bodies that need them. Their crossings stay those of their formulas. Collective.
+pub fn give_markers(
+    model: &Model,
+    Geometry { roster, bodies, .. }: &mut Geometry,
+    warnings: &mut Warnings,
+) -> Result<()> {
+    let (grid, world) = (&model.grid, warnings.world);
+    let needy = |(id, body): (BodyId, &Body)| match &body.form {
+        Form::Formula(outline) if needs_markers(model, id, outline) => Some((id, outline.clone())),
+        _ => None,
+    };
+    let outlines: Held<Arc<Outline>> = bodies.iter().filter_map(needy).collect();
+    let inertias = roster.sum(world, outlines.par_map(|id, _| inertia(&bodies[id])));
+    let charts = outlines
+        .map(|id, it| it.chart.map_or_else(|| inertial_chart(grid, it, &bodies[id], inertias[id]), Ok));
+    let charts = world.agree(charts.transpose())?;
     // Processors of different kinds round differently, and all must pick one resolution.
-    let mut stretch = rough.stretch;
-    world.max(&mut stretch);
-    let (mut surface, miss) = fit(grid, outline, chart, stretch);
-    let miss = world.max_of(miss);
-    if miss > MISS[0] {
-        let complaint = outline.origin.error(format!(
-            "`{name}` has details too fine for this grid: its smooth representation is off by {miss:.2} cells. {}",
-            advice(grid, outline, chart, stretch)
-        ));
-        if miss > MISS[1] {
-            return Err(complaint);
-        }
-        warnings.add(complaint);
-    }
-    let (inverse, outline) = (chart.map.try_inverse().unwrap_or_else(Matrix::identity), outline.clone());
-    let mut crossings = std::mem::take(&mut body.cut).crossings;
-    crossings.par_iter_mut().for_each(|crossing| {
-        crossing.anchors = surface.harmonics.locate(inverse * (crossing.point(grid) - chart.center));
+    let stretches = outlines.par_map(|id, outline| match roster.owns(id) {
+        true => fit(grid, outline, charts[id], [bodies[id].radius; 2]).0.stretch,
+        false => [0.0; 2],
     });
-    surface.fields = forces.iter().map(|force| force.law.field(&surface)).collect();
-    *body = Body::from_surface(grid, Arc::new(surface), Cut::new(crossings), Some(outline));
+    let stretches = roster.sum(world, stretches);
+    let fits = outlines.par_map(|id, outline| fit(grid, outline, charts[id], stretches[id]));
+    warnings.hear(roster.owned(&fits).filter(|(_, fit)| fit.1 > MISS[0]).map(|(id, &(_, miss))| {
+        let complaint = outlines[id].origin.error(format!(
+            "`{}` has details too fine for this grid: its smooth representation is off by {miss:.2} cells. {}",
+            model.interface(id).name,
+            advice(grid, &outlines[id], charts[id], stretches[id])
+        ));
+        (id, if miss > MISS[1] { Err(complaint) } else { Ok(complaint.to_string()) })
+    }))?;
+    for (id, (mut surface, _)) in fits.into_pairs() {
+        let Chart { center, map } = charts[id];
+        let (inverse, mut crossings) = (
+            map.try_inverse().unwrap_or_else(Matrix::identity),
+            std::mem::take(&mut bodies[id].cut).crossings,
+        );
+        crossings.par_iter_mut().with_min_len(256).for_each(|crossing| {
+            crossing.anchors = surface.harmonics.locate(inverse * (crossing.point(grid) - center));
+        });
+        surface.fields = model.interface(id).forces.iter().map(|force| force.law.field(&surface)).collect();
+        bodies[id] =
+            Body::from_surface(grid, Arc::new(surface), Cut::new(crossings), Some(outlines[id].clone()));
+    }
     Ok(())
 }

@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::formula::Rows;
 use crate::geometry::{Body, Scene};
 use crate::grid::{Axis, Fields, Node, Point, Site, Vector};
-use crate::interface::{BodyId, PerRegion, RegionId};
+use crate::interface::{BodyId, HeldRegions, RegionId};
 use crate::problem::{BodyForce, Model, Rigid};
 use crate::surface::{Screw, Surface, gauss_legendre};
 
@@ -27,7 +27,7 @@ pub struct RegionForce {
 }
 
 pub struct Forces {
-    pub regions: PerRegion<RegionForce>,
+    pub regions: HeldRegions<RegionForce>,
 }
 
 /// A thread's evaluators, by force and by periods along x.
@@ -69,8 +69,8 @@ fn resultant(scene: Scene, force: &BodyForce, body: &Body, surface: &Surface) ->
 
 impl Forces {
     pub fn new(scene @ Scene { model, geometry, .. }: Scene) -> Result<Self> {
-        let mut regions: PerRegion<RegionForce> = vec![RegionForce::default(); model.media.len()].into();
-        for &id in &model.nesting.outermost_first {
+        let mut regions = HeldRegions::filled(&geometry.bodies, RegionForce::default());
+        for &id in &geometry.roster.outermost_first {
             let (body, force) = (&geometry.bodies[id], &model.media[id.inside()].force);
             let mut region =
                 RegionForce { slope: regions[model.nesting.around[id]].slope, ..RegionForce::default() };
@@ -88,7 +88,7 @@ impl Forces {
                 }
                 _ => {}
             }
-            regions[id.inside()] = region;
+            regions.inside[id] = region;
         }
         Ok(Self { regions })
     }

@@ -9,14 +9,14 @@ pub use jumps::{Layer, Load};
 
 use crate::error::Result;
 use crate::geometry::Scene;
-use crate::interface::{EachBody, PerBody};
+use crate::interface::Held;
 use crate::parallel::World;
 use crate::stokes::WallVelocity;
 
 pub struct Data {
     pub forces: Forces,
     pub walls: WallVelocity,
-    pub loads: PerBody<Load>,
+    pub loads: Held<Load>,
 }
 
 impl Data {
@@ -24,11 +24,10 @@ impl Data {
     pub fn new(scene: Scene, world: &World) -> Result<Self> {
         let mut data = world.agree(Forces::new(scene).and_then(|forces| {
             let loads = scene.geometry.bodies.par_map(|id, _| Load::new(scene, &forces, id));
-            let loads = loads.into_iter().collect::<Result<_>>()?;
+            let loads = loads.transpose()?;
             Ok(Self { loads, walls: walls::evaluate(scene)?, forces })
         }))?;
-        let fluxes = world.sum_each(data.loads.map(|_, load| load.flux));
-        data.loads.iter_mut().zip(fluxes).for_each(|(load, flux)| load.flux = flux);
+        scene.geometry.roster.add_up(world, data.loads.iter_mut().map(|(id, load)| (id, &mut load.flux[..])));
         Ok(data)
     }
 }

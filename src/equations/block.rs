@@ -1,23 +1,25 @@
 //! What a block of unknowns must do, and what those on a surface have in common.
 
+use std::collections::BTreeMap;
+
 use nalgebra::{DMatrix, DVector};
 
 use super::frame::Frame;
 use crate::data::{Data, Layer};
 use crate::geometry::{Body, Scene};
 use crate::grid::Vector;
-use crate::interface::{BodyId, PerBody, RegionId, Sample, Trace};
+use crate::interface::{BodyId, Held, RegionId, Sample, Trace};
 use crate::problem::Medium;
 use crate::simd::add_scaled;
 use crate::surface::{Screw, Series, Surface, solve_gram};
 
-/// Those of each block.
-pub type Unknowns = Vec<Series>;
+/// Those of each block that a rank holds, by its region.
+pub type Unknowns = BTreeMap<RegionId, Series>;
 
 /// What a box solve gave.
 pub struct Response<'a> {
     /// The grid's flow just inside each sample.
-    pub traces: &'a PerBody<Vec<Trace>>,
+    pub traces: &'a Held<Vec<Trace>>,
     /// The force that nothing held, which stands for a gradient of the grid's pressure.
     pub unbalanced: Vector,
     /// `None` where the operator is applied to the unknowns alone.
@@ -36,7 +38,7 @@ pub trait Block: Sync + Send {
     fn support(&self) -> Support;
 
     /// Adds what `z` stands for to the jumps on the interfaces.
-    fn add_jumps(&self, z: &Series, layers: &mut PerBody<Layer>);
+    fn add_jumps(&self, z: &Series, layers: &mut Held<Layer>);
 
     /// This rank's part of `m`.
     fn read(&self, response: &Response) -> Series;

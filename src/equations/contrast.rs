@@ -8,7 +8,7 @@
 use super::block::{Block, Density, Response, Support};
 use super::frame::Frame;
 use crate::data::Layer;
-use crate::interface::PerBody;
+use crate::interface::Held;
 use crate::surface::{Screw, Series};
 
 /// For λ > 1: `z` is a jump of velocity, and `m = (1 - 1/λ) v`. A free rigid body has an infinite λ.
@@ -23,7 +23,7 @@ impl Block for DoubleLayer<'_> {
         self.density.support()
     }
 
-    fn add_jumps(&self, z: &Series, layers: &mut PerBody<Layer>) {
+    fn add_jumps(&self, z: &Series, layers: &mut Held<Layer>) {
         layers[self.density.id].velocity.add(1.0, &self.density.deflated(z));
     }
 
@@ -49,7 +49,7 @@ impl Block for SingleLayer<'_> {
         self.density.support()
     }
 
-    fn add_jumps(&self, z: &Series, layers: &mut PerBody<Layer>) {
+    fn add_jumps(&self, z: &Series, layers: &mut Held<Layer>) {
         layers[self.density.id].traction.add(self.density.body.radius.recip(), &self.density.deflated(z));
     }
 

@@ -5,7 +5,8 @@ use super::frame::Frame;
 use crate::data::Layer;
 use crate::geometry::Scene;
 use crate::grid::{Vector, vector};
-use crate::interface::{FLUID, PerBody};
+use crate::interface::{FLUID, Held};
+use crate::parallel::World;
 use crate::simd::add_scaled;
 use crate::surface::{Screw, Series};
 
@@ -22,7 +23,7 @@ impl Block for Driven<'_> {
         self.0.support()
     }
 
-    fn add_jumps(&self, z: &Series, layers: &mut PerBody<Layer>) {
+    fn add_jumps(&self, z: &Series, layers: &mut Held<Layer>) {
         layers[self.0.id].velocity.add(1.0, z);
         layers[self.0.id].traction.add(COUPLING / self.0.body.radius, z);
     }
@@ -51,15 +52,19 @@ pub struct Stream {
 }
 
 impl Stream {
-    /// `None` unless driven bodies alone hold the fluid.
-    pub fn new(Scene { model, geometry, .. }: Scene) -> Option<Self> {
+    /// `None` unless driven bodies alone hold the fluid. Collective.
+    pub fn new(Scene { model, geometry, .. }: Scene, world: &World) -> Option<Self> {
         let (grid, axes) = (&model.grid, model.free_axes());
-        let driven = || geometry.bodies.iter_enumerated().filter(|(id, _)| model.interface(*id).is_driven());
-        let drag: f64 = driven().map(|(_, body)| -COUPLING * body.area / body.radius).sum();
-        let weight = (driven().count() as f64).sqrt();
+        let weight = (model.problem.interfaces.iter().filter(|it| it.is_driven()).count() as f64).sqrt();
+        if weight == 0.0 || axes.is_empty() {
+            return None;
+        }
+        let driven =
+            geometry.roster.owned(&geometry.bodies).filter(|(id, _)| model.interface(*id).is_driven());
+        let drag = world.sum_of(driven.map(|(_, body)| -COUPLING * body.area / body.radius).sum());
         let compliance = grid.volume() * weight / drag;
         let compliance = vector(|axis| if axes.contains(&axis) { compliance } else { 0.0 });
-        (weight > 0.0 && !axes.is_empty()).then_some(Self { dim: grid.dim(), weight, compliance })
+        Some(Self { dim: grid.dim(), weight, compliance })
     }
 }
 
@@ -68,7 +73,7 @@ impl Block for Stream {
         Support { region: FLUID, degree: 0 }
     }
 
-    fn add_jumps(&self, _: &Series, _: &mut PerBody<Layer>) {}
+    fn add_jumps(&self, _: &Series, _: &mut Held<Layer>) {}
 
     fn read(&self, _: &Response) -> Series {
         Series::zero(self.dim, 0)

@@ -1,5 +1,7 @@
-//! The interface equation `z - m = 0` of all blocks together. Every rank has the whole of `z`.
+//! The interface equation `z - m = 0` of all blocks together. A rank has the blocks of the bodies that it
+//! holds, and inner products count those that it owns.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -13,7 +15,7 @@ use crate::data::{Data, Layer, Load};
 use crate::error::{Error, ErrorKind, Result};
 use crate::geometry::Scene;
 use crate::grid::{Fields, Vector};
-use crate::interface::{BodyId, EachBody, FLUID, Jumps, PerBody, PerRegion, Stencil, Trace, correct};
+use crate::interface::{BodyId, FLUID, Held, HeldRegions, Jumps, RegionId, Stencil, Trace, correct};
 use crate::krylov::{Goal, System, gmres};
 use crate::parallel::{Clock, Phase, World};
 use crate::problem::Rigid;
@@ -21,8 +23,8 @@ use crate::simd::{add_scaled, dot};
 use crate::stokes::{BoxSolver, Outcome, WallVelocity};
 use crate::surface::Series;
 
-/// The blocks of a scene, from the outside in.
-fn blocks<'a>(scene: Scene<'a>) -> Vec<Box<dyn Block + 'a>> {
+/// The blocks of a scene, from the outside in. Collective.
+fn blocks<'a>(scene: Scene<'a>, world: &World) -> Vec<Box<dyn Block + 'a>> {
     let of_body = |&id: &BodyId| -> Option<Box<dyn Block + 'a>> {
         let (surface, ratio) = (scene.geometry.bodies[id].surface()?, scene.model.viscosity_ratio(id));
         let rigid = || Density::with_rigid_motions(scene, id, surface);
@@ -35,8 +37,9 @@ fn blocks<'a>(scene: Scene<'a>) -> Vec<Box<dyn Block + 'a>> {
             None => return None,
         })
     };
-    let mut blocks = Vec::from_iter(Stream::new(scene).map(|stream| Box::new(stream) as Box<dyn Block>));
-    blocks.par_extend(scene.model.nesting.outermost_first.par_iter().filter_map(of_body));
+    let mut blocks =
+        Vec::from_iter(Stream::new(scene, world).map(|stream| Box::new(stream) as Box<dyn Block>));
+    blocks.par_extend(scene.geometry.roster.outermost_first.par_iter().filter_map(of_body));
     blocks
 }
 
@@ -54,13 +57,13 @@ pub struct Workspace {
 pub struct Iterate {
     pub unknowns: Unknowns,
     /// At each body's anchors.
-    pub jumps: PerBody<Arc<Vec<Jumps>>>,
+    pub jumps: Held<Arc<Vec<Jumps>>>,
     /// Just inside each body's samples.
-    pub traces: PerBody<Vec<Trace>>,
-    pub frames: PerRegion<Frame>,
+    pub traces: Held<Vec<Trace>>,
+    pub frames: HeldRegions<Frame>,
     pub unbalanced: Vector,
     residual: Vec<f64>,
-    /// The norm of `m` before the modes were taken out.
+    /// This rank's part of the square of `m`, before the modes were taken out.
     gross: f64,
 }
 
@@ -69,50 +72,72 @@ pub struct Equation<'a> {
     data: &'a Data,
     workspace: &'a mut Workspace,
     fields: &'a mut Fields,
-    stencils: PerBody<Vec<Stencil>>,
+    stencils: Held<Vec<Stencil>>,
     blocks: Vec<Box<dyn Block + 'a>>,
-    zero: Unknowns,
+    zero: Vec<Series>,
+    /// Where in `z` the blocks lie for which this rank speaks.
+    owned: Vec<Range<usize>>,
     /// The most that a box solve has taken.
     pub box_iterations: usize,
 }
 
 impl<'a> Equation<'a> {
+    /// Collective.
     pub fn new(
         scene: Scene<'a>,
         data: &'a Data,
         workspace: &'a mut Workspace,
         fields: &'a mut Fields,
     ) -> Self {
-        let (blocks, stencils) = (blocks(scene), scene.stencils());
-        let zero =
+        let (blocks, stencils) = (blocks(scene, &workspace.world), scene.stencils());
+        let zero: Vec<Series> =
             blocks.iter().map(|block| Series::zero(scene.grid().dim(), block.support().degree)).collect();
+        let (mut owned, mut end) = (Vec::new(), 0);
+        for (block, zero) in blocks.iter().zip(&zero) {
+            let is_owned = block
+                .support()
+                .region
+                .body()
+                .map_or(workspace.world.is_root(), |id| scene.geometry.roster.owns(id));
+            owned.extend(is_owned.then_some(end..end + zero.terms.len()));
+            end += zero.terms.len();
+        }
         workspace.clock.lap(Phase::Setup);
-        Self { scene, data, workspace, fields, stencils, blocks, zero, box_iterations: 0 }
+        Self { scene, data, workspace, fields, stencils, blocks, zero, owned, box_iterations: 0 }
     }
 
     /// Solves from a guess, which may be empty or of other degrees, and leaves the grid's flow in the
     /// fields. Returns the iterations too. Collective.
     pub fn solve(&mut self, guess: &Unknowns) -> Result<(Iterate, usize)> {
-        let start = |(k, zero): (usize, &Series)| guess.get(k).unwrap_or(zero).with_degree(zero.degree());
-        let mut z = Series::join(&self.zero.iter().enumerate().map(start).collect::<Vec<_>>());
+        let start = |(region, zero): (RegionId, &Series)| {
+            guess.get(&region).unwrap_or(zero).with_degree(zero.degree())
+        };
+        let mut z = Series::join(&self.regions().zip(&self.zero).map(start).collect::<Vec<_>>());
         let first = self.evaluate(&z, Some(self.data))?;
-        if z.is_empty() {
+        if !self.scene.model.has_equation() {
             return Ok((first, 0));
         }
         // If the modes are all there is, as for a drop at rest, the rest is round-off.
         let norm = |vector: &[f64]| self.dot(vector, vector).sqrt();
-        let (problem, scale) =
-            (&self.scene.model.problem, norm(&first.residual).max(norm(&z)).max(1e-4 * first.gross));
+        let (problem, gross) = (&self.scene.model.problem, self.workspace.world.sum_of(first.gross).sqrt());
         let goal = Goal {
             name: "interface equation",
             key: "solver.interface_tolerance",
             tolerance: problem.interface_tolerance,
-            scale: self.workspace.world.max_of(scale),
+            scale: norm(&first.residual).max(norm(&z)).max(1e-4 * gross),
             max_iterations: problem.solver.max_iterations,
         };
         let (change, iterations) = gmres(self, &first.residual, &goal)?;
         add_scaled(&mut z, -1.0, &change);
         Ok((if iterations > 0 { self.evaluate(&z, Some(self.data))? } else { first }, iterations))
+    }
+
+    fn regions(&self) -> impl Iterator<Item = RegionId> {
+        self.blocks.iter().map(|block| block.support().region)
+    }
+
+    fn owned_dot(&self, a: &[f64], b: &[f64]) -> f64 {
+        self.owned.iter().map(|block| dot(&a[block.clone()], &b[block.clone()])).sum()
     }
 
     /// Without data, the residual is the operator applied to `z`.
@@ -123,16 +148,26 @@ impl<'a> Equation<'a> {
         let unbalanced = self.solve_box(&slices, data)?.unbalanced_force;
         let traces = self.traces(&slices, data.is_some());
         let response = Response { traces: &traces, unbalanced, data };
-        let parts: Vec<Series> = self.blocks.par_iter().map(|block| block.read(&response)).collect();
-        let mut m = Series::summed(&self.workspace.world, &parts);
-        let gross = m.iter().map(|m| m.norm().powi(2)).sum::<f64>().sqrt();
+        let mut m: Vec<Series> = self.blocks.par_iter().map(|block| block.read(&response)).collect();
+        let parts =
+            self.regions().zip(&mut m).filter_map(|(region, m)| Some((region.body()?, &mut m.terms[..])));
+        self.scene.geometry.roster.add_up(&self.workspace.world, parts);
+        let gross = data.map(|_| Series::join(&m)).map_or(0.0, |m| self.owned_dot(&m, &m));
         let frames = self.finish(&unknowns, &mut m, &response);
         let residual = z.iter().zip(Series::join(&m)).map(|(z, m)| z - m).collect();
         self.workspace.clock.lap(Phase::Measure);
-        Ok(Iterate { unknowns, jumps, traces, frames, unbalanced, residual, gross })
+        Ok(Iterate {
+            unknowns: self.regions().zip(unknowns).collect(),
+            jumps,
+            traces,
+            frames,
+            unbalanced,
+            residual,
+            gross,
+        })
     }
 
-    fn jumps(&self, unknowns: &Unknowns, data: Option<&Data>) -> PerBody<Arc<Vec<Jumps>>> {
+    fn jumps(&self, unknowns: &[Series], data: Option<&Data>) -> Held<Arc<Vec<Jumps>>> {
         let (bodies, load) = (&self.scene.geometry.bodies, |id| data.map(|data| &data.loads[id]));
         let mut layers =
             bodies.map(|id, _| load(id).map_or_else(Layer::default, |load: &Load| load.layer.clone()));
@@ -143,7 +178,7 @@ impl<'a> Equation<'a> {
         })
     }
 
-    fn solve_box(&mut self, jumps: &PerBody<&[Jumps]>, data: Option<&Data>) -> Result<Outcome> {
+    fn solve_box(&mut self, jumps: &Held<&[Jumps]>, data: Option<&Data>) -> Result<Outcome> {
         let (scene, Workspace { world, clock, box_solver, box_solves, stop }) =
             (self.scene, &mut *self.workspace);
         if stop.as_ref().is_some_and(|stop| world.max_of(stop.load(Ordering::Relaxed).into()) > 0.0) {
@@ -155,7 +190,7 @@ impl<'a> Equation<'a> {
             None => self.fields.iter_mut().for_each(|field| field.clear()),
         }
         let cuts = scene.geometry.bodies.map(|id, body| (&body.cut, jumps[id]));
-        correct(scene.grid(), scene.model.problem.solver.closure.weights(), &cuts.raw, self.fields);
+        correct(scene.grid(), scene.model.problem.solver.closure.weights(), &cuts.values, self.fields);
         clock.lap(Phase::Assemble);
         let outcome =
             box_solver.solve(self.fields, data.map_or(&WallVelocity::default(), |data| &data.walls))?;
@@ -165,7 +200,7 @@ impl<'a> Equation<'a> {
     }
 
     /// On all bodies, or on just those that have a block.
-    fn traces(&self, jumps: &PerBody<&[Jumps]>, on_all: bool) -> PerBody<Vec<Trace>> {
+    fn traces(&self, jumps: &Held<&[Jumps]>, on_all: bool) -> Held<Vec<Trace>> {
         let (grid, fields, mut is_wanted) = (self.scene.grid(), &*self.fields, jumps.map(|_, _| on_all));
         let bodies = self.blocks.iter().filter_map(|block| block.support().region.body());
         bodies.for_each(|id| is_wanted[id] = true);
@@ -176,7 +211,7 @@ impl<'a> Equation<'a> {
     }
 
     /// Finishes `m` and finds the frames, from the outside in.
-    fn finish(&self, z: &Unknowns, m: &mut Unknowns, response: &Response) -> PerRegion<Frame> {
+    fn finish(&self, z: &[Series], m: &mut [Series], response: &Response) -> HeldRegions<Frame> {
         let (Scene { model, geometry, .. }, mut blocks) =
             (self.scene, self.blocks.iter().zip(z).zip(m).peekable());
         let mut finished = |region, mut frame| {
@@ -188,13 +223,13 @@ impl<'a> Equation<'a> {
             frame
         };
         let fluid = finished(FLUID, Frame::default().within(model, FLUID, Vector::zeros(), Vector::zeros()));
-        let mut frames: PerRegion<Frame> = vec![fluid; model.media.len()].into();
-        for &id in &model.nesting.outermost_first {
+        let mut frames = HeldRegions::filled(&geometry.bodies, fluid);
+        for &id in &geometry.roster.outermost_first {
             let outer = &frames[model.nesting.around[id]];
             let mut frame =
                 outer.within(model, id.inside(), geometry.bodies[id].centroid, model.nesting.shift[id]);
             frame.slope += response.data.map_or(Vector::zeros(), |data| data.forces.slope_jump(model, id));
-            frames[id.inside()] = finished(id.inside(), frame);
+            frames.inside[id] = finished(id.inside(), frame);
         }
         frames
     }
@@ -205,10 +240,8 @@ impl System for Equation<'_> {
         Ok(self.evaluate(z, None)?.residual)
     }
 
-    /// Rank 0's, so that no rounding can make the ranks part ways.
     fn dot(&self, a: &[f64], b: &[f64]) -> f64 {
-        let world = &self.workspace.world;
-        world.sum_of(if world.is_root() { dot(a, b) } else { 0.0 })
+        self.workspace.world.sum_of(self.owned_dot(a, b))
     }
 
     fn observe(&mut self, iteration: usize, residual: f64) {

@@ -10,7 +10,7 @@ use super::equation::Iterate;
 use crate::data::Data;
 use crate::geometry::{Geometry, Scene};
 use crate::grid::{Axis, Fields, Node, Point, Site, Vector};
-use crate::interface::{BodyId, EachBody, FLUID, PerBody, Sample, Trace};
+use crate::interface::{BodyId, FLUID, Held, Sample, Trace};
 use crate::parallel::World;
 use crate::problem::Model;
 
@@ -63,13 +63,13 @@ impl Flow {
     }
 
     /// The rate at which each body's volume grows. A surface moves with the fluid just inside it, so
-    /// its own normal jump of velocity is a source only for the bodies around it.
-    pub fn swelling(&self) -> PerBody<f64> {
-        let mut rates = self.data.loads.map(|_, _| 0.0);
-        for (id, load) in self.data.loads.iter_enumerated() {
+    /// its own normal jump of velocity is a source only for the bodies around it. Collective.
+    pub fn swelling(&self, world: &World) -> Held<f64> {
+        let (roster, mut rates) = (&self.geometry.roster, self.data.loads.map(|_, _| 0.0));
+        for (id, load) in roster.owned(&self.data.loads) {
             self.model.nesting.enclosing(id.inside()).skip(1).for_each(|outer| rates[outer] -= load.flux[0]);
         }
-        rates
+        roster.sum(world, rates)
     }
 
     /// Whether velocity and stress are continuous across an interface with markers.
@@ -120,13 +120,13 @@ impl Flow {
 
     /// The velocity and then the pressure at each of some points in the box. Collective.
     pub fn at_points(&self, world: &World, points: &[Point]) -> Vec<[f64; 4]> {
-        let (Model { grid, nesting, .. }, surroundings) = (&*self.model, self.scene().surroundings());
+        let (grid, surroundings) = (&self.model.grid, self.scene().surroundings());
         let jumps = self.iterate.jumps.map(|_, jumps| jumps.as_slice());
         let at = |point: Vector| {
             let cell = Some(grid.cell_of(point)).filter(|&cell| grid.owns(cell))?;
             let within = |&id: &BodyId| Some((id.inside(), self.geometry.bodies[id].encloses(grid, point)?));
             let (region, point) =
-                nesting.outermost_first.iter().rev().find_map(within).unwrap_or((FLUID, point));
+                self.geometry.roster.outermost_first.iter().rev().find_map(within).unwrap_or((FLUID, point));
             let trace = surroundings.stencil(point, cell, region, None).trace(grid, &self.fields, &jumps);
             let frame = &self.iterate.frames[region];
             Some(frame.velocity(&trace, point).push(frame.pressure(&trace, point)).into())

@@ -2,7 +2,7 @@
 
 use super::flow::Flow;
 use crate::grid::{Axis, Site, Vector, by_axis, nodes_of, shifted, vector};
-use crate::interface::{BodyId, EachBody, Sample, divergence_moment};
+use crate::interface::{BodyId, Sample, divergence_moment};
 use crate::parallel::World;
 use crate::simd::dot;
 
@@ -78,8 +78,9 @@ impl Flow {
                 is_rigid(id).then(|| self.on_surface(id)).into_iter().flatten().zip(&body.samples);
             pressures.map(|(at, sample)| at.pressure * sample.weight).sum::<f64>() / body.area
         });
-        for (id, mean) in world.sum_each(means).into_iter_enumerated().filter(|&(id, _)| is_rigid(id)) {
-            let frame = &mut self.iterate.frames[id.inside()];
+        for (id, mean) in self.geometry.roster.sum(world, means).into_pairs().filter(|&(id, _)| is_rigid(id))
+        {
+            let frame = &mut self.iterate.frames.inside[id];
             (frame.level, frame.slope) = (mean, Vector::zeros());
         }
     }
@@ -88,15 +89,15 @@ impl Flow {
     /// Collective.
     pub(super) fn fix_constants(&mut self, world: &World) {
         // The box solve has seen to the mean of a pressure that is only scaled.
-        if !self.unknowns().is_empty() {
+        if self.model.has_equation() {
             self.fill_rigid_pressure(world);
             let mean = self.mean_pressure(world);
-            self.iterate.frames.iter_mut().for_each(|frame| frame.level -= mean);
+            self.iterate.frames.values_mut().for_each(|frame| frame.level -= mean);
         }
         let axes = self.model.drifting_axes();
         if !axes.is_empty() {
             let drift = self.mean_velocity(world, &axes);
-            self.iterate.frames.iter_mut().for_each(|frame| frame.motion.linear -= drift);
+            self.iterate.frames.values_mut().for_each(|frame| frame.motion.linear -= drift);
         }
     }
 }

@@ -6,7 +6,7 @@ use nalgebra::Vector4;
 
 use super::flow::{Flow, SurfaceFlow};
 use crate::grid::Vector;
-use crate::interface::{BodyId, EachBody, PerBody, Trace};
+use crate::interface::{BodyId, Held, Trace};
 use crate::parallel::World;
 use crate::surface::Screw;
 
@@ -44,20 +44,20 @@ impl Flow {
     }
 
     /// Collective.
-    pub fn resultants(&self, world: &World) -> PerBody<Resultants> {
-        let bodies = &self.geometry.bodies;
-        let surfaces = bodies.map(|id, _| self.on_surface(id));
-        let means: PerBody<[f64; 4]> = bodies.map(|id, body| {
+    pub fn resultants(&self, world: &World) -> Held<Resultants> {
+        let (roster, bodies) = (&self.geometry.roster, &self.geometry.bodies);
+        let surfaces = bodies.par_map(|id, _| self.on_surface(id));
+        let means: Held<[f64; 4]> = bodies.map(|id, body| {
             let terms = zip(&body.samples, &surfaces[id])
                 .map(|(sample, at)| at.velocity.push(at.traction.dot(&sample.at.normal)) * sample.weight);
             (terms.sum::<Vector4<f64>>() / body.area).into()
         });
-        let means = world.sum_each(means).map(|_, &mean| Vector4::from(mean));
-        let sums: PerBody<[[f64; 3]; 4]> = bodies.map(|id, _| {
+        let means = roster.sum(world, means).map(|_, &mean| Vector4::from(mean));
+        let sums: Held<[[f64; 3]; 4]> = bodies.map(|id, _| {
             let [motion, load] = self.integrals(id, &surfaces[id], means[id]);
             [motion.linear, motion.angular, load.linear, load.angular].map(Into::into)
         });
-        world.sum_each(sums).map(|id, sums| {
+        roster.sum(world, sums).map(|id, sums| {
             let ([velocity, spin, force, torque], inside) = (sums.map(Vector::from), id.inside());
             let fluid_motion = Screw { linear: velocity + means[id].xyz(), angular: spin };
             let (motion, buoyancy) = match self.model.problem.is_rigid(inside) {

@@ -9,7 +9,7 @@ use crate::admission::Fluxes;
 use crate::data::Data;
 use crate::error::{Error, Result};
 use crate::geometry::{Geometry, Scene};
-use crate::grid::Fields;
+use crate::grid::{Fields, Grid};
 use crate::parallel::{Clock, Phase, World};
 use crate::problem::Model;
 use crate::stokes::BoxSolver;
@@ -29,6 +29,16 @@ impl Solver {
             (BoxSolver::new(&model.grid, world, model.problem.solver)?, Fluxes::new(&model));
         let workspace = Workspace { world: world.clone(), clock, box_solver, box_solves: 0, stop: None };
         Ok(Self { model: Arc::new(model), workspace, fluxes, flow: None })
+    }
+
+    /// Takes the same grid on other slabs, and drops the flow. Collective.
+    pub fn move_to(&mut self, grid: Grid) -> Result<()> {
+        let Model { problem, nesting, warnings, .. } = &*self.model;
+        self.flow = None;
+        self.workspace.box_solver = BoxSolver::new(&grid, &self.workspace.world, problem.solver)?;
+        self.model =
+            Arc::new(Model { warnings: warnings.clone(), ..Model::new(problem, grid, nesting.clone()) });
+        Ok(())
     }
 
     pub fn flow(&self) -> Result<&Flow> {

@@ -27,9 +27,11 @@ fn solve(overrides: &[&str], guess: &Unknowns) -> Flow {
 fn any_body_turns_with_a_rigid_rotation_of_the_fluid() {
     let driven = "rigid={ velocity = [1.6, 0.8], angular_velocity = 2 }";
     for inside in ["viscosity=3", "viscosity=300", "viscosity=0.03", "rigid=free", driven] {
-        let flow =
-            solve(&["boundary.velocity=['1 - 2*y', '2*x']", &format!("interface.0.{inside}")], &vec![]);
-        let body = &flow.resultants(&World::serial()).raw[0];
+        let flow = solve(
+            &["boundary.velocity=['1 - 2*y', '2*x']", &format!("interface.0.{inside}")],
+            &Unknowns::new(),
+        );
+        let body = &flow.resultants(&World::serial()).values[0];
         // Without markers the integrals are a quadrature, of fourth order.
         let bound = if inside == "viscosity=3" { 1e-3 } else { 1e-7 };
         assert!((body.motion.linear - Vector::new(1.6, 0.8, 0.0)).norm() < bound, "{inside}");
@@ -44,7 +46,7 @@ fn any_body_turns_with_a_rigid_rotation_of_the_fluid() {
 fn a_bubble_at_rest_has_its_pressure_off_the_grid() {
     let bubble = ["shape.semi_axes=[0.8, 0.8]", "viscosity=1e-6", "surface_tension=2"]
         .map(|set| format!("interface.0.{set}"));
-    let flow = solve(&bubble.each_ref().map(String::as_str), &vec![]);
+    let flow = solve(&bubble.each_ref().map(String::as_str), &Unknowns::new());
     let [inside, outside] = flow.at_points(&World::serial(), &[[0.4, 0.0, 0.0], [1.7, 1.7, 0.0]])[..] else {
         panic!()
     };
@@ -53,9 +55,11 @@ fn a_bubble_at_rest_has_its_pressure_off_the_grid() {
 
 #[test]
 fn the_stream_makes_a_fixed_body_bear_the_force_on_the_fluid() {
-    let flow = solve(&[PERIODIC, "fluid.body_force=[1, -2]", "interface.0.rigid=fixed"], &vec![]);
-    let (force, fluid) =
-        (flow.resultants(&World::serial()).raw[0].load.linear, 16.0 - flow.geometry.bodies.raw[0].volume);
+    let flow = solve(&[PERIODIC, "fluid.body_force=[1, -2]", "interface.0.rigid=fixed"], &Unknowns::new());
+    let (force, fluid) = (
+        flow.resultants(&World::serial()).values[0].load.linear,
+        16.0 - flow.geometry.bodies.values[0].volume,
+    );
     assert!(flow.mean_pressure_gradient().norm() < 1e-8);
     // The force is second order; its error is 1e-3 of itself here.
     assert!((force / fluid - Vector::new(1.0, -2.0, 0.0)).norm() < 5e-3, "{force:?}");
@@ -64,8 +68,8 @@ fn the_stream_makes_a_fixed_body_bear_the_force_on_the_fluid() {
 #[test]
 fn a_solve_starts_from_the_unknowns_of_another_at_any_degree() {
     let sheared = ["boundary.velocity=['y', 0]", "interface.0.viscosity=30"];
-    let cold = solve(&sheared, &vec![]);
-    let padded = cold.unknowns().iter().map(|z| z.with_degree(z.degree() + 5)).collect();
+    let cold = solve(&sheared, &Unknowns::new());
+    let padded = cold.unknowns().iter().map(|(&region, z)| (region, z.with_degree(z.degree() + 5))).collect();
     assert!(cold.iterations.interface > 3);
     assert_eq!(solve(&sheared, &padded).iterations.interface, 0);
 }
@@ -76,7 +80,8 @@ fn rows_and_probes_read_the_same_flow_whose_means_are_zero() {
     for inside in ["viscosity=300", "viscosity=0.03", "rigid={ force = [1, 2], torque = 3 }"] {
         let body = ["shape.center=[1.9, -1.8]", "body_force=[1, 'x']", inside]
             .map(|set| format!("interface.0.{set}"));
-        let (flow, world) = (solve(&[PERIODIC, &body[0], &body[1], &body[2]], &vec![]), World::serial());
+        let (flow, world) =
+            (solve(&[PERIODIC, &body[0], &body[1], &body[2]], &Unknowns::new()), World::serial());
         let (grid, mut row) = (&flow.model.grid, [0.0; 48]);
         for (site, start) in grid.sites().flat_map(|site| grid.rows().map(move |start| (site, start))) {
             flow.read_row(site, start, &mut row);

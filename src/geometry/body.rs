@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 
 use crate::grid::{Axis, Grid, Node, Vector};
-use crate::interface::{Crossing, Cut, EachBody, PerBody, Sample, contour};
+use crate::interface::{Crossing, Cut, Held, Roster, Sample, contour};
 use crate::parallel::World;
 use crate::shapes::Outline;
 use crate::surface::{Facet, Surface, SurfacePoint};
@@ -57,18 +57,23 @@ impl Body {
     }
 
     /// Collective.
-    pub fn from_outlines(grid: &Grid, world: &World, cuts: PerBody<(Outline, Cut)>) -> PerBody<Self> {
+    pub fn from_outlines(
+        grid: &Grid,
+        world: &World,
+        roster: &Roster,
+        cuts: Held<(Outline, Cut)>,
+    ) -> Held<Self> {
         let samples = cuts.par_map(|_, (outline, cut)| outline.level.samples(grid, cut));
         // Moments about a point in the middle of the surface, where the rule's errors weigh least.
         let weighted = |sample: &Sample| sample.at.point.push(1.0) * sample.weight;
-        let middles: PerBody<[f64; 4]> =
+        let middles: Held<[f64; 4]> =
             samples.map(|_, own| own.iter().map(weighted).sum::<nalgebra::Vector4<f64>>().into());
-        let middles = world.sum_each(middles).map(|_, &[x, y, z, area]| Vector::new(x, y, z) / area);
+        let middles = roster.sum(world, middles).map(|_, &[x, y, z, area]| Vector::new(x, y, z) / area);
         let sums =
             samples.map(|id, own| moments(grid.dim(), own.iter().map(|s| (&s.at, s.weight)), middles[id]));
-        let parts = cuts.into_iter().zip(samples).zip(world.sum_each(sums)).zip(middles);
-        let bodies = parts.map(|((((outline, cut), samples), sums), middle)| {
-            Self::new(grid.dim(), Form::Formula(Arc::new(outline)), cut, samples, sums, middle)
+        let sums = roster.sum(world, sums);
+        let bodies = cuts.into_pairs().zip(samples.values).map(|((id, (outline, cut)), samples)| {
+            (id, Self::new(grid.dim(), Form::Formula(Arc::new(outline)), cut, samples, sums[id], middles[id]))
         });
         bodies.collect()
     }
@@ -77,7 +82,6 @@ impl Body {
     pub fn from_surface(
         grid: &Grid,
         surface: Arc<Surface>,
-
         mut cut: Cut,
         from: Option<Arc<Outline>>,
     ) -> Self {

@@ -3,16 +3,16 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Geometry, Scene};
-use crate::grid::{Axis, Face, Grid, Vector};
-use crate::interface::{BodyId, Gap, PerBody, Sample, gaps_below};
+use crate::grid::{Axis, Face, Grid, Point};
+use crate::interface::{BodyId, Gap, Held, Sample, gaps_below};
 use crate::parallel::World;
 use crate::surface::{Marker, Surface, SurfacePoint};
 
 /// Where a surface has its smallest radius of curvature.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Bend {
     pub cells: f64,
-    pub near: Vector,
+    pub near: Point,
 }
 
 /// The cells across a film below which the interface equation fails, and below which it loses accuracy.
@@ -54,16 +54,14 @@ impl Film {
 
 impl Geometry {
     /// Collective.
-    pub fn tightest_bends(&self, grid: &Grid, world: &World) -> PerBody<Bend> {
+    pub fn tightest_bends(&self, grid: &Grid, world: &World) -> Held<Bend> {
         let entry = |Sample { at, .. }: &Sample| {
             let curvature = at.sharpest_curvature() * grid.coarsest_spacing();
             let is_smooth = (curvature + at.normal.sum()).is_finite();
             [if is_smooth { curvature } else { f64::INFINITY }, at.point.x, at.point.y, at.point.z]
         };
-        let sharpest = world.best(self.bodies.iter().map(|body| body.samples.iter().map(entry)));
-        let bend =
-            |[curvature, x, y, z]: [f64; 4]| Bend { cells: curvature.recip(), near: Vector::new(x, y, z) };
-        sharpest.into_iter().map(bend).collect()
+        let sharpest = self.roster.best(world, self.bodies.map(|_, body| body.samples.iter().map(entry)));
+        sharpest.map(|_, &[curvature, x, y, z]| Bend { cells: curvature.recip(), near: [x, y, z] })
     }
 }
 
@@ -71,12 +69,10 @@ impl Scene<'_> {
     /// The thinnest film between a body with markers and a face or another body, or else within a body
     /// whose necks matter, if it is thin enough to. Collective.
     pub fn thinnest_film(self, world: &World, necks_matter: impl Fn(BodyId) -> bool) -> Option<Film> {
-        let films = self
-            .geometry
-            .bodies
-            .keys()
-            .filter_map(|id| self.film_at_wall(id))
-            .chain(self.film_on_line(necks_matter));
+        let Geometry { roster, bodies, .. } = self.geometry;
+        let has_markers = bodies.values.iter().any(|body| body.surface().is_some());
+        let on_line = has_markers.then(|| self.film_on_line(necks_matter)).flatten();
+        let films = roster.owned(bodies).filter_map(|(id, _)| self.film_at_wall(id)).chain(on_line);
         let thinner = |a: &Film, b: &Film| b.fails.cmp(&a.fails).then(a.cells.total_cmp(&b.cells));
         let own = films.filter(|film| film.cells < FILM[1]).min_by(thinner);
         world.gather_rare(Vec::from_iter(own)).into_iter().min_by(thinner)

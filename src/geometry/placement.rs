@@ -1,4 +1,4 @@
-//! All the interfaces on the grid.
+//! The interfaces on the grid, as far as they come near one rank's slab.
 
 use std::sync::Arc;
 
@@ -8,13 +8,14 @@ use super::Body;
 use crate::error::{Error, Result};
 use crate::grid::Grid;
 use crate::input::Moment;
-use crate::interface::{Conflict, Cut, EachBody, PerBody, Regions, Stencil, Surroundings, cast_lines};
+use crate::interface::{Conflict, Cut, Held, Regions, Roster, Stencil, Surroundings, cast_lines};
 use crate::parallel::World;
 use crate::problem::{Model, Problem};
 use crate::surface::Surface;
 
 pub struct Geometry {
-    pub bodies: PerBody<Body>,
+    pub roster: Roster,
+    pub bodies: Held<Body>,
     pub regions: Regions,
 }
 
@@ -40,12 +41,17 @@ impl Conflict {
 impl Geometry {
     /// The interfaces where the flow has carried them. It is a numerical failure if they no longer
     /// nest as they did. Collective.
-    pub fn carry(model: &Model, world: &World, surfaces: &PerBody<Arc<Surface>>) -> Result<Self> {
+    pub fn carry(
+        model: &Model,
+        world: &World,
+        roster: Roster,
+        surfaces: &Held<Arc<Surface>>,
+    ) -> Result<Self> {
         let grid = &model.grid;
         let bodies =
             surfaces.par_map(|_, it| Body::from_surface(grid, it.clone(), cast_lines(grid, it), None));
         let regions = Regions::new(grid, &bodies.map(|_, body| &body.cut)).and_then(|regions| {
-            for (id, &around) in model.nesting.around.iter_enumerated() {
+            for (id, around) in bodies.keys().map(|id| (id, model.nesting.around[id])) {
                 let is_shifted = regions.seen_shift[id].is_some_and(|shift| shift != model.nesting.shift[id]);
                 if let Some(stray) =
                     regions.seen_around[id].iter().flatten().find(|&&seen| seen != around || is_shifted)
@@ -57,10 +63,10 @@ impl Geometry {
             Ok(regions)
         });
         let regions = regions.map_err(|conflict| Error::numerical(conflict.describe(&model.problem, grid)));
-        Ok(Self { regions: world.agree(regions)?, bodies })
+        Ok(Self { regions: world.agree(regions)?, bodies, roster })
     }
 
-    pub fn cuts(&self) -> PerBody<&Cut> {
+    pub fn cuts(&self) -> Held<&Cut> {
         self.bodies.map(|_, body| &body.cut)
     }
 }
@@ -81,7 +87,7 @@ impl<'a> Scene<'a> {
     }
 
     /// For each body, the stencil of the inner flow at each of its samples.
-    pub fn stencils(self) -> PerBody<Vec<Stencil>> {
+    pub fn stencils(self) -> Held<Vec<Stencil>> {
         let surroundings = self.surroundings();
         self.geometry.bodies.par_map(|id, body| {
             let samples = body.samples.par_iter().with_min_len(256);

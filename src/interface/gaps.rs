@@ -1,6 +1,6 @@
 //! Thin films between surfaces.
 
-use super::{BodyId, Crossing, Cut, PerBody};
+use super::{BodyId, Crossing, Cut, Held};
 use crate::grid::Grid;
 
 /// The distance between two surfaces, or two sheets of one, along a line through cell centres.
@@ -14,9 +14,9 @@ pub struct Gap<'a> {
 }
 
 /// This rank's gaps between neighbouring crossings that are less than `most` cells long.
-pub fn gaps_below<'a>(grid: &Grid, cuts: &PerBody<&'a Cut>, most: f64) -> Vec<Gap<'a>> {
+pub fn gaps_below<'a>(grid: &Grid, cuts: &Held<&'a Cut>, most: f64) -> Vec<Gap<'a>> {
     let mut marks = Vec::new();
-    for (body, cut) in cuts.iter_enumerated() {
+    for (body, cut) in cuts.iter() {
         for crossing in cut.crossings.iter().filter(|crossing| crossing.is_central()) {
             let (local, axis) = (crossing.local(grid, crossing.below), crossing.axis);
             let line = (axis, axis.tangents().map(|a| local[a]));

@@ -1,5 +1,7 @@
 //! A surface given by a formula that is negative inside it.
 
+use std::sync::OnceLock;
+
 use rayon::prelude::*;
 
 use super::octree::{self, Block};
@@ -14,9 +16,9 @@ pub type Bounds = [Point; 2];
 pub struct LevelSet {
     dim: usize,
     level: Tape,
-    normal: [Expr; 3],
-    /// The normal and its gradient.
-    normals: Tape,
+    formula: Expr,
+    /// The normal, and a tape of it and its gradient. A rank that only places a surface needs neither.
+    normals: OnceLock<([Expr; 3], Tape)>,
     /// A point on, and the scale of, a line along z on which the formula's derivatives are 0/0.
     pole: Option<(Vector, f64)>,
 }
@@ -37,11 +39,17 @@ fn enclosing(grid: &Grid, bounds: Bounds) -> Block {
 
 impl LevelSet {
     pub fn new(dim: usize, level: &Expr, pole: Option<(Vector, f64)>) -> Self {
-        let slope = gradient(level);
-        let length = slope.iter().map(|s| s * s).sum::<Expr>().sqrt();
-        let normal = slope.map(|s| s / &length);
-        let outputs: Vec<Expr> = normal.iter().cloned().chain(normal.iter().flat_map(gradient)).collect();
-        Self { dim, level: Tape::of(level), normal, normals: Tape::new(&outputs), pole }
+        Self { dim, level: Tape::of(level), formula: level.clone(), normals: OnceLock::new(), pole }
+    }
+
+    fn normals(&self) -> &([Expr; 3], Tape) {
+        self.normals.get_or_init(|| {
+            let slope = gradient(&self.formula);
+            let length = slope.iter().map(|s| s * s).sum::<Expr>().sqrt();
+            let normal = slope.map(|s| s / &length);
+            let outputs: Vec<Expr> = normal.iter().cloned().chain(normal.iter().flat_map(gradient)).collect();
+            (normal, Tape::new(&outputs))
+        })
     }
 
     pub fn levels(&self, points: &[Point]) -> Vec<f64> {
@@ -89,7 +97,7 @@ impl LevelSet {
 
     /// The normal and curvature at points of the surface.
     pub fn surface_points(&self, points: &[Point]) -> Vec<SurfacePoint> {
-        let values = self.evaluate(&self.normals, points, 0.0);
+        let values = self.evaluate(&self.normals().1, points, 0.0);
         let at = |(point, values): (&Point, &[f64])| {
             let (point, normal) = ((*point).into(), Vector::from_column_slice(&values[..3]));
             let mut at = SurfacePoint { point, normal, ..Default::default() };
@@ -159,9 +167,9 @@ impl LevelSet {
 
     /// A formula on the surface, with `nx ny nz kappa` written out as formulas of position.
     pub fn extend(&self, expr: &Expr) -> Expr {
-        let mut substitutions: Vec<_> = Var::NORMAL.into_iter().zip(self.normal.clone()).collect();
+        let mut substitutions: Vec<_> = Var::NORMAL.into_iter().zip(self.normals().0.clone()).collect();
         if expr.depends_on(Var::Kappa) {
-            let divergence = self.normal.iter().zip(Var::SPACE).map(|(n, var)| n.derivative(var)).sum();
+            let divergence = self.normals().0.iter().zip(Var::SPACE).map(|(n, var)| n.derivative(var)).sum();
             substitutions.push((Var::Kappa, divergence));
         }
         expr.substitute(&substitutions)

@@ -8,13 +8,13 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::crossing::window;
-use super::{BodyId, Crossing, Cut, EachBody, FLUID, PerBody, RegionId};
+use super::{BodyId, Crossing, Cut, FLUID, Held, PerBody, RegionId};
 use crate::grid::{Axis, Grid, Node, Site, Vector, by_axis, vector};
 
 /// Two crossings closer than this, in half-cells, are one point.
 const TOUCH: f64 = 1e-9;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Nesting {
     /// The region around each body.
     pub around: PerBody<RegionId>,
@@ -77,11 +77,11 @@ pub struct Regions {
     runs: Vec<Run>,
     starts: Vec<usize>,
     /// The lowest and highest region seen around each body on this rank.
-    pub seen_around: PerBody<Option<[RegionId; 2]>>,
+    pub seen_around: Held<Option<[RegionId; 2]>>,
     /// As in [`Nesting`], for each nested body that this rank has seen.
-    pub seen_shift: PerBody<Option<Vector>>,
+    pub seen_shift: Held<Option<Vector>>,
     /// Whether this rank has a cell centre inside each body.
-    pub holds_a_cell: PerBody<bool>,
+    pub holds_a_cell: Held<bool>,
 }
 
 /// The number of the line along x through a half-node of this rank.
@@ -127,9 +127,9 @@ fn chords(grid: &Grid, body: BodyId, cut: &Cut) -> Result<Vec<Chord>, Conflict> 
 }
 
 impl Regions {
-    pub fn new(grid: &Grid, cuts: &PerBody<&Cut>) -> Result<Self, Conflict> {
+    pub fn new(grid: &Grid, cuts: &Held<&Cut>) -> Result<Self, Conflict> {
         let found = cuts.par_map(|body, cut| chords(grid, body, cut));
-        let mut chords = found.into_iter().collect::<Result<Vec<_>, _>>()?.concat();
+        let mut chords = found.transpose()?.values.concat();
         chords.par_sort_by(|a, b| a.line.cmp(&b.line).then(a.ends[0].total_cmp(&b.ends[0])));
 
         let (seen_around, seen_shift) = (cuts.map(|_, _| None), cuts.map(|_, _| None));

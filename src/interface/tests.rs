@@ -126,7 +126,7 @@ impl Placement {
     fn regions(&self, ranks: usize, cut: impl Fn(&Grid) -> Cut) -> Vec<(Point, usize)> {
         let mut found = Vec::new();
         for grid in (0..ranks).map(|rank| Grid::new(&self.domain, rank, ranks)) {
-            let regions = Regions::new(&grid, &vec![&cut(&grid)].into()).unwrap();
+            let regions = Regions::new(&grid, &Held::from_iter([(BodyId::from(0), &cut(&grid))])).unwrap();
             for (row, site) in grid.rows().flat_map(|row| grid.sites().map(move |site| (row, site))) {
                 for run in regions.runs(site, row, grid.cells(Axis::X)) {
                     found.extend(

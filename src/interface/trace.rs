@@ -3,7 +3,7 @@
 //! Each field is interpolated from its nearest 3×3×3 nodes. Those in other regions are first
 //! carried across the interfaces in between, by the same Taylor series as in the corrections.
 
-use super::{BodyId, Cut, FLUID, Jumps, Nesting, PerBody, RegionId, Regions};
+use super::{BodyId, Cut, FLUID, Held, Jumps, Nesting, RegionId, Regions};
 use crate::grid::{Axis, Fields, Grid, Matrix, Node, Site, Vector, by_axis, nodes_of, vector};
 use crate::surface::Anchors;
 
@@ -117,7 +117,7 @@ pub struct Surroundings<'a> {
     pub grid: &'a Grid,
     pub regions: &'a Regions,
     pub nesting: &'a Nesting,
-    pub cuts: PerBody<&'a Cut>,
+    pub cuts: Held<&'a Cut>,
 }
 
 impl Surroundings<'_> {
@@ -193,7 +193,7 @@ impl Surroundings<'_> {
 
 impl Stencil {
     /// `jumps` holds those of each interface at its anchors, or none where they are all zero.
-    pub fn trace(&self, grid: &Grid, fields: &Fields, jumps: &PerBody<&[Jumps]>) -> Trace {
+    pub fn trace(&self, grid: &Grid, fields: &Fields, jumps: &Held<&[Jumps]>) -> Trace {
         let own = self.own.and_then(|(body, anchor)| jumps[body].get(anchor as usize));
         let mut trace = Trace::default();
         for site in grid.sites() {

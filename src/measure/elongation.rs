@@ -3,9 +3,9 @@
 //! Around each sample near that plane, the surface is replaced by the quadric with its normal and
 //! curvatures, which is exact for a sphere and otherwise off by O(h³).
 
-use crate::geometry::Body;
+use crate::geometry::{Body, Geometry};
 use crate::grid::{Grid, Vector};
-use crate::interface::{EachBody, PerBody};
+use crate::interface::{Held, Roster};
 use crate::parallel::World;
 use crate::surface::SurfacePoint;
 
@@ -50,25 +50,30 @@ fn candidates(grid: &Grid, body: &Body, sign: f64) -> Vec<Vector> {
 }
 
 /// For each body, the best of its candidates on any rank. Collective.
-fn winners(world: &World, candidates: &PerBody<Vec<Vector>>, sign: f64) -> PerBody<Vector> {
+fn winners(world: &World, roster: &Roster, candidates: &Held<Vec<Vector>>, sign: f64) -> Held<Vector> {
     // A slight lean breaks the ties of a symmetric shape the same way on any slabs.
     let entry = |point: &Vector| [sign * point.norm() + 1e-11 * (point.x + 0.3 * point.y), point.x, point.y];
-    let best = world.best(candidates.iter().map(|points| points.iter().map(entry)));
-    best.into_iter().map(|[_, x, y]| Vector::new(x, y, 0.0)).collect()
+    roster
+        .best(world, candidates.map(|_, points| points.iter().map(entry)))
+        .map(|_, &[_, x, y]| Vector::new(x, y, 0.0))
 }
 
 /// Of each body that meets its plane. Collective.
-pub fn elongations(grid: &Grid, world: &World, bodies: &PerBody<Body>) -> PerBody<Option<Elongation>> {
-    let [far, near] = [1.0, -1.0].map(|sign| bodies.map(|_, body| candidates(grid, body, sign)));
-    let (farthest, nearest) = (winners(world, &far, 1.0), winners(world, &near, -1.0));
+pub fn elongations(
+    grid: &Grid,
+    world: &World,
+    Geometry { roster, bodies, .. }: &Geometry,
+) -> Held<Option<Elongation>> {
+    let [far, near] = [1.0, -1.0].map(|sign| bodies.par_map(|_, body| candidates(grid, body, sign)));
+    let (farthest, nearest) = (winners(world, roster, &far, 1.0), winners(world, roster, &near, -1.0));
     // Mirror images on the two sides of a tip tie, and the tip lies between them.
-    let tips: PerBody<[f64; 3]> = farthest.map(|id, winner| {
+    let tips: Held<[f64; 3]> = farthest.map(|id, winner| {
         let is_as_far = |point: &Vector| (point.norm() / winner.norm() - 1.0).abs() < 1e-10;
         let ties =
             |point: &&Vector| is_as_far(point) && (*point - winner).norm() < 2.0 * grid.coarsest_spacing();
         far[id].iter().filter(ties).sum::<Vector>().into()
     });
-    world.sum_each(tips).map(|id, [x, y, _]| {
+    roster.sum(world, tips).map(|id, [x, y, _]| {
         let (longest, shortest) = (farthest[id].norm(), nearest[id].norm());
         let deformation = (longest - shortest) / (longest + shortest);
         // A circle has no long axis, and round-off should not pick one.

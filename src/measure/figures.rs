@@ -6,33 +6,34 @@ use super::{Axial, InterfaceSummary, Probe, Summary};
 use crate::equations::Flow;
 use crate::error::{Error, Result};
 use crate::grid::{Axis, Point, Vector};
-use crate::interface::EachBody;
+use crate::interface::{BodyId, Held};
 use crate::motion::State;
 use crate::parallel::World;
 
-/// `state` is that of a timed run. Collective.
-pub fn interfaces(flow: &Flow, world: &World, state: Option<&State>) -> Vec<InterfaceSummary> {
-    let (grid, bodies) = (&flow.model.grid, &flow.geometry.bodies);
-    let (resultants, elongations) = (flow.resultants(world), elongations(grid, world, bodies));
+/// Those of the bodies that this rank owns. `state` is that of a timed run. Collective.
+pub fn interfaces(flow: &Flow, world: &World, state: Option<&State>) -> Vec<(BodyId, InterfaceSummary)> {
+    let (grid, geometry) = (&flow.model.grid, &flow.geometry);
+    let (resultants, elongations) = (flow.resultants(world), elongations(grid, world, geometry));
     let list = |vector: Vector| vector.as_slice()[..grid.dim()].to_vec();
     let axial = |vector: Vector| Axial::new(grid.dim(), vector.into());
-    let summaries = bodies.map(|id, body| InterfaceSummary {
-        name: flow.model.interface(id).name.clone(),
-        volume: body.volume,
-        volume_drift: state.map(|state| body.volume / state.bodies[id].start_volume - 1.0),
-        leak: state
-            .filter(|_| flow.model.interface(id).can_deform())
-            .map(|state| (state.bodies[id].leak / body.volume).abs()),
-        area: body.area,
-        centroid: list(body.centroid),
-        velocity: list(resultants[id].motion.linear),
-        force: list(resultants[id].load.linear),
-        torque: axial(resultants[id].load.angular),
-        angular_velocity: axial(resultants[id].motion.angular),
-        deformation: elongations[id].map(|elongation| elongation.deformation),
-        angle: elongations[id].map(|elongation| elongation.angle),
-    });
-    summaries.raw
+    let summaries =
+        geometry.roster.owned(&geometry.bodies).collect::<Held<_>>().map(|id, body| InterfaceSummary {
+            name: flow.model.interface(id).name.clone(),
+            volume: body.volume,
+            volume_drift: state.map(|state| body.volume / state.bodies[id].start_volume - 1.0),
+            leak: state
+                .filter(|_| flow.model.interface(id).can_deform())
+                .map(|state| (state.bodies[id].leak / body.volume).abs()),
+            area: body.area,
+            centroid: list(body.centroid),
+            velocity: list(resultants[id].motion.linear),
+            force: list(resultants[id].load.linear),
+            torque: axial(resultants[id].load.angular),
+            angular_velocity: axial(resultants[id].motion.angular),
+            deformation: elongations[id].map(|elongation| elongation.deformation),
+            angle: elongations[id].map(|elongation| elongation.angle),
+        });
+    summaries.into_pairs().collect()
 }
 
 /// All of the summary but the costs of the run. Collective.
@@ -56,7 +57,7 @@ pub fn summary(flow: &Flow, world: &World, state: Option<&State>) -> Result<Summ
         mean_pressure_gradient: (!drifting.is_empty())
             .then(|| list(flow.mean_pressure_gradient().as_slice())),
         probes: points.iter().zip(flow.at_points(world, points)).map(probe).collect(),
-        interfaces: interfaces(flow, world, state),
+        interfaces: world.gather_by_body(interfaces(flow, world, state).into_iter()).values,
         errors: model.problem.fluid.exact.as_ref().map(|_| errors(flow, world)).transpose()?,
         warnings: model.warnings.iter().chain(later.map(|(_, text)| text)).cloned().collect(),
         ..Summary::default()

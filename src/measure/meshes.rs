@@ -3,7 +3,7 @@
 use crate::equations::Flow;
 use crate::geometry::Label;
 use crate::grid::{Point, Vector};
-use crate::interface::BodyId;
+use crate::interface::Held;
 use crate::parallel::World;
 use crate::surface::Facet;
 
@@ -18,42 +18,31 @@ pub struct SurfaceMesh {
     pub facets: Vec<Facet>,
 }
 
-/// A sample on its way to rank 0.
-#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
-struct Record {
-    body: u32,
-    label: Label,
-    point: Point,
-    velocity: Point,
-    traction: Point,
-}
+/// A sample on its way to the owner of its body.
+type Record = (Label, [Point; 3]);
 
-/// The meshes on rank 0, and none on the others. Collective.
-pub fn meshes(flow: &Flow, world: &World) -> Vec<SurfaceMesh> {
-    let (grid, bodies, mut records) = (&flow.model.grid, &flow.geometry.bodies, Vec::new());
-    for (id, body) in bodies.iter_enumerated() {
+/// The meshes of the bodies that this rank owns. Collective.
+pub fn meshes(flow: &Flow, world: &World) -> Held<SurfaceMesh> {
+    let (grid, bodies) = (&flow.model.grid, &flow.geometry.bodies);
+    let records: Held<Vec<Record>> = bodies.par_map(|id, body| {
         let shift = Vector::from(grid.wrap(body.centroid.into())) - body.centroid;
-        for (sample, at) in body.samples.iter().zip(flow.on_surface(id)) {
-            let [point, velocity, traction] =
-                [sample.at.point + shift, at.velocity, at.traction].map(Into::into);
-            let (body, label) = (usize::from(id) as u32, body.label(sample));
-            records.push(Record { body, label, point, velocity, traction });
+        let samples = body.samples.iter().zip(flow.on_surface(id));
+        samples
+            .map(|(sample, at)| {
+                (body.label(sample), [sample.at.point + shift, at.velocity, at.traction].map(Into::into))
+            })
+            .collect()
+    });
+    let mut records = flow.geometry.roster.to_owners(world, records);
+    records.values.iter_mut().for_each(|records| records.sort_unstable_by_key(|(label, _)| *label));
+    records.par_map(|id, records| {
+        let [points, velocity, traction] =
+            [0, 1, 2].map(|column| records.iter().map(|(_, row)| row[column]).collect());
+        SurfaceMesh {
+            points,
+            velocity,
+            traction,
+            facets: bodies[id].facets(grid.dim(), records.iter().map(|(label, _)| *label)),
         }
-    }
-    let mut records = world.gather(records);
-    records.sort_unstable_by_key(|record| (record.body, record.label));
-
-    let mut meshes = vec![SurfaceMesh::default(); if world.is_root() { bodies.len() } else { 0 }];
-    for records in records.chunk_by(|a, b| a.body == b.body) {
-        let (number, column) =
-            (records[0].body as usize, |part: fn(&Record) -> Point| records.iter().map(part).collect());
-        meshes[number] = SurfaceMesh {
-            points: column(|record| record.point),
-            velocity: column(|record| record.velocity),
-            traction: column(|record| record.traction),
-            facets: bodies[BodyId::from(number)]
-                .facets(grid.dim(), records.iter().map(|record| record.label)),
-        };
-    }
-    meshes
+    })
 }

@@ -4,11 +4,14 @@
 //! A point cannot enter a convex body without crossing each of its tangent planes. So each marker is
 //! measured against the plane at the nearest marker of the other body, and sliding along it is free.
 
+use std::collections::BTreeSet;
 use std::iter::zip;
 
-use rayon::prelude::*;
-
-use crate::grid::{Grid, Vector, by_axis, nodes_of, vector};
+use super::neighbours::{Ball, Tree};
+use crate::grid::{Grid, Point, Vector, by_axis, nodes_of, vector};
+use crate::interface::{BodyId, Held, PerBody};
+use crate::parallel::World;
+use crate::problem::Model;
 use crate::surface::{Series, Surface};
 
 /// The markers of a body that are looked at.
@@ -27,11 +30,7 @@ struct Mover {
 /// Some markers of a body, and a ball that holds them.
 struct Cloud {
     movers: Vec<Mover>,
-    center: Vector,
-    radius: f64,
-    velocity: Vector,
-    /// The most by which a marker's velocity differs from that.
-    spread: f64,
+    ball: Ball,
 }
 
 impl Cloud {
@@ -49,7 +48,7 @@ impl Cloud {
         let largest =
             |size: &dyn Fn(&Mover) -> Vector| movers.iter().map(|it| size(it).norm()).fold(0.0, f64::max);
         let (radius, spread) = (largest(&|it| it.point - center), largest(&|it| it.velocity - velocity));
-        Self { movers, center, radius, velocity, spread }
+        Self { movers, ball: Ball { center, radius, velocity, spread } }
     }
 
     /// The fastest rate at which a marker closes on the other body, moved by `shift`.
@@ -67,20 +66,15 @@ impl Cloud {
         self.movers.iter().filter_map(rate).fold(0.0, f64::max)
     }
 
-    /// The same both ways and for all periodic images, or less if it is below `least`.
+    /// The same both ways, for the periodic images whose rate may be above `least`.
     fn closing_with(&self, other: &Self, grid: &Grid, least: f64) -> f64 {
-        let (relative, floor) = (other.velocity - self.velocity, NARROWEST * grid.finest_spacing());
-        let speed = relative.norm() + self.spread + other.spread;
-        let is_near = |apart: &Vector| speed > least * (apart.norm() - self.radius - other.radius);
-        let apart = grid.shortest(other.center - self.center);
-        if !is_near(&apart) {
-            return 0.0;
-        }
+        let (ours, theirs, floor) = (&self.ball, &other.ball, NARROWEST * grid.finest_spacing());
+        let (relative, apart) = (theirs.velocity - ours.velocity, grid.shortest(theirs.center - ours.center));
         let periods = nodes_of(by_axis(|axis| if grid.is_periodic(axis) { -1..2 } else { 0..1 }));
         let images = periods.map(|periods| apart + vector(|a| f64::from(periods[a]) * grid.length(a)));
         let rates = images
-            .filter(is_near)
-            .map(|apart| self.center + apart - other.center)
+            .filter(|&apart| ours.nears(theirs, apart, least))
+            .map(|apart| ours.center + apart - theirs.center)
             .map(|shift| self.closing_on(other, shift, floor).max(other.closing_on(self, -shift, floor)));
         // Farther images stay out of reach.
         rates.chain(grid.periodic_axes().map(|a| relative[a].abs() / grid.length(a))).fold(0.0, f64::max)
@@ -97,14 +91,56 @@ impl Cloud {
     }
 }
 
-/// The largest part of itself by which any gap closes in unit time, for surfaces with the velocities of
-/// their markers. Rates below `least` may be left out.
-pub fn closing_rate(grid: &Grid, bodies: &[(&Surface, Series)], least: f64) -> f64 {
-    let clouds: Vec<Cloud> =
-        bodies.par_iter().map(|(surface, velocity)| Cloud::new(surface, velocity)).collect();
-    let rate = |(k, cloud): (usize, &Cloud)| {
-        let pairs = clouds[..k].iter().map(|other| cloud.closing_with(other, grid, least));
-        pairs.fold(cloud.closing_on_walls(grid), f64::max)
+/// The largest part of itself by which any gap closes in unit time, for the surfaces that this rank owns with
+/// the velocities of their markers. Rates below `least` may be left out. Collective.
+pub fn closing_rate(model: &Model, world: &World, bodies: &Held<(&Surface, Series)>, least: f64) -> f64 {
+    let (grid, clouds) =
+        (&model.grid, bodies.par_map(|_, (surface, velocity)| Cloud::new(surface, velocity)));
+    let entries = clouds.map(|_, Cloud { ball, .. }| {
+        [ball.center.into(), ball.velocity.into(), [ball.radius, ball.spread, grid.rank as f64]]
+    });
+    let entries: PerBody<[Point; 3]> = world.directory(model.problem.interfaces.len(), &entries);
+    let ball = |&[center, velocity, [radius, spread, _]]: &[Point; 3]| Ball {
+        center: center.into(),
+        radius,
+        velocity: velocity.into(),
+        spread,
     };
-    clouds.par_iter().enumerate().map(rate).reduce(|| 0.0, f64::max)
+    let (balls, owner) = (entries.iter().map(ball).collect(), |id: BodyId| entries[id][2][2] as usize);
+    let Some(tree) = Tree::new(&balls) else { return 0.0 };
+    let neighbours = clouds.par_map(|id, _| {
+        let mut found = Vec::new();
+        tree.search(grid, &balls[id], least, &mut found);
+        found
+    });
+
+    // The owner of the later body of a pair looks at it.
+    let pairs = || neighbours.iter().flat_map(|(id, found)| found.iter().map(move |&other| (id, other)));
+    let letters: BTreeSet<_> =
+        pairs().filter(|(id, other)| id < other).map(|(id, other)| (owner(other), id)).collect();
+    let packed = |id: BodyId| {
+        Vec::from_iter(clouds[id].movers.iter().map(|it| [it.point, it.normal, it.velocity].map(Point::from)))
+    };
+    let letters =
+        letters.into_iter().filter(|(to, _)| *to != grid.rank).map(|(to, id)| (to, (id, packed(id))));
+    let received =
+        world.post_items(letters, pairs().filter(|(id, other)| other < id).map(|(_, other)| owner(other)));
+    let unpacked = |(id, movers): (BodyId, Vec<[Point; 3]>)| {
+        let movers = movers
+            .into_iter()
+            .map(|it| it.map(Vector::from))
+            .map(|[point, normal, velocity]| Mover { point, normal, velocity });
+        (id, Cloud { movers: movers.collect(), ball: balls[id] })
+    };
+    let foreign: Held<Cloud> = received.into_iter().map(unpacked).collect();
+    let rates = clouds.par_map(|id, cloud| {
+        let earlier = neighbours[id]
+            .iter()
+            .filter(|&&other| other < id)
+            .map(|&other| foreign.get(other).unwrap_or_else(|| &clouds[other]));
+        earlier
+            .map(|other| cloud.closing_with(other, grid, least))
+            .fold(cloud.closing_on_walls(grid), f64::max)
+    });
+    world.max_of(rates.values.into_iter().fold(0.0, f64::max))
 }

@@ -1,7 +1,5 @@
 //! The choice of each step, and of the surfaces' resolution over it.
 
-use std::iter::zip;
-
 use super::forcing::{Forcing, SHORTEST};
 use super::limits::{Concern, check_reach};
 use super::stage::Stage;
@@ -9,7 +7,7 @@ use super::state::{BodyState, State};
 use super::stepper::{Failure, STABLE, StepError, Trial, try_step};
 use crate::equations::{Solver, Unknowns};
 use crate::error::{Error, ErrorKind, Result};
-use crate::interface::{BodyId, EachBody};
+use crate::interface::BodyId;
 use crate::parallel::World;
 use crate::problem::{Stepping, Time};
 
@@ -22,9 +20,6 @@ const FIXED_TOLERANCE: f64 = 0.05;
 /// Steps have collapsed once so many in a row are this much shorter than the longest, and so many more
 /// would be needed.
 const COLLAPSE: (usize, f64, f64) = (300, 1e-4, 1e7);
-
-/// The warnings of one kind that name their bodies. A crowd would bury the rest.
-const NAMED: usize = 10;
 
 /// Its methods are collective, and leave the solver with the flow at the state, or else with none.
 ///
@@ -75,7 +70,7 @@ impl Motion {
             Err(error) => error,
         };
         // The trial stages have taken the fields. After a signal there is no time to win them back.
-        if error.kind() == ErrorKind::Interrupted || self.solve_at(solver, self.state().clone()).is_err() {
+        if error.kind() == ErrorKind::Interrupted || self.resettle(solver).is_err() {
             solver.flow = None;
         }
         Err(error.explained(|error| format!("cannot go on from t = {:.6}: {error}", self.state().time)))
@@ -90,6 +85,11 @@ impl Motion {
              grid, or a formula in t too fast; --restart goes on at this pace",
             self.pace.0
         )))
+    }
+
+    /// Finds the flow at the state again.
+    pub fn resettle(&mut self, solver: &mut Solver) -> Result<()> {
+        self.solve_at(solver, self.state().clone())
     }
 
     fn solve_at(&mut self, solver: &mut Solver, state: State) -> Result<()> {
@@ -115,19 +115,16 @@ impl Motion {
         }
     }
 
-    /// Lets `edit`, on rank 0, replace some bodies. If it does, the flow is found anew.
+    /// Lets `edit` replace some bodies, each on its owner. If it does, the flow is found anew.
     fn reshape(
         &mut self,
         solver: &mut Solver,
         edit: impl Fn(&Stage, BodyId, &BodyState) -> Option<BodyState> + Sync,
     ) -> Result<bool> {
         let stage = &self.stage;
-        let edits: Vec<(BodyId, BodyState)> = self.world.on_root(|| {
-            let edits =
-                stage.state.bodies.par_map(|id, body| edit(stage, id, body).filter(BodyState::is_finite));
-            Ok(edits.into_iter_enumerated().filter_map(|(id, body)| Some((id, body?))).collect())
-        })?;
-        if edits.is_empty() {
+        let edits = stage.state.bodies.par_map(|id, body| edit(stage, id, body).filter(BodyState::is_finite));
+        let edits: Vec<_> = edits.into_pairs().filter_map(|(id, body)| Some((id, body?))).collect();
+        if self.world.max_of(edits.len() as f64) == 0.0 {
             return Ok(false);
         }
         let mut state = self.state().clone();
@@ -136,19 +133,12 @@ impl Motion {
     }
 
     pub fn warn_once(&mut self, (topic, text): Concern) {
-        let State { time, warnings, .. } = &mut self.stage.state;
-        let kind = topic.split(' ').next().unwrap_or_default();
-        let (topic, text) = match warnings.iter().filter(|(known, _)| known.starts_with(kind)).count() {
-            _ if warnings.iter().any(|(known, _)| *known == topic) => return,
-            0..NAMED => (topic, format!("at t = {time:.6}, {text}")),
-            NAMED => (
-                kind.to_owned(),
-                format!("at t = {time:.6}, {text}. Further warnings like this are left out"),
-            ),
-            _ => return,
-        };
+        let state = &mut self.stage.state;
+        let Some(listed) = state.unlisted(&topic) else { return };
+        let more = if listed == topic { "" } else { ". Further warnings like this are left out" };
+        let text = format!("at t = {:.6}, {text}{more}", state.time);
         self.world.warn(&text);
-        warnings.push((topic, text));
+        state.warnings.push((listed.to_owned(), text));
     }
 
     /// The shortest of the ranks' steps.
@@ -158,14 +148,14 @@ impl Motion {
 
     /// The longest step, up to `most`, that is known beforehand to miss no formula and no collision.
     fn foreseen(&self, most: f64, tolerance: f64) -> f64 {
-        let step = self.forcing.longest_step(self.state().time, most, tolerance);
-        self.agreed(step.min(CLOSING[0] / self.stage.closing_rate(None, CLOSING[0] / step)))
+        let step = self.agreed(self.forcing.longest_step(self.state().time, most, tolerance));
+        step.min(CLOSING[0] / self.stage.closing_rate(&self.world, None, CLOSING[0] / step))
     }
 
     /// A shorter step, if a trial closed a gap by more than its first stage had shown.
     fn overshoot(&self, Trial { end, .. }: &Trial) -> Option<f64> {
         let step = end.state.time - self.state().time;
-        let safe = self.agreed(self.stage.closing_rate(Some(end), CLOSING[1] / step).recip());
+        let safe = self.stage.closing_rate(&self.world, Some(end), CLOSING[1] / step).recip();
         (step > CLOSING[1] * safe).then_some(CLOSING[0] * safe)
     }
 
@@ -191,7 +181,7 @@ impl Motion {
                 let (StepError { estimate, moved }, radius) = (trial.errors[*id], stage.radii[*id]);
                 estimate > 0.01 * radius || estimate > (0.15 * moved).max(1e-6 * radius)
             };
-            let tame = self.world.agree(stage.radii.keys().find(is_wild).map_or(Ok(()), |id| {
+            let tame = self.world.agree(trial.errors.keys().find(is_wild).map_or(Ok(()), |id| {
                 let name = &stage.model.interface(id).name;
                 Err(Error::numerical(format!(
                     "the fixed step {step} is unstable or too long for `{name}`. {advice}"
@@ -232,8 +222,8 @@ impl Motion {
                 self.foreseen((limit - now) / ((limit - now) / step - 1e-7).ceil().max(1.0), 2.0 * tolerance);
             let attempt = try_step(solver, stage, if taken == limit - now { limit } else { now + taken })
                 .and_then(|mut trial| {
-                    let errors = zip(&trial.errors, &stage.radii)
-                        .map(|(error, radius)| error.estimate / (tolerance * radius));
+                    let errors =
+                        trial.errors.iter().map(|(id, error)| error.estimate / (tolerance * stage.radii[id]));
                     let error = self.world.max_of(errors.fold(0.0, f64::max));
                     let proposed = (taken * (0.85 / error.cbrt()).max(0.2)).min(3.0 * step);
                     if let Some(shorter) = if error > 1.0 { Some(proposed) } else { self.overshoot(&trial) } {
@@ -242,7 +232,7 @@ impl Motion {
                     // The step across a jump says nothing of those after it.
                     trial.end.state.next_step =
                         Some(if taken <= 2.0 * SHORTEST * end { step } else { proposed });
-                    let moved = trial.errors.iter().map(|error| error.moved).fold(0.0, f64::max);
+                    let moved = trial.errors.values.iter().map(|error| error.moved).fold(0.0, f64::max);
                     let concerns =
                         solver.flow().and_then(|flow| check_reach(&trial.end, flow.scene(), &self.world));
                     concerns

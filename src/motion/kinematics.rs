@@ -17,7 +17,7 @@ use rayon::prelude::*;
 use crate::equations::Flow;
 use crate::geometry::Body;
 use crate::grid::{Matrix, Vector};
-use crate::interface::{BodyId, EachBody, PerBody};
+use crate::interface::{BodyId, Held, Roster};
 use crate::parallel::World;
 use crate::surface::{Series, Surface, solve_gram};
 
@@ -98,40 +98,41 @@ impl Droplet<'_> {
 }
 
 /// Collective.
-fn slide_drops(world: &World, mut drops: Vec<Droplet>) {
-    let parts: Vec<DMatrix<f64>> = drops.par_iter().map(Droplet::normal_equations).collect();
-    let mut equations: Vec<f64> = parts.iter().flatten().copied().collect();
-    world.sum(&mut equations);
-    let each = parts.first().map_or(1, DMatrix::len);
-    let remainders: Vec<_> =
-        drops.par_iter().zip(equations.par_chunks(each)).map(|(drop, own)| drop.remainders(own)).collect();
-    let mut squares: Vec<_> = zip(&drops, &remainders).map(|(drop, rest)| drop.mean_squares(rest)).collect();
-    world.sum(squares.as_flattened_mut());
-    drops.par_iter_mut().enumerate().for_each(|(k, drop)| drop.slide(&remainders[k], squares[k]));
+fn slide_drops(world: &World, roster: &Roster, mut drops: Held<Droplet>) {
+    let mut equations = drops.par_map(|_, drop| drop.normal_equations());
+    roster.add_up(world, equations.iter_mut().map(|(id, matrix)| (id, matrix.as_mut_slice())));
+    let remainders = drops.par_map(|id, drop| drop.remainders(equations[id].as_slice()));
+    let squares = roster.sum(world, drops.par_map(|id, drop| drop.mean_squares(&remainders[id])));
+    drops
+        .values
+        .par_iter_mut()
+        .enumerate()
+        .for_each(|(k, drop)| drop.slide(&remainders.values[k], squares.values[k]));
 }
 
 /// The rate of change of each surface's position. `is_loose` tells those with no tension. Collective.
 pub fn marker_velocities(
     flow: &Flow,
     world: &World,
-    surfaces: &PerBody<Arc<Surface>>,
+    surfaces: &Held<Arc<Surface>>,
     is_loose: &dyn Fn(BodyId) -> bool,
-) -> PerBody<Series> {
-    let bodies = &flow.geometry.bodies;
-    let mut velocities = bodies.map(|id, _| flow.velocities(id).collect::<Vec<_>>());
-    let drops = velocities.iter_mut_enumerated().filter(|(id, _)| !flow.model.interface(*id).is_material());
+) -> Held<Series> {
+    let (roster, bodies) = (&flow.geometry.roster, &flow.geometry.bodies);
+    let mut velocities = bodies.par_map(|id, _| flow.velocities(id).collect::<Vec<_>>());
+    let drops = velocities.iter_mut().filter(|(id, _)| !flow.model.interface(*id).is_material());
     let drops = drops.map(|(id, velocities)| {
         let (body, surface) = (&bodies[id], &*surfaces[id]);
         let excess = body.area * body.radius / (surface.dim() as f64 * body.volume) - 1.0;
         let length = ((excess - LONG[0]) / (LONG[1] - LONG[0])).min(1.0);
         let freedom =
             if length > 0.0 && is_loose(id) { 1.0 - length * length * (3.0 - 2.0 * length) } else { 1.0 };
-        Droplet { body, surface, velocities, freedom }
+        (id, Droplet { body, surface, velocities, freedom })
     });
-    slide_drops(world, drops.collect());
-    let parts = surfaces.par_map(|id, surface| {
+    slide_drops(world, roster, drops.collect());
+    let mut parts = surfaces.par_map(|id, surface| {
         let numbers = bodies[id].samples.iter().map(|sample| sample.number);
         surface.fit_part(numbers.zip(velocities[id].iter().copied())).with_degree(surface.position.degree())
     });
-    Series::summed(world, &parts.raw).into()
+    roster.add_up(world, parts.iter_mut().map(|(id, part)| (id, &mut part.terms[..])));
+    parts
 }

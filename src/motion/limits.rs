@@ -5,7 +5,7 @@ use super::state::{BodyState, tail};
 use super::upkeep::Nature;
 use crate::error::{Error, Result};
 use crate::geometry::{Scene, cells_for};
-use crate::interface::{BodyId, EachBody};
+use crate::interface::BodyId;
 use crate::parallel::World;
 use crate::surface::Series;
 
@@ -112,10 +112,15 @@ fn check_shape(stage: &Stage, id: BodyId, nature: Nature) -> Result<Vec<Concern>
 pub fn check_reach(stage: &Stage, scene: Scene, world: &World) -> Result<Vec<Concern>> {
     let natures = stage.surfaces.par_map(|id, _| stage.nature(id));
     let film = scene.thinnest_film(world, |id| natures[id] != Nature::Passive);
-    let shapes = natures.par_map(|id, &nature| {
-        if nature == Nature::Rigid { Ok(Vec::new()) } else { check_shape(stage, id, nature) }
+    let shapes = stage.state.bodies.par_map(|id, _| {
+        if natures[id] == Nature::Rigid { Ok(Vec::new()) } else { check_shape(stage, id, natures[id]) }
     });
-    let mut concerns = world.agree(shapes.into_iter().collect::<Result<Vec<_>>>())?.concat();
+    let own = world
+        .agree(shapes.transpose())?
+        .into_pairs()
+        .flat_map(|(id, all)| all.into_iter().map(move |it| (id, it)));
+    let mut concerns =
+        world.gather_by_body(own.filter(|(_, (topic, _))| stage.state.unlisted(topic).is_some())).values;
     if let Some(film) = film {
         if film.fails {
             return Err(beyond(film.complaint(scene.grid())));

@@ -8,6 +8,7 @@ mod control;
 mod forcing;
 mod kinematics;
 mod limits;
+mod neighbours;
 mod stage;
 mod state;
 mod stepper;

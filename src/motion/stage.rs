@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use super::approach::closing_rate;
 use super::kinematics::marker_velocities;
-use super::state::State;
+use super::state::{BodyState, State};
 use super::upkeep::Nature;
 use crate::equations::{Solver, Unknowns};
 use crate::error::{Error, Result};
 use crate::geometry::{Geometry, wall_clearance};
 use crate::input::Moment;
-use crate::interface::{BodyId, EachBody, PerBody};
-use crate::parallel::Phase;
+use crate::interface::{BodyId, Held, Roster};
+use crate::parallel::{Phase, World};
 use crate::physics::{SurfaceForce, SurfaceState, Wave};
 use crate::problem::Model;
 use crate::simd::dot;
@@ -20,12 +20,14 @@ use crate::surface::{Marker, Resolution, Series, Surface};
 pub struct Stage {
     pub model: Arc<Model>,
     pub state: State,
-    pub surfaces: PerBody<Arc<Surface>>,
+    /// Of all the bodies that this rank holds.
+    pub surfaces: Held<Arc<Surface>>,
     /// Those of the bodies' balls of equal volume.
-    pub radii: PerBody<f64>,
+    pub radii: Held<f64>,
     /// Whether velocity and stress are continuous across each interface.
-    is_continuous: PerBody<bool>,
-    pub rates: PerBody<Rate>,
+    is_continuous: Held<bool>,
+    /// Of those that it owns, and of those whose state it brought.
+    pub rates: Held<Rate>,
     pub unknowns: Unknowns,
 }
 
@@ -39,33 +41,49 @@ pub struct Rate {
 }
 
 impl Stage {
-    /// Solves for the flow, which stays in the solver. Collective.
+    /// Solves for the flow, which stays in the solver. The bodies may come from any ranks, each with its guess,
+    /// and the state that is kept has them on their owners. Collective.
     pub fn solve(solver: &mut Solver, mut state: State, guess: &Unknowns) -> Result<Self> {
         let (model, world) = (solver.model.clone(), solver.workspace.world.clone());
         // A time step bends a rigid body a little.
-        for (_, body) in
-            state.bodies.iter_mut_enumerated().filter(|(id, _)| !model.interface(*id).can_deform())
-        {
+        for (_, body) in state.bodies.iter_mut().filter(|(id, _)| !model.interface(*id).can_deform()) {
             body.position = body.position.nearest_image_of(&body.start);
         }
-        let surfaces = state.bodies.par_map(|_, body| Arc::new(body.surface()));
-        world.agree(surfaces.keys().try_for_each(|id| check_bounds(&model, id, &surfaces[id])))?;
-        let flow = solver.solve(Geometry::carry(&model, &world, &surfaces)?, state.time, guess)?;
+        let brought = state.bodies.par_map(|_, body| Arc::new(body.surface()));
+        world.agree(brought.iter().try_for_each(|(id, surface)| check_bounds(&model, id, surface)))?;
+        let parcels = state
+            .bodies
+            .map(|id, body| (brought[id].bounds().map(Into::into), (body, guess.get(&id.inside()))));
+        let (roster, received) =
+            Roster::spread::<(BodyState, Option<Series>)>(&model.grid, &model.nesting, &world, &parcels);
+        let (mut guess, mut bodies) = (guess.clone(), Vec::from_iter(state.bodies.into_pairs()));
+        for (id, (body, own)) in received {
+            guess.extend(own.map(|own| (id.inside(), own)));
+            bodies.push((id, body));
+        }
+        let bodies = Held::from_iter(bodies);
+        let surfaces =
+            bodies.par_map(|id, body| brought.get(id).cloned().unwrap_or_else(|| Arc::new(body.surface())));
+        state.bodies = bodies.into_pairs().filter(|(id, _)| roster.owns(*id)).collect();
+        let flow = solver.solve(Geometry::carry(&model, &world, roster, &surfaces)?, state.time, &guess)?;
 
         let (radii, unknowns) = (flow.geometry.bodies.map(|_, body| body.radius), flow.unknowns().clone());
         let is_continuous = surfaces.map(|id, _| flow.is_continuous(id));
         let mut stage =
-            Self { model, state, surfaces, radii, is_continuous, rates: PerBody::new(), unknowns };
+            Self { model, state, surfaces, radii, is_continuous, rates: Held::default(), unknowns };
         let is_loose = |id: BodyId| stage.nature(id).bluntest_tip().is_some();
         let (velocities, swelling) =
-            (marker_velocities(flow, &world, &stage.surfaces, &is_loose), flow.swelling());
-        stage.rates = velocities.par_map(|id, velocity| stage.rate(id, velocity.clone(), swelling[id]));
+            (marker_velocities(flow, &world, &stage.surfaces, &is_loose), flow.swelling(&world));
+        let wanted = velocities
+            .into_pairs()
+            .filter(|(id, _)| flow.geometry.roster.owns(*id) || brought.get(*id).is_some());
+        stage.rates = wanted
+            .collect::<Held<_>>()
+            .par_map(|id, velocity| stage.rate(id, velocity.clone(), swelling[id]));
         solver.workspace.clock.lap(Phase::Measure);
         let is_finite = |rate: &Rate| rate.position.is_finite() && rate.fields.iter().all(Series::is_finite);
-        if !stage.rates.iter().all(is_finite) {
-            return Err(Error::numerical("the velocity of the interfaces is not finite"));
-        }
-        Ok(stage)
+        let failure = || Error::numerical("the velocity of the interfaces is not finite");
+        world.agree(stage.rates.values.iter().all(is_finite).then_some(stage).ok_or_else(failure))
     }
 
     /// The grid's error gives the markers a net normal velocity. That is taken out here, all but what
@@ -96,8 +114,9 @@ impl Stage {
         self.forces(id).map(|(force, seen)| force.fastest_decay(&seen, shortest())).fold(0.0, f64::max)
     }
 
+    /// On this rank's bodies.
     pub fn fastest_decay(&self) -> f64 {
-        self.surfaces.keys().map(|id| self.decay(id)).fold(0.0, f64::max)
+        self.state.bodies.keys().map(|id| self.decay(id)).fold(0.0, f64::max)
     }
 
     pub fn nature(&self, id: BodyId) -> Nature {
@@ -111,8 +130,8 @@ impl Stage {
     }
 
     /// The largest part of itself by which a gap closes in unit time, at this stage's velocities or at
-    /// the mean ones up to a later stage. Rates below `least` may be left out.
-    pub fn closing_rate(&self, later: Option<&Self>, least: f64) -> f64 {
+    /// the mean ones up to a later stage. Rates below `least` may be left out. Collective.
+    pub fn closing_rate(&self, world: &World, later: Option<&Self>, least: f64) -> f64 {
         let velocity = |id: BodyId| match later {
             Some(later) => {
                 let mut change = later.surfaces[id].position.clone();
@@ -122,15 +141,16 @@ impl Stage {
             None => self.rates[id].position.clone(),
         };
         closing_rate(
-            &self.model.grid,
-            &self.surfaces.map(|id, surface| (&**surface, velocity(id))).raw,
+            &self.model,
+            world,
+            &self.state.bodies.map(|id, _| (&*self.surfaces[id], velocity(id))),
             least,
         )
     }
 
-    /// The time in which the fastest surface moves a cell.
+    /// The time in which the fastest of this rank's surfaces moves a cell.
     pub fn crossing_time(&self) -> f64 {
-        let speeds = self.rates.iter().map(|rate| rate.position.norm());
+        let speeds = self.rates.values.iter().map(|rate| rate.position.norm());
         self.model.grid.finest_spacing() / speeds.fold(0.0, f64::max)
     }
 }

@@ -2,15 +2,17 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::geometry::Geometry;
+use crate::geometry::{Body, Geometry};
 use crate::grid::Grid;
-use crate::interface::PerBody;
-use crate::parallel::World;
+use crate::interface::{BodyId, Held};
 use crate::problem::{Interface, Model};
 use crate::surface::{Resolution, Series, Surface};
 
 /// The least degree of a position.
 const LEAST_DEGREE: usize = 8;
+
+/// The warnings of one kind that name their bodies. A crowd would bury the rest.
+const NAMED: usize = 10;
 
 #[derive(Clone, Debug)]
 pub struct State {
@@ -18,7 +20,8 @@ pub struct State {
     pub steps: usize,
     /// The adaptive step to try next.
     pub next_step: Option<f64>,
-    pub bodies: PerBody<BodyState>,
+    /// This rank's. Each body is on one rank, which after a solve is its owner.
+    pub bodies: Held<BodyState>,
     /// Those that the steps have given, each after its topic. A topic comes up once in a run.
     pub warnings: Vec<(String, String)>,
 }
@@ -58,16 +61,27 @@ pub fn needed_degree(grid: &Grid, surface: &Surface) -> usize {
 }
 
 impl State {
-    /// From the interfaces where the case puts them, which all have markers. Collective.
-    pub fn start(model: &Model, world: &World, geometry: Geometry) -> Self {
-        let surfaces = || geometry.bodies.iter().filter_map(|body| body.surface());
-        let mut degrees: Vec<f64> = surfaces().map(|it| needed_degree(&model.grid, it) as f64).collect();
-        world.max(&mut degrees);
-        let body = |((surface, degree), interface): ((&Surface, f64), &Interface)| {
-            BodyState::new(interface, surface.resolution(), surface.position.with_degree(degree as usize))
+    /// From the interfaces where the case puts them, which all have markers.
+    pub fn start(model: &Model, geometry: Geometry) -> Self {
+        let body = |(id, body): (BodyId, &Body)| {
+            let surface = body.surface()?;
+            let start = surface.position.with_degree(needed_degree(&model.grid, surface));
+            Some((id, BodyState::new(model.interface(id), surface.resolution(), start)))
         };
-        let bodies = surfaces().zip(degrees).zip(&model.problem.interfaces).map(body).collect();
+        let bodies = geometry.roster.owned(&geometry.bodies).filter_map(body).collect();
         Self { time: 0.0, steps: 0, next_step: None, bodies, warnings: Vec::new() }
+    }
+
+    /// The topic under which a warning would be listed, unless that has been done. Once a kind has named enough
+    /// bodies, the rest share one.
+    pub fn unlisted<'a>(&self, topic: &'a str) -> Option<&'a str> {
+        let kind = topic.split(' ').next().unwrap_or_default();
+        match self.warnings.iter().filter(|(known, _)| known.starts_with(kind)).count() {
+            _ if self.warnings.iter().any(|(known, _)| known == topic) => None,
+            0..NAMED => Some(topic),
+            NAMED => Some(kind),
+            _ => None,
+        }
     }
 }
 

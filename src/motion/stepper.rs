@@ -7,7 +7,7 @@ use super::stage::{Rate, Stage};
 use super::state::BodyState;
 use crate::equations::Solver;
 use crate::error::{Error, Result};
-use crate::interface::{EachBody, PerBody};
+use crate::interface::Held;
 use crate::surface::Series;
 
 /// The weights of the earlier rates in each stage.
@@ -20,7 +20,8 @@ pub const STABLE: f64 = 2.0;
 
 pub struct Trial {
     pub end: Stage,
-    pub errors: PerBody<StepError>,
+    /// Of the bodies that this rank owned at the start.
+    pub errors: Held<StepError>,
 }
 
 /// Each is a root mean square over a surface.
@@ -53,13 +54,13 @@ pub fn try_step(solver: &mut Solver, start: &Stage, end_time: f64) -> Result<Tri
             body
         });
         let stage = Stage::solve(solver, state, &previous.unknowns).map_err(|error| {
-            let speeds = rates.iter().flatten().map(|rate| rate.position.norm());
+            let speeds = rates.iter().flat_map(|rates| &rates.values).map(|rate| rate.position.norm());
             Failure { error, moved: step * speeds.fold(0.0, f64::max) }
         });
         stage.inspect(|stage| rates.push(stage.rates.clone()))
     };
     let end = stage(0, start).and_then(|first| stage(1, &first)).and_then(|second| stage(2, &second))?;
-    let errors = start.rates.map(|id, _| {
+    let errors = start.state.bodies.map(|id, _| {
         let (mut error, mut moved) = (Series::default(), 0.0f64);
         for (rates, weight) in rates.iter().zip(ERROR) {
             error.add(step * weight, &rates[id].position);

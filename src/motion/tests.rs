@@ -27,7 +27,7 @@ fn strained(time: &str) -> Problem {
 fn run(problem: &Problem) -> [State; 2] {
     let (world, time) = (World::serial(), problem.time.as_ref().unwrap());
     let (model, geometry) = admit(problem, &world).unwrap();
-    let start = State::start(&model, &world, geometry);
+    let start = State::start(&model, geometry);
     let mut solver = Solver::new(model, &world, Clock::start(&world)).unwrap();
     let mut motion = Motion::new(&mut solver, time, start.clone()).unwrap();
     while motion.state().time < time.end.value {
@@ -62,7 +62,7 @@ impl SurfaceForce for Memory {
 fn a_carried_field_takes_the_steps_of_a_third_order_method() {
     let mut problem = strained("{ end = 0.4, step = 0.1 }");
     problem.interfaces.raw[0].forces.push(Force { key: "memory", law: Arc::new(Memory) });
-    let [start, end] = run(&problem).map(|state| state.bodies.raw[0].fields[0].norm());
+    let [start, end] = run(&problem).map(|state| state.bodies.values[0].fields[0].norm());
     let growth: f64 = 1.0 - 0.2 + 0.2f64.powi(2) / 2.0 - 0.2f64.powi(3) / 6.0;
     assert!((end / start - growth.powi(4)).abs() < 1e-14);
 }
@@ -71,7 +71,7 @@ fn a_carried_field_takes_the_steps_of_a_third_order_method() {
 #[test]
 fn an_ellipse_in_a_linear_flow_keeps_its_lowest_degree_while_its_markers_multiply() {
     let [start, end] =
-        run(&strained("{ end = 0.8, tolerance = 1e-8 }")).map(|mut state| state.bodies.pop().unwrap());
+        run(&strained("{ end = 0.8, tolerance = 1e-8 }")).map(|mut state| state.bodies.values.pop().unwrap());
     let (stretch, position) = (0.8f64.exp(), &end.position);
     assert!((position.term(0) - Vector::new(0.2 * stretch, 0.1 / stretch, 0.0)).norm() < 1e-6);
     assert!(position.degree() == 8 && position.norm_above(1) < 1e-6);
@@ -85,6 +85,6 @@ fn the_degree_rises_until_the_tail_is_small() {
         "domain = { lower = [0, 0], upper = [1, 1], cells = 4 }\nfluid.body_force = ['60*sin(3*y)', '60*cos(2*x)']",
     );
     problem.fluid.body_force = swirl.unwrap().problem().fluid.body_force.clone();
-    let [start, end] = run(&problem).map(|state| state.bodies.raw[0].position.clone());
+    let [start, end] = run(&problem).map(|state| state.bodies.values[0].position.clone());
     assert!(end.degree() > start.degree() && end.norm_above(start.degree()) > 1e-4, "{end:?}");
 }

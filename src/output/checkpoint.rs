@@ -1,48 +1,95 @@
 //! `checkpoint.h5`: what a timed run needs to go on, on any number of ranks.
 //!
-//! It holds one JSON document, with every float to its last bit. The dataset and all of the file's
-//! own structure carry checksums, so damage is found and not read.
+//! It holds JSON documents, with every float to its last bit: one for the run, and one with the shapes of
+//! each rank that had any. They pass through rank 0 one at a time, so no other rank needs the folder. The
+//! datasets and all of the file's own structure carry checksums, so damage is found and not read.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
+use serde::de::DeserializeOwned;
+
 use super::solution_file::write_scalar;
-use super::stored::{self, CHECKPOINT_VERSION as VERSION, Checkpoint, Record};
+use super::stored::{self, CHECKPOINT_VERSION as VERSION, Checkpoint, Part, Record, Shape};
 use super::{Folder, disk, names};
 use crate::case::Case;
 use crate::error::{Error, Result};
+use crate::interface::BodyId;
 use crate::motion::State;
 use crate::parallel::World;
 use crate::problem::Time;
 
+type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
+
+fn write_document(file: &hdf5::File, name: &str, document: &[u8]) -> hdf5::Result<()> {
+    let dataset = file.new_dataset_builder().chunk(document.len().min(1 << 24)).fletcher32();
+    dataset.with_data(document).create(name).map(drop)
+}
+
+fn damaged(cause: &dyn std::fmt::Display) -> String {
+    format!("it is damaged or is no checkpoint ({cause}); use --overwrite to start afresh")
+}
+
+fn read_document<T: DeserializeOwned>(file: &hdf5::File, name: &str) -> Result<T, String> {
+    let document: Vec<u8> =
+        file.dataset(name).and_then(|it| it.read_raw()).map_err(|cause| damaged(&cause))?;
+    serde_json::from_slice(&document).map_err(|cause| damaged(&cause))
+}
+
 impl Checkpoint {
     /// Replaces the checkpoint in a folder, once the rows that it counts are on the disk. Collective.
     pub fn save(folder: &mut Folder, case: &Case, state: &State, record: Record) -> Result<()> {
-        let series = folder.path(names::SERIES);
+        let (world, path) = (&folder.world().clone(), folder.draft_path(names::CHECKPOINT));
+        let shape =
+            |(id, body): (BodyId, _)| (usize::from(id), Shape::new(body, &case.problem().interfaces[id]));
+        let part: Part = state.bodies.iter().map(shape).collect();
+        let part = (!part.is_empty()).then(|| serde_json::to_string(&part).expect("plain data serialises"));
+        let mut sizes = part.as_ref().map_or([0.0; 2], |part| [1.0, part.len() as f64]);
+        world.sum(&mut sizes);
+
+        let State { time, steps, next_step, ref warnings, .. } = *state;
+        let state = stored::State { time, steps, next_step, shapes: Vec::new(), warnings: warnings.clone() };
+        let header = Self {
+            state,
+            case: case.text().to_owned(),
+            record,
+            parts: sizes[0] as usize,
+            shapes: Part::new(),
+        };
+        let (series, mut file) = (folder.path(names::SERIES), None);
         folder.draft(names::CHECKPOINT, |path| {
-            if record.series_bytes > 0 {
-                std::fs::File::open(series)?.sync_all()?;
+            header.begin(path, &series, sizes[1] as u64).map(|begun| file = Some(begun))
+        })?;
+        let (mut written, mut number) = (Ok(()), 0);
+        world.file_past_root(part, |part| {
+            if let (Some(file), Some(part), Ok(())) = (&file, part, &written) {
+                written = write_document(file, &format!("shapes/{number}"), part.as_bytes());
+                number += 1;
             }
-            let state = stored::State::new(state, case.problem());
-            Self { state, case: case.text().to_owned(), record }.write(path)
+        });
+        folder.on_root(names::CHECKPOINT, |_| -> Outcome<()> {
+            written.and(file.map_or(Ok(()), hdf5::File::close))?;
+            Ok(disk::trim(&path)?)
         })?;
         folder.publish()
     }
 
-    fn write(&self, path: &Path) -> Result<(), Box<dyn std::error::Error>> {
+    /// Writes all but the shapes, and holds room for so many bytes of them.
+    fn begin(&self, path: &Path, series: &Path, bytes: u64) -> Outcome<hdf5::File> {
+        if self.record.series_bytes > 0 {
+            std::fs::File::open(series)?.sync_all()?;
+        }
         let document = serde_json::to_vec(self)?;
         disk::make_way(path)?;
         let file = hdf5::File::with_options().with_fapl(|access| access.libver_v110()).create(path)?;
-        disk::reserve(path, 2 * document.len() as u64 + 16384)?;
+        disk::reserve(path, 2 * (document.len() as u64 + bytes) + 4096 * (4 + self.parts as u64))?;
         write_scalar(&file, "format_version", VERSION)?;
         write_scalar(&file, "time", self.state.time)?;
-        let dataset = file.new_dataset_builder().chunk(document.len().min(1 << 24)).fletcher32();
-        dataset.with_data(&document).create("state")?;
-        file.close()?;
-        Ok(disk::trim(path)?)
+        write_document(&file, "state", &document)?;
+        Ok(file)
     }
 
-    pub(super) fn read(path: &Path) -> Result<Self, String> {
+    fn open(path: &Path) -> Result<hdf5::File, String> {
         let unreadable = |cause: &dyn std::fmt::Display| {
             format!("it cannot be read ({cause}), though it may well be whole; mend that and try again")
         };
@@ -53,9 +100,6 @@ impl Checkpoint {
             }
             outcome => outcome.map_err(|cause| unreadable(&cause))?,
         };
-        let damaged = |cause: &dyn std::fmt::Display| {
-            format!("it is damaged or is no checkpoint ({cause}); use --overwrite to start afresh")
-        };
         let file =
             hdf5::File::open(path).map_err(|cause| match cause.to_string().contains("unable to lock") {
                 true => unreadable(&"HDF5 cannot lock it, and HDF5_USE_FILE_LOCKING is not FALSE"),
@@ -63,14 +107,33 @@ impl Checkpoint {
             })?;
         let version = file.attr("format_version").and_then(|attribute| attribute.read_scalar::<u32>());
         let version = version.map_err(|cause| damaged(&cause))?;
-        if version != VERSION {
+        if !(1..=VERSION).contains(&version) {
             return Err(format!(
-                "it has format version {version}, and this release reads version {VERSION}; use the release that wrote it"
+                "it has format version {version}, and this release reads versions 1 to {VERSION}; use the release that wrote it"
             ));
         }
-        let document: Vec<u8> =
-            file.dataset("state").and_then(|dataset| dataset.read_raw()).map_err(|cause| damaged(&cause))?;
-        serde_json::from_slice(&document).map_err(|cause| damaged(&cause))
+        Ok(file)
+    }
+
+    /// A checkpoint of any version, with its shapes dealt to the ranks in turn. Collective.
+    pub(super) fn read(path: &Path, world: &World, refuse: &dyn Fn(String) -> Error) -> Result<Self> {
+        let (mut file, mut inline) = (None, Part::new());
+        let mut checkpoint = world.on_root(|| {
+            let mut header: Self =
+                read_document(file.insert(Self::open(path).map_err(refuse)?), "state").map_err(refuse)?;
+            inline.extend(header.state.shapes.drain(..).enumerate());
+            Ok(header)
+        })?;
+        for number in (0..checkpoint.parts).map(Some).chain([None]) {
+            let part = world.on_root(|| match file.as_ref().zip(number) {
+                Some((file, number)) => read_document(file, &format!("shapes/{number}")).map_err(refuse),
+                None => Ok(std::mem::take(&mut inline)),
+            })?;
+            checkpoint
+                .shapes
+                .extend(part.into_iter().filter(|(body, _)| body % world.size() == world.rank()));
+        }
+        Ok(checkpoint)
     }
 
     /// The first key in which a case differs from the one that was run.
@@ -95,16 +158,17 @@ impl Checkpoint {
         let Some(time) = &case.problem().time else {
             return Err(refuse("the case has no [time], so there is nothing to continue".to_owned()));
         };
+        let checkpoint = Self::read(&path, world, &refuse)?;
         world.on_root(|| {
-            let checkpoint = Self::read(&path).map_err(refuse)?;
             if let Some(difference) =
                 checkpoint.difference(case).map_err(|cause| refuse(cause.to_string()))?
             {
                 let rule = "A restart may change only [time], [output] and [solver]";
                 return Err(refuse(format!("it is from a different problem: {difference}. {rule}")));
             }
-            checkpoint.require_not_past(time).map(|()| checkpoint)
-        })
+            checkpoint.require_not_past(time)
+        })?;
+        Ok(checkpoint)
     }
 
     pub(super) fn require_not_past(&self, Time { end, .. }: &Time) -> Result<()> {

@@ -7,13 +7,14 @@ use super::names;
 use super::stored::{self, Checkpoint};
 use crate::case::Case;
 use crate::error::{Error, Result};
+use crate::interface::BodyId;
 use crate::motion::{BodyState, State};
 use crate::parallel::World;
 use crate::problem::{Force, Interface, Problem};
 use crate::surface::{Resolution, Series};
 
 impl stored::Shape {
-    fn new((body, interface): (&BodyState, &Interface)) -> Self {
+    pub(super) fn new(body: &BodyState, interface: &Interface) -> Self {
         let field = |(force, field): (&Force, &Series)| {
             (force.key.to_owned(), field.components().map(Vec::from).collect())
         };
@@ -53,14 +54,6 @@ impl stored::Shape {
     }
 }
 
-impl stored::State {
-    pub fn new(state: &State, problem: &Problem) -> Self {
-        let State { time, steps, next_step, ref bodies, ref warnings } = *state;
-        let shapes = zip(bodies, &problem.interfaces).map(stored::Shape::new).collect();
-        Self { time, steps, next_step, shapes, warnings: warnings.clone() }
-    }
-}
-
 /// A body of one case as another case would have it. A force that it lacked starts from its present
 /// shape, as does a rigid form.
 fn transplanted(body: &BodyState, old: &Interface, new: &Interface) -> BodyState {
@@ -75,8 +68,9 @@ fn transplanted(body: &BodyState, old: &Interface, new: &Interface) -> BodyState
 
 impl Checkpoint {
     pub fn state(&self, problem: &Problem) -> State {
-        let stored::State { time, steps, next_step, ref shapes, ref warnings } = self.state;
-        let bodies = zip(shapes, &problem.interfaces).map(|(shape, it)| shape.body(problem.dim(), it));
+        let stored::State { time, steps, next_step, ref warnings, .. } = self.state;
+        let shapes = self.shapes.iter().map(|(number, shape)| (BodyId::from(*number), shape));
+        let bodies = shapes.map(|(id, shape)| (id, shape.body(problem.dim(), &problem.interfaces[id])));
         State { time, steps, next_step, bodies: bodies.collect(), warnings: warnings.clone() }
     }
 
@@ -86,10 +80,9 @@ impl Checkpoint {
         let (path, new) = (folder.join(names::CHECKPOINT), case.problem());
         let refuse = |reason: String| Error::input(format!("cannot start from {}: {reason}", path.display()));
 
-        let checkpoint = world.on_root(|| match path.exists() {
-            true => Self::read(&path).map_err(refuse),
-            false => Err(refuse("there is no such file; give --from the folder of a timed run".to_owned())),
-        })?;
+        let missing = || refuse("there is no such file; give --from the folder of a timed run".to_owned());
+        world.on_root(|| path.exists().then_some(()).ok_or_else(missing))?;
+        let checkpoint = Self::read(&path, world, &refuse)?;
         let source = Case::parse(&checkpoint.case).map_err(|cause| refuse(cause.to_string()))?;
         let (old, describe) = (source.problem(), |it: &Problem| {
             format!("{}D with {} interfaces", it.dim(), it.interfaces.len())
@@ -99,9 +92,7 @@ impl Checkpoint {
         }
         let State { time: now, bodies, .. } = checkpoint.state(old);
         new.time.iter().try_for_each(|time| checkpoint.require_not_past(time))?;
-        let bodies = bodies
-            .iter_enumerated()
-            .map(|(id, body)| transplanted(body, &old.interfaces[id], &new.interfaces[id]));
-        Ok(State { time: now, steps: 0, next_step: None, bodies: bodies.collect(), warnings: Vec::new() })
+        let bodies = bodies.map(|id, body| transplanted(body, &old.interfaces[id], &new.interfaces[id]));
+        Ok(State { time: now, steps: 0, next_step: None, bodies, warnings: Vec::new() })
     }
 }

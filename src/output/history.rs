@@ -11,6 +11,7 @@ use super::{Checkpoint, Folder, Record, Results, names, plot, series, solution_f
 use crate::case::Case;
 use crate::equations::Flow;
 use crate::error::Result;
+use crate::interface::{BodyId, Held};
 use crate::measure::{self, InterfaceSummary, Summary};
 use crate::motion::State;
 
@@ -80,7 +81,9 @@ impl History {
         self.folder.publish()
     }
 
-    pub fn add_row(&mut self, time: f64, interfaces: &[InterfaceSummary]) -> Result<()> {
+    /// Adds the rows of the interfaces, of which each rank has some.
+    pub fn add_row(&mut self, time: f64, own: Vec<(BodyId, InterfaceSummary)>) -> Result<()> {
+        let interfaces = &Held::from_iter(self.folder.world().gather(own)).values;
         let (dim, length) = (self.case.problem().dim(), &mut self.record.series_bytes);
         let append = |path: &_| series::append(path, *length, dim, time, interfaces);
         *length = self.folder.on_root(names::SERIES, append)?;
@@ -97,8 +100,10 @@ impl History {
         let (name, meshes) = (names::snapshot(snapshots.len()), measure::meshes(flow, world));
         let snapshot = solution_file::draft(&mut self.folder, &name, &self.case, flow, &meshes)?;
         self.folder.publish()?;
+        let append = |path: &_| xdmf::append(path, self.case.problem(), &snapshot);
+        let is_listed = !snapshots.is_empty() && self.folder.on_root(names::XDMF, append).is_ok();
         snapshots.push(snapshot);
-        self.publish_index()
+        if is_listed { Ok(()) } else { self.publish_index() }
     }
 
     pub fn save_checkpoint(&mut self, state: &State) -> Result<()> {

@@ -99,17 +99,38 @@ impl<'a> ParallelFile<'a> {
         let failed = |cause| failure(label, cause);
         world.agree(disk::check_limit(bytes).map_err(failed))?;
         world.on_root(|| disk::make_way(path).map_err(failed))?;
+        let file = Self::with(path, label, striping(bytes, world.size()), world, |builder, name| {
+            builder.create(name)
+        })?;
+        world.on_root(|| disk::reserve(path, bytes).map_err(failed))?;
+        Ok(file)
+    }
+
+    /// A file in which ranks fill datasets that have their room, each on its own.
+    pub fn reopen(path: &Path, label: &'a Path, world: &'a World) -> Result<Self> {
+        Self::with(path, label, String::new(), world, |builder, name| builder.open_rw(name))
+    }
+
+    fn with(
+        path: &Path,
+        label: &'a Path,
+        hints: String,
+        world: &'a World,
+        open: impl FnOnce(&hdf5::FileBuilder, &Path) -> hdf5::Result<hdf5::File>,
+    ) -> Result<Self> {
         let (mut builder, mut name, mut folder) = (hdf5::File::with_options(), path.to_owned(), None);
         builder.with_fapl(|access| access.alignment(ALIGNED_FROM, STRIPE_BYTES));
-        if let Some((communicator, hints)) =
-            world.raw().zip(Hints::new(world, striping(bytes, world.size()))?)
-        {
+        if let Some((communicator, hints)) = world.raw().zip(Hints::new(world, hints)?) {
             builder.with_fapl(|access| access.mpio(communicator, Some(hints.raw())));
-            (name, folder) = world.agree(plain_name(path).map_err(failed))?;
+            (name, folder) = world.agree(plain_name(path).map_err(|cause| failure(label, cause)))?;
         }
-        let file = world.agree(builder.create(name).map_err(|cause| failure(label, cause)))?;
-        world.on_root(|| disk::reserve(path, bytes).map_err(failed))?;
+        let file = world.agree(open(&builder, &name).map_err(|cause| failure(label, cause)))?;
         Ok(Self { file, world, label, _folder: folder })
+    }
+
+    /// Lets each rank write to datasets of its own. It may change nothing else.
+    pub fn fill(&self, write: impl FnOnce(&hdf5::File) -> hdf5::Result<()>) -> Result<()> {
+        self.agree(write(&self.file))
     }
 
     fn agree<T>(&self, outcome: hdf5::Result<T>) -> Result<T> {

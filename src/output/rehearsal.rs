@@ -3,38 +3,38 @@
 use std::path::Path;
 
 use indicatif::HumanBytes;
-use rayon::prelude::*;
 
 use super::folder::failure;
 use super::parallel_file::ParallelFile;
 use super::solution_file::file_bytes;
 use super::{Checkpoint, Folder, disk, names, xdmf};
-use crate::admission::memory;
+use crate::admission::{dealt, memory};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::grid::{Axis, Grid};
 use crate::parallel::World;
-use crate::problem::{Interface, Problem};
+use crate::problem::Problem;
 
 /// Room for the summary, the index and the pictures: once, and for each interface and probe.
 const SMALL_FILES: [u64; 2] = [1 << 20, 1 << 10];
 
-/// About the points and facets of each mesh, from its crossings on a grid so coarse that they cost little.
+/// About the points and facets of this rank's share of the meshes, from its crossings on a grid so coarse that they cost little.
 /// A shape that fails here is left for admission to refuse.
-fn meshes(problem: &Problem) -> Vec<[usize; 2]> {
+fn meshes(problem: &Problem, world: &World) -> Vec<[usize; 2]> {
     let (fine, mut coarse) = (Grid::new(&problem.domain.value, 0, 1), problem.domain.value.clone());
     coarse.cells = coarse.cells.map(|cells| (cells / 8).max(cells.min(16)));
     let (coarse, sides) = (Grid::new(&coarse, 0, 1), fine.dim() - 1);
     let lines = |axis: Axis| {
         (fine.cell_count() / fine.cells(axis) as f64) / (coarse.cell_count() / coarse.cells(axis) as f64)
     };
-    let mesh = |Interface { shape, .. }: &Interface| {
+    let meshes = dealt(problem, world).par_map(|id, ()| {
+        let shape = &problem.interfaces[id].shape;
         let outline = shape.value.outline(&coarse, &shape.origin).ok()?;
         let cut = outline.level.cut(&coarse, outline.bounds).ok()?;
         let facets = cut.crossings.iter().map(|crossing| lines(crossing.axis)).sum::<f64>() as usize;
         Some([facets / sides, facets])
-    };
-    problem.interfaces.raw.par_iter().filter_map(mesh).collect()
+    });
+    meshes.values.into_iter().flatten().collect()
 }
 
 /// The snapshots that a run has yet to write.
@@ -62,7 +62,7 @@ fn require_shared(world: &World, file: &Path) -> Result<()> {
     }))
 }
 
-/// Writes a file as a solution is written: all ranks together, and then rank 0 alone.
+/// Writes a file as a solution is written: all ranks together, then rank 0 alone, and all again.
 fn write_together(world: &World, file: &Path, bytes: u64) -> Result<()> {
     let (label, rank) = (Path::new(names::SOLUTION), world.rank());
     let trial = ParallelFile::create(file, label, bytes, world)?;
@@ -70,7 +70,8 @@ fn write_together(world: &World, file: &Path, bytes: u64) -> Result<()> {
     trial.close()?;
     world.on_root(|| {
         hdf5::File::open_rw(file).and_then(hdf5::File::close).map_err(|cause| failure(label, cause))
-    })
+    })?;
+    ParallelFile::reopen(file, label, world)?.close()
 }
 
 fn write_alone(file: &Path) -> Result<()> {
@@ -98,10 +99,8 @@ impl Folder {
         let entries = (problem.interfaces.len() + problem.output.probes.len()) as u64;
         let small = SMALL_FILES[0] + SMALL_FILES[1] * entries + case.text().len() as u64;
         let fields = problem.output.fields;
-        let each = world.on_root(|| {
-            xdmf::requested_pieces()?;
-            Ok(if fields { file_bytes(case, &meshes(problem)) } else { 0 })
-        })?;
+        world.on_root(xdmf::requested_pieces)?;
+        let each = if fields { file_bytes(case, world, &meshes(problem, world)) } else { 0 };
         let advice = format!(" with the {snapshots} snapshots of output.every");
         let advice = if fields && snapshots > 0.0 { &advice } else { "" };
         self.try_out(|file| {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::path::Path;
 
+use hdf5::dataset::{AllocTime, FillTime};
 use hdf5::types::VarLenUnicode;
 use hdf5::{Group, H5Type, Location};
 use rayon::prelude::*;
@@ -14,10 +15,15 @@ use crate::case::Case;
 use crate::equations::Flow;
 use crate::error::Result;
 use crate::grid::{Grid, Node, Site, rows_of};
+use crate::interface::{BodyId, Held};
 use crate::measure::{SurfaceMesh, cell_regions, cell_velocities};
+use crate::parallel::World;
 
-/// The most that a file takes, with meshes of so many points and facets.
-pub fn file_bytes(case: &Case, meshes: &[[usize; 2]]) -> u64 {
+/// The tables of a mesh that have a vector for each point.
+const VECTORS: [&str; 3] = ["points", "velocity", "traction"];
+
+/// The most that a file takes, of which this rank has meshes of so many points and facets. Collective.
+pub fn file_bytes(case: &Case, world: &World, meshes: &[[usize; 2]]) -> u64 {
     let grid = Grid::new(&case.problem().domain.value, 0, 1);
     let nodes: f64 = grid.axes().map(|axis| grid.cells(axis) as f64 + 1.0).product();
     // The faces, the pressure, the velocity at centres and the regions.
@@ -25,7 +31,7 @@ pub fn file_bytes(case: &Case, meshes: &[[usize; 2]]) -> u64 {
     let fields: f64 =
         widths.map(|width| width * nodes).map(|bytes| bytes + padding(bytes as u64) as f64).sum();
     let surfaces: usize = meshes.iter().map(|[points, facets]| 72 * points + 12 * facets + 8192).sum();
-    (fields + (surfaces + case.text().len()) as f64 + disk::EMPTY_FILE_BYTES as f64) as u64
+    (fields + world.sum_of(surfaces as f64) + case.text().len() as f64 + disk::EMPTY_FILE_BYTES as f64) as u64
 }
 
 /// Writes a dataset with `width` values at each node of a site, from `row`, which fills those of
@@ -69,12 +75,14 @@ fn write_text(location: &Location, name: &str, text: &str) -> hdf5::Result<()> {
     write_scalar(location, name, text.parse::<VarLenUnicode>().map_err(|cause| cause.to_string())?)
 }
 
-fn write_table<T: H5Type>(group: &Group, name: &str, width: usize, values: &[T]) -> hdf5::Result<()> {
-    group.new_dataset::<T>().shape([values.len() / width, width]).create(name)?.write_raw(values)
+fn make_table<T: H5Type>(group: &Group, name: &str, shape: [usize; 2]) -> hdf5::Result<()> {
+    let builder =
+        group.new_dataset::<T>().no_chunk().alloc_time(Some(AllocTime::Early)).fill_time(FillTime::Never);
+    builder.shape(shape).create(name).map(drop)
 }
 
-/// Adds the attributes and the surfaces, which rank 0 has whole.
-fn annotate(path: &Path, case: &Case, flow: &Flow, meshes: &[SurfaceMesh]) -> hdf5::Result<()> {
+/// Adds the attributes, and empty tables for meshes of so many points and facets.
+fn annotate(path: &Path, case: &Case, flow: &Flow, meshes: &[[usize; 2]]) -> hdf5::Result<()> {
     let (file, domain) = (hdf5::File::open_rw(path)?, &flow.model.grid.domain);
     write_scalar(&file, "format_version", RESULTS_VERSION)?;
     write_scalar(&file, "time", flow.time)?;
@@ -84,38 +92,53 @@ fn annotate(path: &Path, case: &Case, flow: &Flow, meshes: &[SurfaceMesh]) -> hd
     }
     let cells: Vec<i64> = domain.cells[..domain.dim].iter().map(|&n| n as i64).collect();
     file.new_attr_builder().with_data(&cells).create("cells")?;
-    for (index, (mesh, interface)) in meshes.iter().zip(&case.problem().interfaces).enumerate() {
+    for (index, (&[points, facets], interface)) in meshes.iter().zip(&case.problem().interfaces).enumerate() {
         let group = file.create_group(&format!("interfaces/{index}"))?;
         write_text(&group, "name", &interface.name)?;
-        let SurfaceMesh { points, velocity, traction, facets } = mesh;
-        for (name, vectors) in [("points", points), ("velocity", velocity), ("traction", traction)] {
-            write_table(&group, name, 3, vectors.as_flattened())?;
-        }
-        let corners = facets.iter().flat_map(|facet| &facet[..domain.dim]).map(|&index| index as i32);
-        write_table(&group, "facets", domain.dim, &corners.collect::<Vec<_>>())?;
+        VECTORS.into_iter().try_for_each(|name| make_table::<f64>(&group, name, [points, 3]))?;
+        make_table::<i32>(&group, "facets", [facets, domain.dim])?;
     }
     file.close()
 }
 
-/// Writes the draft of a file that holds the whole flow. Collective.
+fn write_mesh(file: &hdf5::File, dim: usize, id: BodyId, mesh: &SurfaceMesh) -> hdf5::Result<()> {
+    let (group, SurfaceMesh { points, velocity, traction, facets }) =
+        (file.group(&format!("interfaces/{}", usize::from(id)))?, mesh);
+    for (name, vectors) in VECTORS.into_iter().zip([points, velocity, traction]) {
+        group.dataset(name)?.write_raw(vectors.as_flattened())?;
+    }
+    let corners = facets.iter().flat_map(|facet| &facet[..dim]).map(|&index| index as i32);
+    group.dataset("facets")?.write_raw(&corners.collect::<Vec<_>>())
+}
+
+/// Writes the draft of a file that holds the whole flow. Each rank writes the meshes that it has. Collective.
 pub fn draft(
     folder: &mut Folder,
     name: &str,
     case: &Case,
     flow: &Flow,
-    meshes: &[SurfaceMesh],
+    meshes: &Held<SurfaceMesh>,
 ) -> Result<Snapshot> {
     let (path, label) = (folder.draft_path(name), folder.path(name));
-    let sizes: Vec<[usize; 2]> = meshes.iter().map(|mesh| [mesh.points.len(), mesh.facets.len()]).collect();
-    let bytes = folder.world().on_root(|| Ok(file_bytes(case, &sizes)))?;
+    let (world, own) =
+        (&folder.world().clone(), meshes.map(|_, mesh| [mesh.points.len(), mesh.facets.len()]));
+    let bytes = file_bytes(case, world, &own.values);
+    let sizes = Held::from_iter(world.gather(own.into_pairs().collect())).values;
     folder.draft(name, |path| std::fs::write(path, ""))?;
 
-    let file = ParallelFile::create(&path, &label, bytes, folder.world())?;
+    let file = ParallelFile::create(&path, &label, bytes, world)?;
     write_fields(&file, flow)?;
     file.close()?;
     // Closing may have given up the room that was held for the surfaces.
     folder.on_root(name, |_| disk::reserve(&path, bytes))?;
-    folder.on_root(name, |_| annotate(&path, case, flow, meshes))?;
+    folder.on_root(name, |_| annotate(&path, case, flow, &sizes))?;
+    if !case.problem().interfaces.is_empty() {
+        let file = ParallelFile::reopen(&path, &label, world)?;
+        file.fill(|file| {
+            meshes.iter().try_for_each(|(id, mesh)| write_mesh(file, flow.model.grid.dim(), id, mesh))
+        })?;
+        file.close()?;
+    }
     folder.on_root(name, |_| disk::trim(&path))?;
     Ok(Snapshot { file: name.to_owned(), time: flow.time, meshes: sizes })
 }

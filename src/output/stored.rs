@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 /// The version of `solution.h5`, the snapshots and `summary.json`.
 pub const RESULTS_VERSION: u32 = 1;
-pub const CHECKPOINT_VERSION: u32 = 1;
+pub const CHECKPOINT_VERSION: u32 = 2;
 
 /// The JSON document in a checkpoint.
 #[derive(Serialize, Deserialize)]
@@ -17,7 +17,16 @@ pub struct Checkpoint {
     pub case: String,
     #[serde(flatten)]
     pub record: Record,
+    /// The datasets `shapes/0` and so on, each the JSON of a [`Part`].
+    #[serde(default)]
+    pub parts: usize,
+    /// This rank's share of them all.
+    #[serde(skip)]
+    pub shapes: Part,
 }
+
+/// Some shapes, each after the number of its interface.
+pub type Part = Vec<(usize, Shape)>;
 
 /// How much of the series, and which snapshots, belong to a run up to some step.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -44,6 +53,8 @@ pub struct State {
     pub time: f64,
     pub steps: usize,
     pub next_step: Option<f64>,
+    /// In version 1, those of all interfaces.
+    #[serde(default, skip_serializing)]
     pub shapes: Vec<Shape>,
     /// Each after its topic.
     #[serde(default)]

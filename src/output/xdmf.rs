@@ -3,7 +3,11 @@
 //! Its dimensions run z, y, x, while vectors and points stay x, y, z. Readers put a 2D mesh in the y-z
 //! plane, so a 2D grid is written as a 3D one that is one cell thick.
 
+use std::fs::File;
+use std::io::{ErrorKind, Read, Seek, SeekFrom};
 use std::ops::Range;
+use std::os::unix::fs::FileExt;
+use std::path::Path;
 
 use super::stored::Snapshot;
 use crate::error::{Error, Result};
@@ -162,20 +166,43 @@ fn nested(opening: &str, lines: impl IntoIterator<Item = String>, closing: &str)
     std::iter::once(opening.to_owned()).chain(inner).chain([closing.to_owned()]).collect()
 }
 
+/// What follows the last snapshot in a document.
+const CLOSING: &str = "    </Grid>\n  </Domain>\n</Xdmf>\n";
+
+fn moment(problem: &Problem, snapshot: &Snapshot) -> String {
+    let (grid, time) =
+        (Grid::new(&problem.domain.value, 0, 1), format!(r#"<Time Value="{:e}"/>"#, snapshot.time));
+    let interfaces = (0..snapshot.meshes.len())
+        .flat_map(|index| snapshot.interface(grid.dim(), index, &problem.interfaces.raw[index].name));
+    let parts = [time].into_iter().chain(snapshot.flow(&grid)).chain(interfaces);
+    let lines =
+        nested(r#"<Grid Name="solution" GridType="Collection" CollectionType="Spatial">"#, parts, "</Grid>");
+    lines.iter().flat_map(|line| ["      ", line, "\n"]).collect()
+}
+
 pub fn document(problem: &Problem, snapshots: &[Snapshot]) -> String {
-    let grid = Grid::new(&problem.domain.value, 0, 1);
-    let moment = |snapshot: &Snapshot| {
-        let time = format!(r#"<Time Value="{:e}"/>"#, snapshot.time);
-        let interfaces = (0..snapshot.meshes.len())
-            .flat_map(|index| snapshot.interface(grid.dim(), index, &problem.interfaces.raw[index].name));
-        let parts = [time].into_iter().chain(snapshot.flow(&grid)).chain(interfaces);
-        nested(r#"<Grid Name="solution" GridType="Collection" CollectionType="Spatial">"#, parts, "</Grid>")
-    };
     // A steady flow is a series of one, since pyvista fails on a file without a time.
-    let series = r#"<Grid Name="series" GridType="Collection" CollectionType="Temporal">"#;
-    let lines = nested(series, snapshots.iter().flat_map(moment), "</Grid>");
-    let lines = nested(r#"<Xdmf Version="2.0">"#, nested("<Domain>", lines, "</Domain>"), "</Xdmf>");
-    format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n{}\n", lines.join("\n"))
+    const OPENING: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
+<Xdmf Version="2.0">
+  <Domain>
+    <Grid Name="series" GridType="Collection" CollectionType="Temporal">
+"#;
+    let moments: String = snapshots.iter().map(|snapshot| moment(problem, snapshot)).collect();
+    [OPENING, &moments, CLOSING].concat()
+}
+
+/// Adds a snapshot to a document, in one write. It fails if that does not end as it was left.
+pub fn append(path: &Path, problem: &Problem, snapshot: &Snapshot) -> std::io::Result<()> {
+    let (mut file, mut ending) = (File::options().read(true).write(true).open(path)?, String::new());
+    let start = file.seek(SeekFrom::End(-(CLOSING.len() as i64)))?;
+    if file.read_to_string(&mut ending).map(|_| ending != CLOSING)? {
+        return Err(ErrorKind::InvalidData.into());
+    }
+    file.write_all_at((moment(problem, snapshot) + CLOSING).as_bytes(), start).inspect_err(|_| {
+        file.write_all_at(CLOSING.as_bytes(), start)
+            .and_then(|()| file.set_len(start + CLOSING.len() as u64))
+            .ok();
+    })
 }
 
 #[cfg(test)]

@@ -46,28 +46,6 @@ impl World {
         value
     }
 
-    /// For each of a list of contests, the entry on any rank whose first value is largest. That value is
-    /// negative infinity if there is no entry.
-    pub(crate) fn best<const N: usize>(
-        &self,
-        contests: impl Iterator<Item: Iterator<Item = [f64; N]>>,
-    ) -> Vec<[f64; N]> {
-        let none = std::array::from_fn(|k| if k == 0 { f64::NEG_INFINITY } else { 0.0 });
-        let mut entries: Vec<[f64; N]> =
-            contests.map(|own| own.fold(none, |a, b| if b[0] > a[0] { b } else { a })).collect();
-        let mut scores: Vec<f64> = entries.iter().map(|entry| entry[0]).collect();
-        self.max(&mut scores);
-        let priority = (self.size() - self.rank()) as f64;
-        let bid = |(entry, score): (&[f64; N], &f64)| if entry[0] == *score { priority } else { 0.0 };
-        let mut winners: Vec<f64> = entries.iter().zip(&scores).map(bid).collect();
-        self.max(&mut winners);
-        for (entry, _) in entries.iter_mut().zip(winners).filter(|(_, winner)| *winner != priority) {
-            *entry = [0.0; N];
-        }
-        self.sum(entries.as_flattened_mut());
-        entries
-    }
-
     /// Gives every rank the value that `sender` has, of any size.
     fn broadcast<T: Serialize + DeserializeOwned>(&self, sender: usize, value: Option<T>) -> T {
         let value = value.filter(|_| self.rank() == sender);

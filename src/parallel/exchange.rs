@@ -1,5 +1,7 @@
 //! Messages from one rank to another.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use mpi::datatype::{Partition, PartitionMut};
 use mpi::traits::*;
 use serde::Serialize;
@@ -38,11 +40,7 @@ impl World {
     }
 
     /// Sends values of any size to other ranks, and returns one from each of `senders`.
-    pub(crate) fn post<T: DeserializeOwned>(
-        &self,
-        letters: &[(usize, impl Serialize)],
-        senders: &[usize],
-    ) -> Vec<T> {
+    fn post<T: DeserializeOwned>(&self, letters: &[(usize, impl Serialize)], senders: &[usize]) -> Vec<T> {
         let letters: Vec<(usize, Vec<u8>)> = letters.iter().map(|(to, value)| (*to, encode(value))).collect();
         let (sizes, mut lengths) =
             (Vec::from_iter(letters.iter().map(|(_, bytes)| bytes.len())), vec![0; senders.len()]);
@@ -54,6 +52,21 @@ impl World {
             senders.iter().copied().zip(rooms.iter_mut().map(Vec::as_mut_slice)),
         );
         rooms.iter().map(|bytes| decode(bytes)).collect()
+    }
+
+    /// Sends other ranks their items, and returns all those from some senders, who may be named many times.
+    /// This rank is passed over as either.
+    pub(crate) fn post_items<T: DeserializeOwned>(
+        &self,
+        items: impl Iterator<Item = (usize, impl Serialize)>,
+        senders: impl Iterator<Item = usize>,
+    ) -> Vec<T> {
+        let mut letters = BTreeMap::<usize, Vec<_>>::new();
+        items
+            .filter(|(to, _)| *to != self.rank())
+            .for_each(|(to, item)| letters.entry(to).or_default().push(item));
+        let senders = Vec::from_iter(senders.filter(|&from| from != self.rank()).collect::<BTreeSet<_>>());
+        self.post::<Vec<T>>(&Vec::from_iter(letters), &senders).into_iter().flatten().collect()
     }
 
     /// Hands rank 0 each rank's value in turn, so that it never holds more than two. Collective.

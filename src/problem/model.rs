@@ -4,7 +4,7 @@ use super::media::{GivenJumps, Medium, media};
 use super::{Interface, Problem};
 use crate::grid::{Axis, Face, Grid};
 use crate::input::VectorField;
-use crate::interface::{BodyId, EachBody, Nesting, PerBody, PerRegion};
+use crate::interface::{BodyId, Nesting, PerBody, PerRegion};
 
 /// All that stays the same from one solve of a run to the next.
 pub struct Model {
@@ -20,7 +20,8 @@ pub struct Model {
 impl Model {
     pub fn new(problem: &Problem, grid: Grid, nesting: Nesting) -> Self {
         let media = media(problem, &nesting);
-        let jumps = problem.interfaces.map(|body, _| GivenJumps::new(problem, &nesting, &media, body));
+        let jumps =
+            problem.interfaces.keys().map(|body| GivenJumps::new(problem, &nesting, &media, body)).collect();
         Self { problem: problem.clone(), grid, nesting, media, jumps, warnings: Vec::new() }
     }
 
@@ -41,6 +42,11 @@ impl Model {
     /// Whether a body is of the same fluid as its surroundings, so that all its jumps are known.
     pub fn is_uniform(&self, body: BodyId) -> bool {
         self.interface(body).can_deform() && self.viscosity_ratio(body) == 1.0
+    }
+
+    /// Whether any body has unknown jumps.
+    pub fn has_equation(&self) -> bool {
+        self.problem.interfaces.keys().any(|body| !self.is_uniform(body))
     }
 
     /// Each wall that is not at rest, with its velocity.

@@ -2,15 +2,18 @@
 
 use std::path::Path;
 
-use crate::admission::{admit, memory};
+use crate::admission::{Footprint, admit, balanced, memory};
 use crate::case::Case;
 use crate::equations::{Solver, Unknowns};
 use crate::error::{Error, ErrorKind, Result};
-use crate::interface::EachBody;
+use crate::interface::BodyId;
 use crate::measure::{self, Cell, InterfaceSummary, Summary};
 use crate::motion::{Motion, State};
 use crate::output::{Checkpoint, Folder, Record, Results, names};
 use crate::parallel::{Clock, Phase, World};
+
+/// The steps between two looks at whether the slabs still suit the bodies.
+const BALANCE_STEPS: usize = 10;
 
 /// A case with its flow at one time, which the caller steps, reads, writes and checkpoints.
 ///
@@ -60,12 +63,10 @@ impl Simulation {
         if let Some(time) = &problem.time {
             let (model, is_borrowed) = (&solver.model, matches!(beginning, Beginning::Borrowed(_)));
             let state = match beginning {
-                Beginning::Afresh => State::start(model, world, geometry),
+                Beginning::Afresh => State::start(model, geometry),
                 Beginning::Resumed(state) => state,
                 Beginning::Borrowed(state) => {
-                    let bodies = world
-                        .on_root(|| Ok(state.bodies.par_map(|_, body| body.regridded(&model.grid)).raw))?;
-                    State { bodies: bodies.into(), ..state }
+                    State { bodies: state.bodies.par_map(|_, body| body.regridded(&model.grid)), ..state }
                 }
             };
             motion = Some(Motion::new(&mut solver, time, state).map_err(|error| match error.kind() {
@@ -117,6 +118,9 @@ impl Simulation {
     /// Like [`Simulation::step`], but never past `limit`. Repeated, it ends on `limit` exactly.
     pub fn step_towards(&mut self, limit: f64) -> Result<()> {
         let (now, has_room) = (self.time(), limit > self.time() && !self.is_finished());
+        if has_room && self.steps() % BALANCE_STEPS == BALANCE_STEPS - 1 {
+            self.rebalance()?;
+        }
         let (Some(time), Some(motion), true) = (&self.case.problem().time, &mut self.motion, has_room) else {
             return Err(Error::input(format!(
                 "cannot step from t = {now}: that needs a later `time.end` and limit"
@@ -126,8 +130,35 @@ impl Simulation {
         motion.step(&mut self.solver, if limit < end * (1.0 - 1e-12) { limit } else { end })
     }
 
+    /// Moves to other slabs, if the bodies have gone where those would be faster, and they fit in memory.
+    fn rebalance(&mut self) -> Result<()> {
+        let (Solver { model, flow: Some(flow), .. }, Some(motion)) = (&self.solver, &mut self.motion) else {
+            return Ok(());
+        };
+        let (problem, world) = (&model.problem, &self.solver.workspace.world);
+        let grid = balanced(problem, model.grid.clone(), &flow.geometry.roster.bounds.raw);
+        if grid.slabs == model.grid.slabs
+            || memory::shortage(&Footprint::new(problem, &grid, flow.scene(), world), world).is_some()
+        {
+            return Ok(());
+        }
+        world.inform(format_args!(
+            "the slabs follow the bodies, and now have up to {} planes",
+            grid.slabs.thickest()
+        ));
+        // A signal must not leave the run without its flow.
+        let stop = self.solver.workspace.stop.take();
+        let outcome = self.solver.move_to(grid).and_then(|()| motion.resettle(&mut self.solver));
+        self.solver.workspace.stop = stop;
+        outcome
+    }
+
     /// The figures of each interface. They cost far less than the whole summary.
     pub fn interfaces(&self) -> Result<Vec<InterfaceSummary>> {
+        Ok(self.world().gather_by_body(self.own_interfaces()?.into_iter()).values)
+    }
+
+    pub(super) fn own_interfaces(&self) -> Result<Vec<(BodyId, InterfaceSummary)>> {
         let interfaces = measure::interfaces(self.solver.flow()?, self.world(), self.state().ok());
         self.clock().lap(Phase::Measure);
         Ok(interfaces)
@@ -140,7 +171,7 @@ impl Simulation {
         Ok(Summary { box_solves: self.solver.workspace.box_solves, ..summary }.with_costs(self.clock()))
     }
 
-    /// The cells of this rank's slab, x fastest. It is not collective.
+    /// The cells of this rank's slab, x fastest. A step may change the slabs. It is not collective.
     pub fn cells(&self) -> Result<impl Iterator<Item = Cell> + '_> {
         let flow = self.solver.flow()?;
         Ok(flow.model.grid.rows().flat_map(|start| measure::cells(flow, start)))

@@ -3,7 +3,7 @@
 use std::iter::zip;
 use std::ops::Range;
 
-use crate::admission::{Fluxes, Footprint, admit, memory};
+use crate::admission::{Fluxes, Footprint, admit, balanced, memory, survey};
 use crate::data::Data;
 use crate::error::Result;
 use crate::geometry::Scene;
@@ -30,8 +30,9 @@ pub fn plan(problem: &Problem, world: &World, ranks: Option<usize>) -> Result<Pl
     let (dim, mut coarser) = (problem.dim(), problem.clone());
     let can_halve = |problem: &Problem| problem.domain.value.cells.iter().any(|&n| n > 8);
     // A check has no fields, which leaves their room to the bodies.
-    let fits =
-        |problem: &Problem| memory::shortage(&Footprint::of_grid(problem, world.size()), world).is_none();
+    let fits = |problem: &Problem| {
+        memory::shortage(&Footprint::of_even_slabs(problem, world.size()), world).is_none()
+    };
     while ranks.is_some() && can_halve(&coarser) && !fits(&coarser) {
         coarser.domain.value.cells[..dim].iter_mut().for_each(|n| *n = n.div_ceil(2).max(4));
     }
@@ -44,12 +45,16 @@ pub fn plan(problem: &Problem, world: &World, ranks: Option<usize>) -> Result<Pl
     Fluxes::new(&model).check(scene, world, &data)?;
     world.agree(data.forces.check(scene))?;
 
-    let mut volumes: PerRegion<f64> = geometry.bodies.iter().map(|body| body.volume).collect();
+    let owned = geometry.roster.owned(&geometry.bodies).map(|(id, body)| (id, body.volume));
+    let enclosed = world.directory(problem.interfaces.len(), &owned.collect());
+    let mut volumes: PerRegion<f64> = enclosed.iter().copied().collect();
     volumes.insert(FLUID, model.grid.volume());
-    zip(&geometry.bodies, &model.nesting.around).for_each(|(body, &around)| volumes[around] -= body.volume);
+    zip(&enclosed, &model.nesting.around).for_each(|(volume, &around)| volumes[around] -= volume);
     let ranks = ranks.unwrap_or(world.size());
-    let slabs = Grid::new(&problem.domain.value, 0, ranks).slabs;
-    let slabs = (0..ranks).map(|rank| slabs.of(rank)).collect();
-    let footprint = Footprint::new(problem, ranks, scene, world);
+    // The bounds of the shapes are the same on a coarser grid, but for a cell.
+    let (even, bounds) = (Grid::new(&problem.domain.value, 0, ranks), survey(&coarser, world)?);
+    let grid = balanced(problem, even, &bounds.raw);
+    let (slabs, footprint) =
+        ((0..ranks).map(|rank| grid.slabs.of(rank)).collect(), Footprint::new(problem, &grid, scene, world));
     Ok(Plan { slabs, bytes: (0..ranks).map(|rank| footprint.of_rank(rank)).collect(), model, volumes })
 }

@@ -8,7 +8,6 @@ use super::Resolution;
 use super::harmonics::{Harmonics, coefficients, degree_of, order_of};
 use super::legendre::{diagonal_ratio, ratio};
 use crate::grid::{Matrix, Vector};
-use crate::parallel::World;
 use crate::simd::{add_scaled, dot};
 
 const LANES: usize = 8;
@@ -136,13 +135,6 @@ impl Series {
     /// The terms of several functions in one list.
     pub fn join(functions: &[Self]) -> Vec<f64> {
         functions.iter().flat_map(|function| &function.terms).copied().collect()
-    }
-
-    /// Adds up the ranks' parts of each function. Collective.
-    pub fn summed(world: &World, parts: &[Self]) -> Vec<Self> {
-        let mut terms = Self::join(parts);
-        world.sum(&mut terms);
-        Self::split(parts, &terms)
     }
 
     pub fn is_finite(&self) -> bool {

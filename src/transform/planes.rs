@@ -11,7 +11,7 @@ const WORTH_MEASURING: f64 = 1e6;
 /// The transform of a site's values along an axis.
 pub fn line_transform(grid: &Grid, site: Site, axis: Axis, basis: Basis) -> LineTransform {
     let measure =
-        grid.cell_count() / grid.slabs.ranks() as f64 >= WORTH_MEASURING && std::env::var_os("EST").is_none();
+        grid.cell_count() / grid.slabs.ranks() as f64 >= WORTH_MEASURING;
     LineTransform::new(basis, site == Site::Face(axis), grid.cells(axis), measure)
 }
 

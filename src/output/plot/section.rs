@@ -3,6 +3,7 @@
 use super::canvas::tick;
 use crate::equations::Flow;
 use crate::grid::{Axis, Site, Vector, vector};
+use crate::interface::Held;
 use crate::measure::{SurfaceMesh, cells};
 use crate::parallel::World;
 
@@ -42,7 +43,7 @@ fn slice(dim: usize, mesh: &SurfaceMesh, depth: f64) -> impl Iterator<Item = [Ve
 
 impl Section {
     /// Collective.
-    pub fn gather(world: &World, flow: &Flow, meshes: &[SurfaceMesh]) -> Self {
+    pub fn gather(world: &World, flow: &Flow, meshes: &Held<SurfaceMesh>) -> Self {
         let (grid, time) = (&flow.model.grid, flow.time);
         let (layer, shape) =
             (grid.cells(Axis::Z) as i32 / 2, [Axis::X, Axis::Y].map(|axis| grid.cells(axis).min(MOST_CELLS)));
@@ -54,7 +55,7 @@ impl Section {
         }
 
         let (depth, mut outlines) = (grid.coordinate(Site::Center, Axis::Z, layer), Vec::new());
-        for mesh in meshes {
+        for mesh in &meshes.values {
             let [least, most] = [f64::min, f64::max]
                 .map(|pick| vector(|a| mesh.points.iter().map(|point| point[a]).reduce(pick).unwrap_or(0.0)));
             let reach = [Vector::from(grid.domain.lower) - most, Vector::from(grid.domain.upper) - least];
@@ -66,7 +67,7 @@ impl Section {
         let place = (grid.dim() == 3).then(|| format!(" at z = {}", tick(depth, grid.length(Axis::Z))));
         let moment = (time > 0.0).then(|| format!(", t = {}", tick(time, time)));
         let [lower, upper] = [grid.domain.lower, grid.domain.upper].map(|corner| [corner[0], corner[1]]);
-        let values = world.gather(values);
+        let (values, outlines) = (world.gather(values), world.gather(outlines));
         let viscosity = flow.model.media.iter().map(|medium| medium.viscosity).fold(0.0, f64::max);
         let speed_per_pressure = grid.length(Axis::X).min(grid.length(Axis::Y)) / viscosity;
         let caption = place.into_iter().chain(moment).collect();
