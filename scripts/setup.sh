@@ -147,6 +147,30 @@ fail() {
     exit 1
 }
 
+# within SECONDS COMMAND...: waits for the command to succeed.
+within() {
+    local deadline=$((SECONDS + $1))
+    until "${@:2}"; do
+        ((SECONDS < deadline)) || return 1
+        sleep 0.1
+    done
+}
+
+has_steps() {
+    [[ -e $1/series.csv ]] && (($(wc -l <"$1/series.csv") > 10))
+}
+
+# same_series FOLDER FOLDER TOLERANCE: stops unless two timed runs have the same rows.
+same_series() {
+    python3 - "$1/series.csv" "$2/series.csv" "$3" <<'END' || fail "the series in $1 and $2 differ"
+import sys
+import numpy as np
+
+first, second = (np.genfromtxt(path, delimiter=",", skip_header=1) for path in sys.argv[1:3])
+np.testing.assert_allclose(first, second, rtol=0, atol=float(sys.argv[3]))
+END
+}
+
 # same_fields FOLDER FOLDER: stops unless two results have the same velocity and pressure.
 same_fields() {
     python3 - "$1/solution.h5" "$2/solution.h5" <<'END' || fail "the fields in $1 and $2 differ"

@@ -29,15 +29,6 @@ export SITE_LAUNCHER=srun SITE_CORES_PER_NODE=2 SITE_PYTHON=python3
 export OMPI_MCA_oob_tcp_if_include=lo OMPI_MCA_btl=self,vader
 share_cores
 
-# within SECONDS COMMAND...: waits for the command to succeed.
-within() {
-    local deadline=$((SECONDS + $1))
-    until "${@:2}"; do
-        ((SECONDS < deadline)) || return 1
-        sleep 0.1
-    done
-}
-
 queue_is_empty() {
     [[ -z $(squeue --noheader) ]]
 }
@@ -196,10 +187,6 @@ test_scaling() {
     studied results/weak-scaling "1,1,1,24x24x24 1,2,2,30x30x30"
 }
 
-has_steps() {
-    [[ -e $1/series.csv ]] && (($(wc -l <"$1/series.csv") > 10))
-}
-
 # interrupted LAUNCHER: the requeueing job must be warned, requeue, and end as the unbroken run does.
 interrupted() {
     local out=requeue-$1 ranks
@@ -215,14 +202,8 @@ interrupted() {
     finishes 0
     logged "a signal stopped the run" || fail "the warning did not reach the ranks of job $job"
     [[ $(scontrol show job "$job") == *Restarts=[1-9]* ]] || fail "job $job was not requeued"
-    python3 - unbroken/series.csv "$out/series.csv" <<'END'
-import sys
-import numpy as np
-
-unbroken, requeued = (np.genfromtxt(path, delimiter=",", skip_header=1) for path in sys.argv[1:])
-assert len(unbroken) == 601
-np.testing.assert_allclose(requeued, unbroken, rtol=0, atol=1e-7)
-END
+    (($(wc -l <unbroken/series.csv) == 602)) || fail "the unbroken run did not take 600 steps"
+    same_series unbroken "$out" 1e-7
     same_fields unbroken "$out"
 }
 

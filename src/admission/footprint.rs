@@ -88,7 +88,7 @@ fn surface_bytes(markers: f64) -> f64 {
 fn sizes(dim: usize, Resolution { around, rings, degree, .. }: Resolution) -> [f64; 3] {
     let (rings, orders) = (rings as f64, degree as f64 + 1.0);
     let (markers, terms) = (rings * around as f64, if dim == 2 { 2.0 * orders } else { orders * orders });
-    [markers, terms, rings * terms / 2.0 * 3.0 * VALUE + markers * (dim - 1) as f64 * bytes::<Facet>()]
+    [markers, terms, rings * terms / 2.0 * 4.0 * VALUE + markers * (dim - 1) as f64 * bytes::<Facet>()]
 }
 
 impl Bodies {

@@ -42,20 +42,22 @@ pub struct Load {
 impl Layer {
     /// The Taylor series at the wanted markers; none if all jumps are zero.
     pub fn jumps(&self, Markers { surface, wanted }: &Markers) -> Vec<Jumps> {
-        let [velocity, traction] =
-            [&self.velocity, &self.traction].map(|jump| surface.evaluate_at(jump, wanted));
-        if velocity.is_empty() && traction.is_empty() && self.force.is_empty() {
+        if self.velocity.terms.is_empty() && self.traction.terms.is_empty() && self.force.is_empty() {
             return Vec::new();
         }
-        let jumps = |(anchor, &number): (usize, &u32)| {
-            let jets = |components: &[Vec<Jet>]| {
-                std::array::from_fn(|c| components.get(c).map_or_else(Jet::default, |jets| jets[anchor]))
-            };
-            let force = self.force.get(anchor).copied().unwrap_or_default();
-            let data = JumpData { velocity: jets(&velocity), traction: jets(&traction), force };
-            Jumps::new(surface.dim(), &surface.markers[number as usize].at, &data)
-        };
-        wanted.par_iter().enumerate().with_min_len(BATCH).map(jumps).collect()
+        surface.map_jets(
+            [&self.velocity, &self.traction],
+            wanted,
+            #[inline(always)]
+            |anchor, [velocity, traction]| {
+                let data = JumpData {
+                    velocity,
+                    traction,
+                    force: self.force.get(anchor).copied().unwrap_or_default(),
+                };
+                Jumps::new(surface.dim(), &surface.markers[wanted[anchor] as usize].at, &data)
+            },
+        )
     }
 }
 

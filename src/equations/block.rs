@@ -43,6 +43,11 @@ pub trait Block: Sync + Send {
     /// This rank's part of `m`.
     fn read(&self, response: &Response) -> Series;
 
+    /// Whether that needs more than the velocity.
+    fn reads_stress(&self) -> bool {
+        false
+    }
+
     /// Finishes the whole of `m`, and adds to the region's frame the flow that is known in closed form.
     fn finish(&self, z: &Series, m: &mut Series, frame: &mut Frame, response: &Response);
 }
@@ -55,6 +60,8 @@ pub struct Density<'a> {
     pub outside: &'a Medium,
     /// As columns, the functions that stand for flows known in closed form.
     pub modes: DMatrix<f64>,
+    /// Their inner products.
+    gram: DMatrix<f64>,
 }
 
 impl<'a> Density<'a> {
@@ -72,7 +79,8 @@ impl<'a> Density<'a> {
             DVector::from(surface.fit_vectors(&values.collect::<Vec<_>>()).terms)
         };
         let columns: Vec<_> = modes.into_iter().map(|mode| column(&mode)).collect();
-        Self { id, body, surface, outside: scene.model.outside(id), modes: DMatrix::from_columns(&columns) }
+        let modes = DMatrix::from_columns(&columns);
+        Self { id, body, surface, outside: scene.model.outside(id), gram: modes.tr_mul(&modes), modes }
     }
 
     /// With the modes of [`Screw::basis`].
@@ -88,7 +96,7 @@ impl<'a> Density<'a> {
     /// Takes the modes out of a function, and returns their amplitudes.
     pub fn deflate(&self, function: &mut Series) -> DVector<f64> {
         let overlaps = self.modes.tr_mul(&DVector::from_column_slice(&function.terms));
-        let amplitudes = solve_gram(self.modes.tr_mul(&self.modes), overlaps);
+        let amplitudes = solve_gram(self.gram.clone(), overlaps);
         add_scaled(&mut function.terms, -1.0, (&self.modes * &amplitudes).as_slice());
         amplitudes
     }

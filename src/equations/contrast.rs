@@ -62,6 +62,10 @@ impl Block for SingleLayer<'_> {
         })
     }
 
+    fn reads_stress(&self) -> bool {
+        true
+    }
+
     fn finish(&self, _: &Series, m: &mut Series, frame: &mut Frame, response: &Response) {
         let scale = self.density.outside.pressure_scale;
         frame.level -= self.density.deflate(m)[0] / (self.density.body.radius * scale);

@@ -15,13 +15,16 @@ use crate::data::{Data, Layer, Load};
 use crate::error::{Error, ErrorKind, Result};
 use crate::geometry::Scene;
 use crate::grid::{Fields, Vector};
-use crate::interface::{BodyId, FLUID, Held, HeldRegions, Jumps, RegionId, Stencil, Trace, correct};
+use crate::interface::{BodyId, FLUID, Held, HeldRegions, Jumps, RegionId, Stencil, Trace, Tracer, correct};
 use crate::krylov::{Goal, System, gmres};
 use crate::parallel::{Clock, Phase, World};
 use crate::problem::Rigid;
 use crate::simd::{add_scaled, dot};
 use crate::stokes::{BoxSolver, Outcome, WallVelocity};
 use crate::surface::Series;
+
+/// Samples that are worth handing to another thread.
+const BATCH: usize = 512;
 
 /// The blocks of a scene, from the outside in. Collective.
 fn blocks<'a>(scene: Scene<'a>, world: &World) -> Vec<Box<dyn Block + 'a>> {
@@ -199,14 +202,27 @@ impl<'a> Equation<'a> {
         Ok(outcome)
     }
 
-    /// On all bodies, or on just those that have a block.
+    /// On all bodies, or just what the blocks read.
     fn traces(&self, jumps: &Held<&[Jumps]>, on_all: bool) -> Held<Vec<Trace>> {
-        let (grid, fields, mut is_wanted) = (self.scene.grid(), &*self.fields, jumps.map(|_, _| on_all));
-        let bodies = self.blocks.iter().filter_map(|block| block.support().region.body());
-        bodies.for_each(|id| is_wanted[id] = true);
+        let (scene, fields, mut stresses) =
+            (self.scene, &*self.fields, jumps.map(|_, _| on_all.then_some(true)));
+        for block in self.blocks.iter().filter(|_| !on_all) {
+            block
+                .support()
+                .region
+                .body()
+                .into_iter()
+                .for_each(|id| stresses[id] = Some(block.reads_stress()));
+        }
         self.stencils.par_map(|id, stencils| {
-            let wanted = if is_wanted[id] { &stencils[..] } else { &[] };
-            wanted.par_iter().with_min_len(256).map(|stencil| stencil.trace(grid, fields, jumps)).collect()
+            let Some(wants_stress) = stresses[id] else { return Vec::new() };
+            let (tracer, own) = (Tracer { grid: scene.grid(), fields, jumps, wants_stress }, jumps[id]);
+            let mut traces = vec![Trace::default(); stencils.len()];
+            let batches = stencils.par_chunks(BATCH).zip(scene.geometry.bodies[id].samples.par_chunks(BATCH));
+            batches.zip(traces.par_chunks_mut(BATCH)).for_each(|((stencils, samples), traces)| {
+                tracer.trace_all(stencils, |k| own.get(samples[k].anchor as usize), traces)
+            });
+            traces
         })
     }
 

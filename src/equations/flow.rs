@@ -10,7 +10,7 @@ use super::equation::Iterate;
 use crate::data::Data;
 use crate::geometry::{Geometry, Scene};
 use crate::grid::{Axis, Fields, Node, Point, Site, Vector};
-use crate::interface::{BodyId, FLUID, Held, Sample, Trace};
+use crate::interface::{BodyId, FLUID, Held, Sample, Trace, Tracer};
 use crate::parallel::World;
 use crate::problem::Model;
 
@@ -122,12 +122,14 @@ impl Flow {
     pub fn at_points(&self, world: &World, points: &[Point]) -> Vec<[f64; 4]> {
         let (grid, surroundings) = (&self.model.grid, self.scene().surroundings());
         let jumps = self.iterate.jumps.map(|_, jumps| jumps.as_slice());
+        let tracer = Tracer { grid, fields: &self.fields, jumps: &jumps, wants_stress: true };
         let at = |point: Vector| {
             let cell = Some(grid.cell_of(point)).filter(|&cell| grid.owns(cell))?;
             let within = |&id: &BodyId| Some((id.inside(), self.geometry.bodies[id].encloses(grid, point)?));
             let (region, point) =
                 self.geometry.roster.outermost_first.iter().rev().find_map(within).unwrap_or((FLUID, point));
-            let trace = surroundings.stencil(point, cell, region, None).trace(grid, &self.fields, &jumps);
+            let (stencil, mut trace) = (surroundings.stencil(point, cell, region, None), Trace::default());
+            tracer.trace_all(&[stencil], |_| None, std::slice::from_mut(&mut trace));
             let frame = &self.iterate.frames[region];
             Some(frame.velocity(&trace, point).push(frame.pressure(&trace, point)).into())
         };

@@ -1,5 +1,7 @@
 //! Means over the box, and the constants that the equations leave open.
 
+use rayon::prelude::*;
+
 use super::flow::Flow;
 use crate::grid::{Axis, Site, Vector, by_axis, nodes_of, shifted, vector};
 use crate::interface::{BodyId, Sample, divergence_moment};
@@ -9,12 +11,12 @@ use crate::simd::dot;
 impl Flow {
     /// This rank's part of a sum over the nodes of a site, with weights along each axis.
     fn weighted_sum(&self, site: Site, [x, y, z]: [Vec<f64>; 3]) -> f64 {
-        let mut row = vec![0.0; x.len()];
-        let sum = |start @ [_, j, k]: [i32; 3]| {
-            self.read_row(site, start, &mut row);
-            y[j as usize] * z[k as usize] * dot(&x, &row)
+        let sum = |row: &mut Vec<f64>, &[_, j, k]: &[i32; 3]| {
+            self.read_row(site, [0, j, k], row);
+            y[j as usize] * z[k as usize] * dot(&x, row)
         };
-        self.model.grid.rows().map(sum).sum()
+        let rows = Vec::from_iter(self.model.grid.rows());
+        rows.par_iter().with_min_len(256).map_with(vec![0.0; x.len()], sum).collect::<Vec<_>>().iter().sum()
     }
 
     /// This rank's part of the sum of a velocity component, by the trapezoidal rule along it and the

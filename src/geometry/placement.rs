@@ -91,7 +91,7 @@ impl<'a> Scene<'a> {
         let surroundings = self.surroundings();
         self.geometry.bodies.par_map(|id, body| {
             let samples = body.samples.par_iter().with_min_len(256);
-            samples.map(|s| surroundings.stencil(s.at.point, s.cell, id.inside(), Some(s.anchor))).collect()
+            samples.map(|s| surroundings.stencil(s.at.point, s.cell, id.inside(), Some(id))).collect()
         })
     }
 }

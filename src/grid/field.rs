@@ -58,7 +58,7 @@ impl Layout {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn offset(&self, node: Node) -> usize {
         let along = |a: usize| node[a] as isize * self.strides[a] as isize;
         (self.origin + along(0) + along(1) + along(2)) as usize

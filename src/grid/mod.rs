@@ -251,7 +251,7 @@ impl Grid {
 
     /// Where this rank stores a node that may lie past a periodic face. Along the slab axis the
     /// halo holds such nodes.
-    #[inline]
+    #[inline(always)]
     pub fn wrap_in_plane(&self, mut node: Node) -> Node {
         for a in Axis::first(self.dim() - 1) {
             let n = self.cells(a) as i32;
@@ -320,6 +320,17 @@ pub fn rows_of([x, y, z]: [Range<i32>; 3]) -> impl Iterator<Item = Node> + Clone
 pub fn nodes_of(block: [Range<i32>; 3]) -> impl Iterator<Item = Node> + Clone {
     let x = block[0].clone();
     rows_of(block).flat_map(move |[_, j, k]| x.clone().map(move |i| [i, j, k]))
+}
+
+/// The points of a block of indices, x fastest, given the coordinate of each index along each axis.
+pub fn points_of(block: [Range<i32>; 3], coordinate: impl Fn(Axis, i32) -> f64) -> Vec<Point> {
+    let [xs, ys, zs] =
+        by_axis(|axis| Vec::from_iter(block[axis].clone().map(|index| coordinate(axis, index))));
+    let mut points = Vec::with_capacity(xs.len() * ys.len() * zs.len());
+    for &z in &zs {
+        ys.iter().for_each(|&y| points.extend(xs.iter().map(|&x| [x, y, z])));
+    }
+    points
 }
 
 /// The node `steps` along an axis from another.

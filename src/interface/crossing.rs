@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use std::ops::RangeInclusive;
 use std::sync::OnceLock;
 
-use crate::grid::{Axis, Grid, HALO, Node, Vector};
+use crate::grid::{Axis, Grid, HALO, Node, Vector, by_axis};
 use crate::surface::{Anchors, SurfacePoint};
 
 #[derive(Clone, Copy, Debug)]
@@ -27,7 +27,7 @@ pub struct Crossing {
 
 /// The velocity component on the line through a half-node, if it passes through nodes at all.
 /// The component along the line has the pressure's nodes between its own.
-#[inline]
+#[inline(always)]
 pub fn component_on_line(axis: Axis, half: Node) -> Option<Axis> {
     let [p, q] = axis.tangents();
     match (half[p] & 1, half[q] & 1) {
@@ -39,6 +39,7 @@ pub fn component_on_line(axis: Axis, half: Node) -> Option<Axis> {
 }
 
 /// The half-cells along the slab axis of this rank's planes and halo.
+#[inline(always)]
 pub fn window(grid: &Grid) -> RangeInclusive<i32> {
     let (slab, halo) = (grid.slab(), HALO as i32);
     let first = 2 * (slab.start as i32 - halo);
@@ -79,19 +80,29 @@ impl Crossing {
     }
 
     /// Where this rank stores a half-node near the crossing.
-    #[inline]
-    pub fn local(&self, grid: &Grid, mut half: Node) -> Node {
-        for axis in grid.periodic_axes() {
-            let period = 2 * grid.cells(axis) as i32;
-            half[axis] -=
-                period * if axis == grid.slab_axis() { self.image } else { half[axis].div_euclid(period) };
-        }
-        half
+    #[inline(always)]
+    pub fn local(&self, grid: &Grid, half: Node) -> Node {
+        by_axis(
+            #[inline(always)]
+            |axis| match 2 * grid.cells(axis) as i32 {
+                period if axis == grid.slab_axis() => half[axis] - period * self.image,
+                period if (0..period).contains(&half[axis]) || !grid.is_periodic(axis) => half[axis],
+                period => half[axis].rem_euclid(period),
+            },
+        )
     }
 
     /// The cell that holds it, as this rank numbers it.
+    #[inline(always)]
     pub fn cell(&self, grid: &Grid) -> Node {
-        self.local(grid, self.below).map(|half| half >> 1)
+        let [i, j, k] = self.local(grid, self.below);
+        [i >> 1, j >> 1, k >> 1]
+    }
+
+    /// 1 where the line leaves the interface, and -1 where it enters.
+    #[inline(always)]
+    pub fn sign(&self) -> f64 {
+        if self.leaves { 1.0 } else { -1.0 }
     }
 
     /// Whether it lies in this rank's slab, not its halo.

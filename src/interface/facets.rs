@@ -7,6 +7,8 @@
 //! The facets miss the smooth surface by O(h²). A node in between is solved for with the smooth
 //! continuation of the other side's flow, which does the rest of the solution no harm.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::crossing::{component_on_line, images};
@@ -46,56 +48,67 @@ impl Corners {
     }
 
     /// The half-nodes that it spans along an axis.
-    fn span(&self, axis: Axis) -> std::ops::RangeInclusive<i32> {
-        let [a, b, c] = self.corners.map(|corner| corner[axis]);
-        (-(-a.min(b).min(c) >> BITS)) as i32..=(a.max(b).max(c) >> BITS) as i32
+    #[inline(always)]
+    fn span(&self, axis: Axis) -> Range<i32> {
+        let [a, b, c] = by_axis(|k| self.corners[k][axis]);
+        (-(-a.min(b).min(c) >> BITS)) as i32..(a.max(b).max(c) >> BITS) as i32 + 1
     }
 
     /// The corners' weights, times the normal's component, where a line meets the facet.
+    #[inline(always)]
     fn meet(&self, axis: Axis, through: Lattice) -> Option<Lattice> {
-        let mut weights = [0; 3];
-        for corner in 0..self.dim {
+        let ([p, q], mut weights, mut meets) = (axis.tangents(), [0; 3], true);
+        for corner in 0..3 {
             // The edge opposite the corner, which in 2D runs along z through the other end.
-            let from = self.corners[(corner + 1) % self.dim];
-            let edge = match self.dim {
-                3 => difference(self.corners[(corner + 2) % 3], from),
-                _ => [0, 0, [1, -1][corner]],
+            let (from, edge) = match self.dim {
+                3 => (
+                    self.corners[(corner + 1) % 3],
+                    difference(self.corners[(corner + 2) % 3], self.corners[(corner + 1) % 3]),
+                ),
+                _ if corner < 2 => (self.corners[1 - corner], [0, 0, [1, -1][corner]]),
+                _ => break,
             };
-            let slope = cross(by_axis(|a| i64::from(a == axis)), edge);
-            let offset = difference(through, from);
-            weights[corner] = axis.tangents().iter().map(|&a| slope[a] * offset[a]).sum();
-            if perturbed_sign(weights[corner], slope) != self.normal[axis].signum() {
-                return None;
-            }
+            let (slope, offset) = (cross(by_axis(|a| i64::from(a == axis)), edge), difference(through, from));
+            weights[corner] = slope[p] * offset[p] + slope[q] * offset[q];
+            let sign = if weights[corner] == 0 { perturbed_sign(0, slope) } else { weights[corner].signum() };
+            meets &= sign == self.normal[axis].signum();
         }
-        Some(weights)
+        meets.then_some(weights)
     }
 
+    #[inline(always)]
     fn crossing(&self, facet: Facet, axis: Axis, mut below: [i32; 3]) -> Option<Crossing> {
-        let weights = self.meet(axis, below.map(|half| i64::from(half) << BITS))?;
+        let weights = self.meet(axis, by_axis(|a| i64::from(below[a]) << BITS))?;
         let leaves = self.normal[axis] > 0;
-        let moment: i128 =
-            (0..3).map(|k| i128::from(weights[k].abs()) * i128::from(self.corners[k][axis])).sum();
-        let half_cell = i128::from(self.normal[axis].abs()) << BITS;
-        let mut index = moment.div_euclid(half_cell);
-        if index * half_cell == moment && (perturbed_sign(0, self.normal) > 0) == leaves {
+        // From the half-node below the first corner, which keeps the sums short.
+        let (base, area) = (self.corners[0][axis] >> BITS, self.normal[axis].abs());
+        let moment: i128 = (0..3)
+            .map(|k| i128::from(weights[k].abs()) * i128::from(self.corners[k][axis] - (base << BITS)))
+            .sum();
+        let (steps, is_exact) = ((moment >> BITS) as i64, moment & ((1 << BITS) - 1) == 0);
+        let mut index = steps.div_euclid(area);
+        if is_exact && index * area == steps && (perturbed_sign(0, self.normal) > 0) == leaves {
             index -= 1;
         }
-        below[axis] = index as i32;
-        let fraction = (moment - index * half_cell) as f64 / half_cell as f64;
+        below[axis] = (base + index) as i32;
+        let fraction = ((steps - index * area) as f64
+            + (moment & ((1 << BITS) - 1)) as i32 as f64 / f64::from(1 << BITS))
+            / area as f64;
         let anchors =
-            Anchors { indices: facet, weights: weights.map(|w| w as f64 / self.normal[axis] as f64) };
+            Anchors { indices: facet, weights: by_axis(|k| weights[k] as f64 / self.normal[axis] as f64) };
         Some(Crossing { below, fraction, axis, leaves, image: 0, anchors })
     }
 
-    fn cast(&self, facet: Facet, crossings: &mut Vec<Crossing>) {
-        let spans = by_axis(|axis| self.span(axis));
-        for axis in Axis::first(self.dim).filter(|&axis| self.normal[axis] != 0) {
-            let ([p, q], mut line) = (axis.tangents(), [0; 3]);
-            for (i, j) in spans[q].clone().flat_map(|j| spans[p].clone().map(move |i| (i, j))) {
+    #[inline(always)]
+    fn cast(&self, facet: Facet, axis: Axis, crossings: &mut Vec<Crossing>) {
+        let ([p, q], mut line) = (axis.tangents(), [0; 3]);
+        for j in self.span(q).filter(|_| self.normal[axis] != 0) {
+            for i in self.span(p) {
                 (line[p], line[q]) = (i, j);
-                if component_on_line(axis, line).is_some() {
-                    crossings.extend(self.crossing(facet, axis, line));
+                if let Some(crossing) =
+                    component_on_line(axis, line).and_then(|_| self.crossing(facet, axis, line))
+                {
+                    crossings.push(crossing);
                 }
             }
         }
@@ -111,24 +124,29 @@ pub fn cast_lines(grid: &Grid, surface: &Surface) -> Cut {
     let (lattice, slab): (Vec<Lattice>, _) = (surface.markers.iter().map(round).collect(), grid.slab_axis());
     let heights = lattice.iter().map(|point| (point[slab] >> BITS) as i32);
     let span = heights.clone().min().unwrap_or(0) - 1..=heights.max().unwrap_or(0) + 1;
-    let mut crossings = Vec::new();
+    let mut parts = Vec::new();
     for (image, part) in images(grid, span) {
         let cast = |facets: &[Facet]| {
-            let mut found = Vec::new();
-            for &facet in facets {
-                let corners = Corners::new(grid.dim(), facet.map(|index| lattice[index as usize]));
-                let span = corners.span(slab);
-                if span.end() >= part.start() && span.start() - 1 <= *part.end() {
-                    corners.cast(facet, &mut found);
-                }
-            }
+            let corners = facets
+                .iter()
+                .map(|&facet| (facet, Corners::new(grid.dim(), by_axis(|k| lattice[facet[k] as usize]))));
+            let near = Vec::from_iter(corners.filter(|(_, it)| {
+                it.span(slab).end > *part.start() && it.span(slab).start - 1 <= *part.end()
+            }));
+            // A loop for each axis lets the compiler drop the terms that vanish.
+            let mut found = Vec::with_capacity(2 * near.len());
+            near.iter().for_each(|(facet, corners)| corners.cast(*facet, Axis::X, &mut found));
+            near.iter().for_each(|(facet, corners)| corners.cast(*facet, Axis::Y, &mut found));
+            near.iter()
+                .filter(|_| grid.dim() == 3)
+                .for_each(|(facet, corners)| corners.cast(*facet, Axis::Z, &mut found));
             found.retain(|crossing| part.contains(&crossing.below[slab]));
             found.iter_mut().for_each(|crossing| crossing.image = image);
             found
         };
-        crossings.par_extend(surface.harmonics.facets.par_chunks(2048).flat_map_iter(cast));
+        parts.par_extend(surface.harmonics.facets.par_chunks(2048).map(cast));
     }
-    Cut::new(crossings)
+    Cut::new(parts.concat())
 }
 
 #[cfg(test)]

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::octree::{self, Block};
 use super::{Crossing, Cut, Sample};
 use crate::formula::{Expr, Tape, Var};
-use crate::grid::{Axis, Grid, Matrix, Point, Vector};
+use crate::grid::{Axis, Grid, Matrix, Point, Vector, by_axis};
 use crate::surface::{Jet, SurfacePoint};
 
 /// The lower and upper corner of a box.
@@ -197,18 +197,21 @@ impl LevelSet {
         let values = self.evaluate(tape, &points, time);
         let jets = |(at, values): (&SurfacePoint, &[f64])| {
             let tangential = at.tangential(self.dim);
-            std::array::from_fn(|c| {
-                let values = &values[c * values.len() / 3..][..values.len() / 3];
-                let slope = Vector::from_column_slice(&values[1..4]);
-                let hessian = match values[4..] {
-                    [xx, xy, xz, yy, yz, zz] => {
-                        let in_space = Matrix::new(xx, xy, xz, xy, yy, yz, xz, yz, zz);
-                        tangential * in_space * tangential - at.curvature * slope.dot(&at.normal)
-                    }
-                    _ => Matrix::zeros(),
-                };
-                Jet { value: values[0], gradient: tangential * slope, hessian }
-            })
+            by_axis(
+                #[inline(always)]
+                |c| {
+                    let values = &values[c as usize * values.len() / 3..][..values.len() / 3];
+                    let slope = Vector::new(values[1], values[2], values[3]);
+                    let hessian = match values[4..] {
+                        [xx, xy, xz, yy, yz, zz] => {
+                            let in_space = Matrix::new(xx, xy, xz, xy, yy, yz, xz, yz, zz);
+                            tangential * in_space * tangential - at.curvature * slope.dot(&at.normal)
+                        }
+                        _ => Matrix::zeros(),
+                    };
+                    Jet { value: values[0], gradient: tangential * slope, hessian }
+                },
+            )
         };
         places.iter().zip(values.chunks(tape.outputs())).map(jets).collect()
     }

@@ -31,4 +31,4 @@ pub use jumps::{JumpData, Jumps};
 pub use level_set::{Bounds, LevelSet};
 pub use regions::{Conflict, Nesting, Regions};
 pub use roster::{Roster, reached};
-pub use trace::{Stencil, Surroundings, Trace};
+pub use trace::{Stencil, Surroundings, Trace, Tracer};

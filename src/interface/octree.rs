@@ -5,12 +5,14 @@
 //! outside, and crossings follow from those sides. So nodes on the surface and lines tangent to it
 //! need no special care.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::Crossing;
 use super::crossing::{component_on_line, images};
 use crate::formula::Tape;
-use crate::grid::{Axis, Grid, Node, Point, by_axis, nodes_of, shifted};
+use crate::grid::{Axis, Grid, Node, Point, by_axis, points_of, rows_of};
 use crate::surface::Anchors;
 
 /// Half-cells along a block that is evaluated whole.
@@ -43,12 +45,12 @@ fn leaves(grid: &Grid, level: &Tape, block: Block, keep: fn(f64, f64) -> bool) -
     found
 }
 
-fn half_nodes([first, last]: Block) -> impl Iterator<Item = Node> {
-    nodes_of(by_axis(|a| first[a]..last[a] + 1))
+fn half_nodes([first, last]: Block) -> [Range<i32>; 3] {
+    by_axis(|a| first[a]..last[a] + 1)
 }
 
 fn positions(grid: &Grid, block: Block) -> Vec<Point> {
-    half_nodes(block).map(|half| grid.half_position(half).into()).collect()
+    points_of(half_nodes(block), |axis, half| grid.half_coordinate(axis, half))
 }
 
 /// A half-node of the block at which the level is not positive.
@@ -69,6 +71,7 @@ pub fn crossings(grid: &Grid, level: &Tape, block: Block) -> Result<Vec<Crossing
         let leaves = leaves(grid, level, block, |least, most| least <= 0.0 && most >= 0.0);
         let found: Vec<_> =
             leaves.par_iter().map(|&leaf| in_leaf(grid, level, leaf, block[1], image)).collect();
+        all.reserve(found.iter().flatten().map(Vec::len).sum());
         for crossings in found {
             all.extend(crossings?);
         }
@@ -86,16 +89,33 @@ fn in_leaf(grid: &Grid, level: &Tape, leaf: Block, end: Node, image: i32) -> Res
     let extent = |a: usize| (leaf[1][a] - leaf[0][a] + 1) as usize;
     let strides = [1, extent(0), extent(0) * extent(1)];
     let (mut crossings, mut brackets) = (Vec::new(), Vec::new());
-    for (index, below) in half_nodes(leaf).enumerate() {
-        for axis in grid.axes().filter(|&axis| below[axis] < leaf[1][axis]) {
-            let ends = [values[index], values[index + strides[axis]]];
-            let leaves = ends[0] < 0.0;
-            // A line in the upper face of a leaf belongs to the next leaf.
-            let is_own = || (0..3).all(|a| below[a] < leaf[1][a] || below[a] == end[a]);
-            if leaves != (ends[1] < 0.0) && is_own() && component_on_line(axis, below).is_some() {
-                let anchors = Anchors::default();
-                crossings.push(Crossing { below, fraction: 0.0, axis, leaves, image, anchors });
-                brackets.push(([points[index], grid.half_position(shifted(below, axis, 1)).into()], ends));
+    // One bit for each half-node of a row that is inside.
+    let signs = |row: &[f64]| row.iter().rev().fold(0, |bits, &value| 2 * bits + u32::from(value < 0.0));
+    let rows: Vec<u32> = values.chunks(extent(0)).map(signs).collect();
+    for (row, [x, y, z]) in rows_of(half_nodes(leaf)).enumerate() {
+        for axis in grid.axes().filter(|&axis| [x, y, z][axis] < leaf[1][axis]) {
+            let next = if axis == Axis::X { rows[row] >> 1 } else { rows[row + strides[axis] / strides[1]] };
+            let mut changes = (rows[row] ^ next) & ((1 << (extent(0) - usize::from(axis == Axis::X))) - 1);
+            while changes != 0 {
+                let (index, below) = (
+                    row * strides[1] + changes.trailing_zeros() as usize,
+                    [x + changes.trailing_zeros() as i32, y, z],
+                );
+                changes &= changes - 1;
+                // A line in the upper face of a leaf belongs to the next leaf.
+                let is_own = (0..3).all(|a| below[a] < leaf[1][a] || below[a] == end[a]);
+                if is_own && component_on_line(axis, below).is_some() {
+                    let (ends, anchors) = ([index, index + strides[axis]], Anchors::default());
+                    crossings.push(Crossing {
+                        below,
+                        fraction: 0.0,
+                        axis,
+                        leaves: values[index] < 0.0,
+                        image,
+                        anchors,
+                    });
+                    brackets.push(([points[ends[0]], points[ends[1]]], [values[ends[0]], values[ends[1]]]));
+                }
             }
         }
     }

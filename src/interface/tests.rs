@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use super::*;
 use crate::formula::{Expr, Scope, Tape, Var, parse};
 use crate::grid::{Axis, Boundary, Domain, Grid, Matrix, Point, Site, Vector, scatter};
-use crate::surface::{Facet, Surface};
+use crate::surface::{Anchors, Facet, Surface};
 use crate::testing::{domain, mapped_sphere, seeded, turned};
 
 fn formula(text: &str) -> Expr {
@@ -57,7 +57,7 @@ fn check_jump_calculus(dim: usize, velocity: [&str; 3], pressure: &str) {
                     |expr: &Expr| (0..3).map(|d| expr.derivative(Var::SPACE[d]) * step[d]).sum::<Expr>();
                 let terms = [field.clone(), along(&field), along(&along(&field)) / 2.0];
                 let exact: f64 = terms[..=degree].iter().map(|term| value(term, at.point)).sum();
-                let found = jumps.at(site, at.point + step);
+                let found = Anchors::single(0).jump(&[jumps], site, at.point + step);
                 assert!((found - exact).abs() < 1e-10, "{site:?} at {:?}: {found} against {exact}", at.point);
             }
         }

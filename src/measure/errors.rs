@@ -13,7 +13,7 @@ use crate::grid::{Axis, Grid, Node, Site, Vector, rows_of};
 use crate::interface::{PerRegion, RegionId};
 use crate::parallel::World;
 use crate::problem::Exact;
-use crate::simd::{Isa, dot, for_each_pack, sum, vectorized, with_isa};
+use crate::simd::{Isa, add_scaled, dot, for_each_pack, sum, vectorized, with_isa};
 
 /// The sum of squares and the largest magnitude of some values.
 #[derive(Clone, Copy, Default)]
@@ -21,23 +21,20 @@ struct Norms([f64; 2]);
 
 impl Norms {
     /// Of `(to - from) factor`.
-    fn of(from: &[f64], to: &[f64], factor: f64) -> Self {
-        let from = &from[..to.len()];
-        let [squares, largest] = with_isa!(|isa| {
-            let (mut squares, mut largest) = (isa.splat(0.0), isa.splat(0.0));
-            for_each_pack(
-                to.len(),
-                #[inline(always)]
-                |i| {
-                    let (from, to) = (isa.load(from, i), isa.load(to, i));
-                    (squares, largest) =
-                        (squares + (to - from) * (to - from), largest.max((to - from).max(from - to)));
-                },
-            );
-            [squares.values(), largest.values()]
-        });
-        let (squares, largest) = (squares.iter().sum::<f64>(), largest.into_iter().fold(0.0, f64::max));
-        Self([squares * factor * factor, largest * factor])
+    #[inline(always)]
+    fn of(isa: impl Isa, from: &[f64], to: &[f64], factor: f64) -> Self {
+        let (from, [mut squares, mut largest]) = (&from[..to.len()], [isa.splat(0.0); 2]);
+        for_each_pack(
+            to.len(),
+            #[inline(always)]
+            |i| {
+                let change = isa.load(to, i) - isa.load(from, i);
+                (squares, largest) = (squares + change * change, largest.max(change * change));
+            },
+        );
+        let largest =
+            largest.values().into_iter().fold(0.0, |most, square| if square > most { square } else { most });
+        Self([squares.sum() * factor * factor, largest.sqrt() * factor])
     }
 
     #[inline(always)]
@@ -68,7 +65,6 @@ impl Comparer<'_> {
     }
 
     /// Where there is no exact solution, as in a rigid body, there is no error.
-    #[inline(always)]
     fn compare(&mut self, start: Node, Row { values: [errors, exact], runs }: &mut Row) -> Result<()> {
         let (flow, site) = (self.flow, self.site);
         let (grid, regions) = (&flow.model.grid, &flow.geometry.regions);
@@ -93,7 +89,7 @@ impl Comparer<'_> {
                 return Err(flow.scene().moment().not_finite(origin, point));
             }
         }
-        errors.iter_mut().zip(&*exact).for_each(|(error, exact)| *error -= exact);
+        add_scaled(errors, -1.0, exact);
         Ok(())
     }
 
@@ -108,33 +104,29 @@ impl Comparer<'_> {
             block[slab] = k..k + 1;
             std::mem::swap(&mut plane, &mut previous);
             for (j, start) in rows_of(block.clone()).enumerate() {
-                vectorized(
-                    #[inline(always)]
-                    || {
-                        self.compare(start, &mut plane[j])?;
-                        if k < planes.start {
-                            return Ok(());
-                        }
-                        let is_wall = |index: i32| !grid.is_periodic(c) && index % grid.cells(c) as i32 == 0;
-                        for (norms, values) in norms[0].iter_mut().zip(&plane[j].values) {
-                            // The walls' own values are given, not solved for, so l2 leaves them out.
-                            let Norms([squares, largest]) = Norms::of(&zeros, values, 1.0);
-                            let given = match (is_wall(start[c]), c) {
-                                (true, Axis::X) => values[0].powi(2) + values[self.count - 1].powi(2),
-                                (true, _) => squares,
-                                (false, _) => 0.0,
-                            };
-                            norms.add(Norms([(squares - given).max(0.0), largest]));
-                        }
-                        let beside = (j > 0).then(|| (&plane[j - 1], 0, Axis::Y));
-                        let below = (k > 0).then(|| (&previous[j], 0, slab));
-                        let neighbours = [Some((&plane[j], 1, Axis::X)), beside, below];
-                        for (before, skip, axis) in neighbours.into_iter().flatten() {
-                            add_differences(&mut norms[1], before, &plane[j], skip, grid.spacing[axis]);
-                        }
-                        Ok(())
-                    },
-                )?;
+                self.compare(start, &mut plane[j])?;
+                if k < planes.start {
+                    continue;
+                }
+                with_isa!(|isa| {
+                    let is_wall = |index: i32| !grid.is_periodic(c) && index % grid.cells(c) as i32 == 0;
+                    for (norms, values) in norms[0].iter_mut().zip(&plane[j].values) {
+                        // The walls' own values are given, not solved for, so l2 leaves them out.
+                        let Norms([squares, largest]) = Norms::of(isa, &zeros, values, 1.0);
+                        let given = match (is_wall(start[c]), c) {
+                            (true, Axis::X) => values[0].powi(2) + values[self.count - 1].powi(2),
+                            (true, _) => squares,
+                            (false, _) => 0.0,
+                        };
+                        norms.add(Norms([(squares - given).max(0.0), largest]));
+                    }
+                    let beside = (j > 0).then(|| (&plane[j - 1], 0, Axis::Y));
+                    let below = (k > 0).then(|| (&previous[j], 0, slab));
+                    let neighbours = [Some((&plane[j], 1, Axis::X)), beside, below];
+                    for (before, skip, axis) in neighbours.into_iter().flatten() {
+                        add_differences(isa, &mut norms[1], before, &plane[j], skip, grid.spacing[axis]);
+                    }
+                });
             }
         }
         Ok(norms)
@@ -147,41 +139,48 @@ impl Comparer<'_> {
         let mut block = grid.owned();
         block[grid.slab_axis()] = planes;
         for start in rows_of(block) {
-            vectorized(
-                #[inline(always)]
-                || {
-                    self.compare(start, &mut row)?;
-                    for (nodes, _) in row.runs.iter().filter(|(_, region)| self.formulas[*region].is_some()) {
-                        parts.push(row.values.each_mut().map(|values| spread(&mut values[nodes.clone()])));
-                    }
-                    Ok(())
-                },
-            )?;
+            self.compare(start, &mut row)?;
+            for (nodes, _) in row.runs.iter().filter(|(_, region)| self.formulas[*region].is_some()) {
+                parts.push(row.values.each_mut().map(|values| spread(&mut values[nodes.clone()])));
+            }
         }
         Ok(parts)
     }
 }
 
-#[inline(always)]
 fn spread(values: &mut [f64]) -> [f64; 5] {
     let (count, [least, most]) = (values.len() as f64, crate::simd::range(values));
     let mean = sum(values) / count;
-    values.iter_mut().for_each(|value| *value -= mean);
+    vectorized(
+        #[inline(always)]
+        || values.iter_mut().for_each(|value| *value -= mean),
+    );
     [count, mean, dot(values, values), least, most]
 }
 
 /// Adds the slopes from each node of `before` to the one `skip` further on in `after`.
-fn add_differences(norms: &mut [Norms; 2], before: &Row, after: &Row, skip: usize, spacing: f64) {
-    let slopes = |kind: usize, nodes: Range<usize>| {
-        Norms::of(&before.values[kind][nodes.clone()], &after.values[kind][skip..][nodes], spacing.recip())
-    };
-    norms[0].add(slopes(0, 0..before.values[0].len() - skip));
+#[inline(always)]
+fn add_differences(
+    isa: impl Isa,
+    norms: &mut [Norms; 2],
+    before: &Row,
+    after: &Row,
+    skip: usize,
+    spacing: f64,
+) {
+    let [[errors, exact], [later_errors, later_exact]] = [&before.values, &after.values];
+    norms[0].add(Norms::of(isa, errors, &later_errors[skip..], spacing.recip()));
     // The exact velocity may jump across an interface, and that is no gradient.
     for (near, region) in &before.runs {
         for (far, _) in after.runs.iter().filter(|(_, other)| other == region) {
             let both = near.start.max(far.start.saturating_sub(skip))..near.end.min(far.end - skip);
             if !both.is_empty() {
-                norms[1].add(slopes(1, both));
+                norms[1].add(Norms::of(
+                    isa,
+                    &exact[both.clone()],
+                    &later_exact[skip..][both],
+                    spacing.recip(),
+                ));
             }
         }
     }

@@ -2,10 +2,12 @@
 
 mod isa;
 mod pack;
+mod quad;
 
 pub(crate) use isa::with_isa;
 pub use isa::{Portable, once};
 pub use pack::{Isa, Pack, WIDTH, for_each_pack};
+pub use quad::Quad;
 
 /// Runs `kernel` compiled for the widest vectors this processor has. Only what is inlined into
 /// it benefits, so mark the closure and its callees `#[inline(always)]`.
@@ -73,7 +75,7 @@ pub fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
 
 /// Asks for a cache line that will soon be used. Any address will do.
 #[inline(always)]
-pub fn prefetch(address: *const f64) {
+pub fn prefetch<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch cannot fault, and every x86-64 processor has SSE.
     unsafe {
@@ -82,4 +84,11 @@ pub fn prefetch(address: *const f64) {
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;
+}
+
+/// The same for all lines of a value.
+#[inline(always)]
+pub fn prefetch_all<T: ?Sized>(value: &T) {
+    let start = std::ptr::from_ref(value).cast::<u8>();
+    (0..size_of_val(value)).step_by(64).for_each(|offset| prefetch(start.wrapping_add(offset)));
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::grid::{Axis, Face, Field, Fields, Grid, Node, Point, Side, Site, nodes_of, shifted};
+use crate::grid::{Axis, Face, Field, Fields, Grid, Node, Point, Side, Site, nodes_of, points_of, shifted};
 
 /// One component of velocity on one wall, at the nodes of that component.
 pub struct WallPatch {
@@ -36,12 +36,10 @@ impl WallPatch {
 
     /// Where on the wall this rank needs values.
     pub fn points(&self, grid: &Grid) -> Vec<Point> {
-        let on_wall = |node| {
-            let mut point = grid.position(self.site(), node);
-            point[self.face.axis] = grid.face_coordinate(self.face);
-            point
-        };
-        nodes_of(self.cells(grid)).map(on_wall).collect()
+        points_of(self.cells(grid), |axis, index| match axis == self.face.axis {
+            true => grid.face_coordinate(self.face),
+            false => grid.coordinate(self.site(), axis, index),
+        })
     }
 
     /// Each value with the cell `depth` cells from the wall, if this rank owns that.

@@ -13,10 +13,14 @@ use rayon::prelude::*;
 use super::legendre::{gauss_legendre, legendre};
 use super::{Anchors, Facet, Resolution};
 use crate::grid::Vector;
+use crate::simd::{Isa, Quad, with_isa};
 use crate::transform::{LANES, Lanes, RingTransform};
 
 /// A function at a point: its value, then its derivatives by θ, φ, θθ, θφ and φφ.
 pub type Derivatives = [f64; 6];
+
+/// Points that are worth handing to another thread.
+const GRAIN: usize = 1024;
 
 /// The harmonics of one degree and order: the places of the cosine and sine coefficients.
 #[derive(Clone, Copy)]
@@ -27,10 +31,11 @@ struct Term {
 
 struct Ring {
     theta: f64,
+    sine: f64,
     /// The Gauss weight, with all summing to one.
     weight: f64,
-    /// For each term, the factor in θ with its first two derivatives.
-    factors: Vec<[f64; 3]>,
+    /// For each term, the factor in θ with its first two derivatives, and a zero.
+    factors: Vec<[f64; 4]>,
 }
 
 pub struct Harmonics {
@@ -79,11 +84,17 @@ impl Harmonics {
             places: [first + (2 * order).max(1) - 1, first + 2 * order],
         };
         let (terms, rings) = if dim == 2 {
-            let factors = (0..=degree).map(|m| [if m == 0 { 1.0 } else { 2f64.sqrt() }, 0.0, 0.0]).collect();
-            let equator = Ring { theta: FRAC_PI_2, weight: 1.0, factors };
+            let factors =
+                (0..=degree).map(|m| [if m == 0 { 1.0 } else { 2f64.sqrt() }, 0.0, 0.0, 0.0]).collect();
+            let equator = Ring { theta: FRAC_PI_2, sine: 1.0, weight: 1.0, factors };
             ((0..=degree).map(|m| term(0, m)).collect(), vec![equator])
         } else {
-            let ring = |(theta, weight)| Ring { theta, weight, factors: legendre(degree, order, theta) };
+            let ring = |(theta, weight): (f64, f64)| Ring {
+                theta,
+                sine: theta.sin(),
+                weight,
+                factors: legendre(degree, order, theta),
+            };
             let terms = (0..=degree).flat_map(|l| (0..=l.min(order)).map(move |m| term(l * l, m))).collect();
             (terms, gauss_legendre(resolution.rings).into_iter().map(ring).collect())
         };
@@ -109,9 +120,10 @@ impl Harmonics {
     }
 
     /// A point's sine of θ, and its share of the sphere's area or the circle's length.
+    #[inline]
     pub fn measure(&self, index: usize) -> (f64, f64) {
         let ring = &self.rings[index / self.around];
-        (ring.theta.sin(), (self.dim - 1) as f64 * TAU * ring.weight / self.around as f64)
+        (ring.sine, (self.dim - 1) as f64 * TAU * ring.weight / self.around as f64)
     }
 
     fn triangulate(&self) -> Vec<Facet> {
@@ -142,29 +154,77 @@ impl Harmonics {
         Anchors { indices: [self.index(upper, k), side, self.index(lower, k + 1)], weights }
     }
 
-    /// A function at the points `wanted`, which are in order. Coefficients it lacks are zero.
-    pub fn synthesize(&self, coefficients: &[f64], wanted: &[u32]) -> Vec<Derivatives> {
-        let terms = &self.terms[..self.terms.partition_point(|term| term.places[1] < coefficients.len())];
-        let on_ring = |wanted: &[u32]| {
-            let mut sums = vec![[[0.0; 3]; 2]; self.resolution.order + 1];
-            for (term, factors) in terms.iter().zip(&self.rings[wanted[0] as usize / self.around].factors) {
-                for (sum, place) in sums[term.order].iter_mut().zip(term.places) {
-                    (0..3).for_each(|d| sum[d] += coefficients[place] * factors[d]);
-                }
+    /// Writes a function's derivatives at the points of a ring. Coefficients that it lacks are zero.
+    #[inline(always)]
+    fn on_ring<I: Isa>(
+        &self,
+        isa: I,
+        ring: &Ring,
+        coefficients: &[f64],
+        sums: &mut [[Quad<I>; 2]],
+        [spectrum, values]: [&mut [Lanes]; 2],
+    ) {
+        sums.fill([Quad::new(isa, [0.0; 4]); 2]);
+        for (term, factors) in
+            self.terms.iter().zip(&ring.factors).take_while(|(term, _)| term.places[1] < coefficients.len())
+        {
+            for (sum, place) in sums[term.order].iter_mut().zip(term.places) {
+                *sum = Quad::new(isa, *factors).scaled_add(coefficients[place], *sum);
             }
-            let lanes = |m: f64, own: [f64; 3], other: [f64; 3]| {
-                Lanes([own[0], own[1], m * other[0], own[2], m * other[1], -m * m * own[0], 0.0, 0.0])
-            };
-            let pair = |(m, &[cos, sin]): (usize, &[[f64; 3]; 2])| {
-                [lanes(m as f64, cos, sin), lanes(-(m as f64), sin, cos)]
-            };
-            let values = self.fourier.synthesize(&sums.iter().enumerate().map(pair).collect::<Vec<_>>());
-            let pick = |&index: &u32| std::array::from_fn(|d| values[index as usize % self.around].0[d]);
-            wanted.iter().map(pick).collect::<Vec<Derivatives>>()
+        }
+        let lanes = |m: f64, own: [f64; 4], other: [f64; 4]| {
+            Lanes([own[0], own[1], m * other[0], own[2], m * other[1], -m * m * own[0], 0.0, 0.0])
         };
-        let rings: Vec<&[u32]> =
-            wanted.chunk_by(|a, b| a / self.around as u32 == b / self.around as u32).collect();
-        rings.into_par_iter().with_min_len(8).map(on_ring).collect::<Vec<_>>().concat()
+        let pairs = sums.iter().enumerate().map(|(m, &[cos, sin])| {
+            [lanes(m as f64, cos.values, sin.values), lanes(-(m as f64), sin.values, cos.values)]
+        });
+        self.fourier.synthesize(isa, pairs, spectrum, values);
+    }
+
+    /// What `work` makes of some functions at each of the points `wanted`, which are in order. It is also told the
+    /// point's place among them.
+    pub fn synthesize<const N: usize, T: Clone + Default + Send>(
+        &self,
+        functions: [&[f64]; N],
+        wanted: &[u32],
+        work: impl Fn(usize, [&Derivatives; N]) -> T + Sync,
+    ) -> Vec<T> {
+        let (mut results, around) = (vec![T::default(); wanted.len()], self.around);
+        let batch = wanted.len().div_ceil(4 * rayon::current_num_threads()).max(GRAIN).max(4 * around);
+        results.par_chunks_mut(batch).enumerate().for_each(|(number, results)| {
+            let (mut spectrum, mut values, mut at_hand) =
+                (vec![Lanes::default(); around], vec![Lanes::default(); N * around], 0..0);
+            with_isa!(|isa| {
+                let mut sums = vec![[Quad::new(isa, [0.0; 4]); 2]; self.resolution.order + 1];
+                for (place, result) in (number * batch..).zip(results) {
+                    let index = wanted[place] as usize;
+                    if !at_hand.contains(&index) {
+                        let ring = index / around;
+                        at_hand = ring * around..(ring + 1) * around;
+                        for (function, values) in
+                            functions.iter().zip(values.chunks_mut(around)).filter(|(it, _)| !it.is_empty())
+                        {
+                            self.on_ring(
+                                isa,
+                                &self.rings[ring],
+                                function,
+                                &mut sums,
+                                [&mut spectrum, values],
+                            );
+                        }
+                    }
+                    let mut derivatives = [&[0.0; 6]; N];
+                    for (function, derivatives) in derivatives.iter_mut().enumerate() {
+                        *derivatives = values[function * around + index - at_hand.start]
+                            .0
+                            .first_chunk()
+                            .unwrap_or(derivatives);
+                    }
+                    *result = work(place, derivatives);
+                }
+            });
+        });
+        results
     }
 
     /// The coefficients of the values at all points.
@@ -173,11 +233,11 @@ impl Harmonics {
         let rings = self.rings.iter().zip(values.chunks(self.around));
         let rings: Vec<_> = rings.filter(|(_, values)| values.iter().any(|&value| value != 0.0)).collect();
         for rings in rings.chunks(LANES) {
-            let value =
-                |l: usize, k: usize| rings.get(l).map_or(0.0, |(ring, values)| ring.weight * values[k]);
-            let lanes = |k: usize| Lanes(std::array::from_fn(|l| value(l, k)));
-            let means =
-                self.fourier.analyze((0..self.around).map(lanes).collect(), self.resolution.order + 1);
+            let mut lines = vec![Lanes::default(); self.around];
+            for (lane, (ring, values)) in rings.iter().enumerate() {
+                lines.iter_mut().zip(*values).for_each(|(lanes, value)| lanes.0[lane] = ring.weight * value);
+            }
+            let means = self.fourier.analyze(lines, self.resolution.order + 1);
             for (lane, (ring, _)) in rings.iter().enumerate() {
                 for (term, factors) in self.terms.iter().zip(&ring.factors) {
                     // Order zero has no sine, and its mean against one is exactly zero.

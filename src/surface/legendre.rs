@@ -30,8 +30,8 @@ pub fn ratio(l: usize, m: usize) -> f64 {
     (((l * l - m * m) as f64) / (4.0 * (l * l) as f64 - 1.0)).sqrt()
 }
 
-/// The associated Legendre functions and their first two derivatives, by degree and then order.
-pub fn legendre(degree: usize, order: usize, theta: f64) -> Vec<[f64; 3]> {
+/// The associated Legendre functions and their first two derivatives, padded to four, by degree and then order.
+pub fn legendre(degree: usize, order: usize, theta: f64) -> Vec<[f64; 4]> {
     let (sin, cos) = theta.sin_cos();
     let (mut by_degree, mut diagonal) = (vec![Vec::new(); degree + 1], 1.0);
     for m in 0..=order {
@@ -40,7 +40,7 @@ pub fn legendre(degree: usize, order: usize, theta: f64) -> Vec<[f64; 3]> {
             let (l, below) = (index as f64, ratio(index, m) * previous);
             let slope = (l * cos * value - (2.0 * l + 1.0) * below) / sin;
             let second = -cos / sin * slope - (l * (l + 1.0) - (m as f64 / sin).powi(2)) * value;
-            row.push([value, slope, second]);
+            row.push([value, slope, second, 0.0]);
             (previous, value) = (value, (cos * value - below) / ratio(index + 1, m));
         }
         diagonal *= sin * diagonal_ratio(m + 1);

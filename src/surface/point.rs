@@ -13,7 +13,7 @@ pub struct SurfacePoint {
 
 impl SurfacePoint {
     /// The projection on the tangent plane, or the tangent line in 2D.
-    #[inline]
+    #[inline(always)]
     pub fn tangential(&self, dim: usize) -> Matrix {
         let space = Matrix::from_diagonal(&Vector::new(1.0, 1.0, f64::from(dim == 3)));
         space - self.normal * self.normal.transpose()

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::Resolution;
 use super::harmonics::{Harmonics, coefficients, degree_of, order_of};
 use super::legendre::{diagonal_ratio, ratio};
-use crate::grid::{Matrix, Vector};
+use crate::grid::{Matrix, Vector, by_axis};
 use crate::simd::{add_scaled, dot};
 
 const LANES: usize = 8;
@@ -41,6 +41,11 @@ impl Series {
 
     pub fn components(&self) -> std::slice::Chunks<'_, f64> {
         self.terms.chunks(self.count.max(1))
+    }
+
+    /// The components of a vector function. Those that it lacks are empty.
+    pub fn by_axis(&self) -> [&[f64]; 3] {
+        by_axis(|axis| self.components().nth(axis as usize).unwrap_or_default())
     }
 
     pub fn degree(&self) -> usize {

@@ -3,14 +3,12 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::harmonics::Derivatives;
 use super::{Harmonics, Jet, Marker, Resolution, Series, SurfacePoint};
-use crate::grid::{Matrix, Vector};
+use crate::grid::{Matrix, Vector, by_axis, vector};
 
 /// The parametrisation at a marker.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Chart {
     /// The gradients of θ and φ along the surface.
     duals: [Vector; 2],
@@ -20,16 +18,19 @@ struct Chart {
 
 impl Chart {
     /// The tensor whose components in the parameters are those by θθ, θφ and φφ.
-    #[inline]
+    #[inline(always)]
     fn tensor(&self, [uu, uv, vv]: [f64; 3]) -> Matrix {
         let [u, v] = self.duals;
         (u * uu + v * uv) * u.transpose() + (u * uv + v * vv) * v.transpose()
     }
 
-    #[inline]
+    #[inline(always)]
     fn jet(&self, f: &Derivatives) -> Jet {
         let gradient = self.duals[0] * f[1] + self.duals[1] * f[2];
-        let hessian = self.tensor([0, 1, 2].map(|k| f[3 + k] - self.seconds[k].dot(&gradient)));
+        let hessian = self.tensor(by_axis(
+            #[inline(always)]
+            |k| f[3 + k as usize] - self.seconds[k].dot(&gradient),
+        ));
         Jet { value: f[0], gradient, hessian }
     }
 }
@@ -52,25 +53,26 @@ impl Surface {
         let dim = position.components().len();
         let harmonics = Harmonics::shared(dim, resolution);
         let all: Vec<u32> = (0..harmonics.points() as u32).collect();
-        let coordinates: Vec<_> =
-            position.components().map(|terms| harmonics.synthesize(terms, &all)).collect();
-        let marker = |index: usize| {
-            let part =
-                |d: usize| Vector::from_fn(|c, _| coordinates.get(c).map_or(0.0, |values| values[index][d]));
-            // A curve is treated as a cylinder along z.
-            let (down, east) = (if dim == 2 { -Vector::z() } else { part(1) }, part(2));
-            let (area, normal) = (down.cross(&east).norm(), down.cross(&east).normalize());
-            let southward = if dim == 2 { Vector::zeros() } else { east.cross(&normal) / area };
-            let duals = [southward, normal.cross(&down) / area];
-            let chart = Chart { duals, seconds: [part(3), part(4), part(5)] };
-            let curvature = chart.tensor(chart.seconds.map(|second| -second.dot(&normal)));
-            let at = SurfacePoint { point: part(0), normal, curvature };
-            let (sine, measure) = harmonics.measure(index);
-            let (east, down) = (east.norm() / sine, if dim == 2 { east.norm() } else { down.norm() });
-            ((Marker { at, weight: measure * area / sine }, chart), [east.min(down), east.max(down)])
-        };
-        let ((markers, charts), stretches): (_, Vec<[f64; 2]>) =
-            (0..all.len()).into_par_iter().with_min_len(1024).map(marker).unzip();
+        let places = harmonics.synthesize(
+            position.by_axis(),
+            &all,
+            #[inline(always)]
+            |index, coordinates| {
+                let part = |d: usize| vector(|c| coordinates[c][d]);
+                // A curve is treated as a cylinder along z.
+                let (down, east) = (if dim == 2 { -Vector::z() } else { part(1) }, part(2));
+                let (area, normal) = (down.cross(&east).norm(), down.cross(&east).normalize());
+                let southward = if dim == 2 { Vector::zeros() } else { east.cross(&normal) / area };
+                let duals = [southward, normal.cross(&down) / area];
+                let chart = Chart { duals, seconds: [part(3), part(4), part(5)] };
+                let curvature = chart.tensor(by_axis(|k| -chart.seconds[k].dot(&normal)));
+                let at = SurfacePoint { point: part(0), normal, curvature };
+                let (sine, measure) = harmonics.measure(index);
+                let (east, down) = (east.norm() / sine, if dim == 2 { east.norm() } else { down.norm() });
+                ((Marker { at, weight: measure * area / sine }, chart), [east.min(down), east.max(down)])
+            },
+        );
+        let ((markers, charts), stretches): (_, Vec<[f64; 2]>) = places.into_iter().unzip();
         let stretch = crate::simd::range(stretches.as_flattened());
         Self { harmonics, position, fields: Vec::new(), markers, charts, stretch }
     }
@@ -111,31 +113,53 @@ impl Surface {
         self.fit_vectors(&all)
     }
 
-    /// Each component of a function, with its derivatives, at the `wanted` markers, listed in order.
-    pub fn evaluate_at(&self, function: &Series, wanted: &[u32]) -> Vec<Vec<Jet>> {
-        let jets = |terms: &[f64]| {
-            let values = self.harmonics.synthesize(terms, wanted);
-            wanted.iter().zip(&values).map(|(&index, f)| self.charts[index as usize].jet(f)).collect()
-        };
-        function.components().map(jets).collect()
+    /// What `work` makes of two vector functions, with their derivatives, at each of the `wanted` markers, which
+    /// are in order. It is also told the marker's place among them.
+    pub fn map_jets<T: Clone + Default + Send>(
+        &self,
+        functions: [&Series; 2],
+        wanted: &[u32],
+        work: impl Fn(usize, [[Jet; 3]; 2]) -> T + Sync,
+    ) -> Vec<T> {
+        let [[a, b, c], [d, e, f]] = functions.map(Series::by_axis);
+        self.harmonics.synthesize(
+            [a, b, c, d, e, f],
+            wanted,
+            #[inline(always)]
+            |place, values| {
+                let (chart, mut jets) = (&self.charts[wanted[place] as usize], [[Jet::default(); 3]; 2]);
+                for k in (0..2).filter(|&k| !functions[k].terms.is_empty()) {
+                    jets[k] = by_axis(
+                        #[inline(always)]
+                        |c| chart.jet(values[3 * k + c as usize]),
+                    );
+                }
+                work(place, jets)
+            },
+        )
     }
 
     /// The values alone of a vector function.
     pub fn vectors_at(&self, function: &Series, wanted: &[u32]) -> Vec<Vector> {
-        let values: Vec<_> =
-            function.components().map(|terms| self.harmonics.synthesize(terms, wanted)).collect();
-        (0..wanted.len())
-            .map(|k| Vector::from_fn(|c, _| values.get(c).map_or(0.0, |all| all[k][0])))
-            .collect()
+        self.harmonics.synthesize(function.by_axis(), wanted, |_, values| vector(|c| values[c][0]))
     }
 
     pub fn vectors(&self, function: &Series) -> Vec<Vector> {
         self.vectors_at(function, &(0..self.markers.len() as u32).collect::<Vec<_>>())
     }
 
-    /// Like [`Surface::evaluate_at`], at all markers.
+    /// Each component of a function, with its derivatives, at all markers.
     pub fn evaluate(&self, function: &Series) -> Vec<Vec<Jet>> {
-        self.evaluate_at(function, &(0..self.markers.len() as u32).collect::<Vec<_>>())
+        let all: Vec<u32> = (0..self.markers.len() as u32).collect();
+        let jets = |terms: &[f64]| {
+            self.harmonics.synthesize(
+                [terms],
+                &all,
+                #[inline(always)]
+                |index, [f]| self.charts[index].jet(f),
+            )
+        };
+        function.components().map(jets).collect()
     }
 
     /// `∇ₛ·T` at the markers, for a symmetric tensor there.

@@ -44,13 +44,12 @@ pub struct Dft {
 }
 
 impl Dft {
-    /// With `measure`, FFTW times its algorithms, which takes some milliseconds.
-    pub fn new(len: usize, measure: bool) -> Self {
+    /// Timing the algorithms gains little on lines that fit the cache, and would let equal runs round differently.
+    pub fn new(len: usize) -> Self {
         let (mut input, mut output) = (vec![Lanes::default(); len], vec![Lanes::default(); len]);
-        let effort = if measure { ffi::FFTW_MEASURE } else { ffi::FFTW_ESTIMATE };
         let (n, lines) = (len as i32, LANES as i32 / 2);
         let (input, output) = (input.as_mut_ptr().cast(), output.as_mut_ptr().cast());
-        let flags = effort | ffi::FFTW_DESTROY_INPUT;
+        let flags = ffi::FFTW_ESTIMATE | ffi::FFTW_DESTROY_INPUT;
         // SAFETY: both arrays hold `lines` interleaved complex lines of `len` values.
         let plan = Plan::new(|| unsafe {
             ffi::fftw_plan_many_dft(

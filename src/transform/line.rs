@@ -65,7 +65,7 @@ pub struct LineTransform {
 
 impl LineTransform {
     /// On faces, value `i` is the lower face of cell `i`. Between walls the first is taken as zero.
-    pub fn new(basis: Basis, on_faces: bool, n: usize, measure: bool) -> Self {
+    pub fn new(basis: Basis, on_faces: bool, n: usize) -> Self {
         let twiddle = |k: usize| match basis {
             Basis::Hartley => Complex::new(0.5, 0.5) / (n as f64).sqrt(),
             _ => {
@@ -86,7 +86,7 @@ impl LineTransform {
             _ if i.is_multiple_of(2) => i / 2,
             _ => n - 1 - i / 2,
         };
-        let (dft, places) = (Dft::new(n, measure), (0..n).map(place).collect());
+        let (dft, places) = (Dft::new(n), (0..n).map(place).collect());
         Self { basis, on_faces, dft, places, to_modes: twiddles(-1), to_values: twiddles(1) }
     }
 

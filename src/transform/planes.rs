@@ -5,14 +5,9 @@ use rayon::prelude::*;
 use super::line::{Basis, Direction, LineTransform};
 use crate::grid::{Axis, Grid, Layout, Site};
 
-/// Cells on a rank from which timing FFTW's algorithms pays for itself.
-const WORTH_MEASURING: f64 = 1e6;
-
 /// The transform of a site's values along an axis.
 pub fn line_transform(grid: &Grid, site: Site, axis: Axis, basis: Basis) -> LineTransform {
-    let measure =
-        grid.cell_count() / grid.slabs.ranks() as f64 >= WORTH_MEASURING;
-    LineTransform::new(basis, site == Site::Face(axis), grid.cells(axis), measure)
+    LineTransform::new(basis, site == Site::Face(axis), grid.cells(axis))
 }
 
 pub struct PlaneTransforms {

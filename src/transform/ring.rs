@@ -2,7 +2,7 @@
 
 use super::Lanes;
 use super::fftw::Dft;
-use crate::simd::Portable;
+use crate::simd::{Isa, Portable};
 
 pub struct RingTransform {
     dft: Dft,
@@ -11,19 +11,30 @@ pub struct RingTransform {
 
 impl RingTransform {
     pub fn new(len: usize) -> Self {
-        Self { dft: Dft::new(len, false), len }
+        Self { dft: Dft::new(len), len }
     }
 
-    /// The values of `Σ a cos mφ + b sin mφ`, given `[a, b]` for each `m` below half the length.
-    pub fn synthesize(&self, terms: &[[Lanes; 2]]) -> Vec<Lanes> {
-        let (mut spectrum, mut values) = (vec![Lanes::default(); self.len], vec![Lanes::default(); self.len]);
-        spectrum[0] = terms[0][0];
-        for (m, &[a, b]) in terms.iter().enumerate().skip(1) {
-            let (real, imaginary) = (a.on(Portable) * 0.5, b.on(Portable).times_i() * 0.5);
-            (spectrum[m], spectrum[self.len - m]) = ((real + imaginary).into(), (real - imaginary).into());
+    /// The `values` of `Σ a cos mφ + b sin mφ`, given `[a, b]` for each `m` below half the length. `spectrum` is scratch.
+    #[inline(always)]
+    pub fn synthesize(
+        &self,
+        isa: impl Isa,
+        terms: impl Iterator<Item = [Lanes; 2]>,
+        spectrum: &mut [Lanes],
+        values: &mut [Lanes],
+    ) {
+        spectrum.fill(Lanes::default());
+        for (m, [a, b]) in terms.enumerate() {
+            let (real, imaginary) = (a.on(isa) * 0.5, b.on(isa).times_i() * 0.5);
+            match m {
+                0 => spectrum[0] = a,
+                _ => {
+                    (spectrum[m], spectrum[self.len - m]) =
+                        ((real + imaginary).into(), (real - imaginary).into())
+                }
+            }
         }
-        self.dft.execute(&mut spectrum, &mut values);
-        values
+        self.dft.execute(spectrum, values);
     }
 
     /// The means of the values times `cos mφ` and `sin mφ`, for `m` below `count`.

@@ -12,6 +12,7 @@ mod contrast;
 mod limits;
 mod markers;
 mod motion;
+mod owners;
 mod periodic;
 mod restart;
 mod rigid;

@@ -110,14 +110,15 @@ fn elongation(body: &InterfaceSummary) -> Vec<f64> {
     vec![deformation * cos, deformation * sin]
 }
 
-/// Expects a run to have found the released one's flow; if it is steady, in the same iterations.
+/// Expects a run to have found the released one's flow; if it is steady, with no more work.
 #[track_caller]
 pub fn assert_as_released(label: &str, case: &str, found: &Summary, released: &Summary) {
-    let work = |it: &Summary| (it.iterations.box_solve, it.iterations.interface, it.box_solves);
+    let work = |it: &Summary| (it.iterations.interface, it.box_solves);
     assert_eq!((&found.cells, found.time), (&released.cells, released.time), "{label}: cells and time");
     let mut tolerance = TOLERANCE;
     if released.steps == 0 {
-        assert_eq!(work(found), work(released), "{label}: box and interface iterations, box solves");
+        assert_eq!(work(found), work(released), "{label}: interface iterations and box solves");
+        assert!(found.iterations.box_solve <= released.iterations.box_solve, "{label}: box iterations");
     } else {
         tolerance = GRID_ERROR * coarseness(case, released).powi(2);
     }

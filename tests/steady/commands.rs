@@ -24,7 +24,6 @@ fn check_describes_a_case_and_writes_nothing() {
     let report = sandbox.run(1, &["check", "case.toml", "--ranks", "3"]).succeeds().stdout;
     for phrase in [
         "32 x 32 cells",
-        "2 ranks with 11 planes, 1 rank with 10 planes",
         "drop (in fluid): viscosity 1, volume 2.35",
         "yolk (in drop): viscosity 4, volume 0.785",
         "MiB for each rank",
@@ -33,6 +32,11 @@ fn check_describes_a_case_and_writes_nothing() {
     }
     assert_eq!(sandbox.list("."), ["case.toml"]);
     assert_eq!(sandbox.run(3, &["check", "case.toml"]).succeeds().stdout, report);
+    // The slab through the drops is thinner than the even ones of an empty box.
+    let even = "2 ranks with 11 planes, 1 rank with 10 planes";
+    let empty =
+        sandbox.run(1, &["check", "case.toml", "--ranks", "3", "--set", "interface=[]"]).succeeds().stdout;
+    assert!(empty.contains(even) && report.contains("along y") && !report.contains(even), "{empty}{report}");
 }
 
 #[test]

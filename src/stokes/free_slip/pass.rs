@@ -10,6 +10,9 @@ use crate::grid::{Fields, Grid, HALO};
 use crate::simd::{Isa, Pack, four, prefetch, with_isa};
 use crate::transform::{LANES, Lanes};
 
+/// How many columns ahead memory is asked for.
+const AHEAD: usize = 2;
+
 /// The fields of a slab in the planes' modes, less some wall forces.
 pub struct Pass<'a> {
     modes: &'a PlaneModes,
@@ -46,9 +49,16 @@ impl<I: Isa> Place<'_, I> {
     #[inline(always)]
     fn get(&self, field: usize, plane: usize) -> Pack<I> {
         let Some(address) = self.address(field, plane) else { return self.isa.splat(0.0) };
-        prefetch(address.wrapping_add(1).cast());
         // SAFETY: the column and the plane lie in the field, whose rows are whole and aligned packs.
         unsafe { address.read() }.on(self.isa)
+    }
+
+    /// Asks for some fields of a later column, whose lines are too far apart for the processor to see them coming.
+    #[inline(always)]
+    fn fetch(&self, fields: Range<usize>, j: usize) {
+        fields
+            .filter_map(|field| self.address(field, HALO + j))
+            .for_each(|address| prefetch(address.wrapping_add(AHEAD)));
     }
 
     #[inline(always)]
@@ -60,7 +70,8 @@ impl<I: Isa> Place<'_, I> {
     }
 
     #[inline(always)]
-    fn sources(&self, j: usize) -> Values<I> {
+    fn sources(&self, j: usize, fetched: Range<usize>) -> Values<I> {
+        self.fetch(fetched, j);
         let mut values = four(
             #[inline(always)]
             |field| self.get(field, HALO + j),
@@ -83,20 +94,21 @@ pub struct Share<'a> {
     pub mean: &'a [[f64; 4]],
 }
 
-/// A sink for the flow in a column that gives the constant mode its own.
+/// A sink for the flow in a column that gives the constant mode its own. It shares the fetching with the sources.
 #[inline(always)]
 fn with_mean<I: Isa>(
-    isa: I,
+    place: &Place<I>,
     mean: Option<&[[f64; 4]]>,
     mut sink: impl FnMut(usize, Values<I>),
 ) -> impl FnMut(usize, Values<I>) {
     #[inline(always)]
     move |j, mut flow| {
+        place.fetch(2..4, j);
         if let Some(mean) = mean {
             for field in 0..4 {
                 let mut values = flow[field].values();
                 values[0] = mean[j][field];
-                flow[field] = isa.pack(values);
+                flow[field] = place.isa.pack(values);
             }
         }
         sink(j, flow)
@@ -147,7 +159,7 @@ impl<'a> Pass<'a> {
     pub fn mean_sources(&self) -> Vec<[f64; 4]> {
         let mut means = Vec::new();
         self.visit(crate::simd::Portable, 0..1, |_, place| {
-            means.extend((0..self.planes).map(|j| place.sources(j).map(|pack| pack.values()[0])));
+            means.extend((0..self.planes).map(|j| place.sources(j, 0..0).map(|pack| pack.values()[0])));
         });
         means
     }
@@ -162,7 +174,7 @@ impl<'a> Pass<'a> {
                 waves[column - first] = self.modes.column(isa, column).leaving(
                     self.planes,
                     #[inline(always)]
-                    |j| place.sources(j),
+                    |j| place.sources(j, 0..4),
                 );
             }
         ))
@@ -177,7 +189,7 @@ impl<'a> Pass<'a> {
             #[inline(always)]
             |column, place| {
                 let write = with_mean(
-                    isa,
+                    place,
                     (column == 0).then_some(mean),
                     #[inline(always)]
                     |j, flow| {
@@ -190,7 +202,7 @@ impl<'a> Pass<'a> {
                     &waves[column - first],
                     &mut notes,
                     #[inline(always)]
-                    |j| place.sources(j),
+                    |j| place.sources(j, 0..2),
                     write,
                 );
             }
@@ -216,7 +228,7 @@ impl<'a> Pass<'a> {
                     readers[1] = Some((isa.splat(wall.read[row]), band.column_mut(row % band.classes, pack)));
                 }
                 let add = with_mean(
-                    isa,
+                    place,
                     (column == 0).then_some(mean),
                     #[inline(always)]
                     |j, flow| {
@@ -238,7 +250,7 @@ impl<'a> Pass<'a> {
                     &waves[column - first],
                     &mut notes,
                     #[inline(always)]
-                    |j| place.sources(j),
+                    |j| place.sources(j, 0..2),
                     add,
                 );
                 if let Some(band) = x.as_mut().filter(|_| pack + 1 == self.modes.packs || column == last) {

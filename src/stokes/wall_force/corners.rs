@@ -13,6 +13,7 @@ use super::faces::FaceInverse;
 use super::reduction::Reduction;
 use crate::grid::{Axis, by_axis, nodes_of};
 use crate::parallel::Team;
+use crate::simd::vectorized;
 use crate::stokes::modes::Modes;
 
 /// A dense correction on some of a reduced block's wall forces.
@@ -34,6 +35,31 @@ pub struct Corners {
     junctions: Vec<Junction>,
 }
 
+/// Gauss-Jordan elimination by whole columns, which is several times as fast as a library's LU at this size.
+/// The matrices are nearly symmetric and positive definite, so it needs no pivoting. If one has overflowed,
+/// the iteration reports values that are not finite.
+fn invert(matrix: &mut DMatrix<f64>) {
+    let (order, values) = (matrix.nrows(), matrix.as_mut_slice());
+    let mut pivot = vec![0.0; order];
+    vectorized(
+        #[inline(always)]
+        || {
+            for k in 0..order {
+                let scale = std::mem::replace(&mut values[k * order + k], 1.0).recip();
+                pivot
+                    .iter_mut()
+                    .zip(&values[k * order..])
+                    .for_each(|(scaled, value)| *scaled = scale * value);
+                for column in values.chunks_exact_mut(order) {
+                    let factor = std::mem::take(&mut column[k]);
+                    column.iter_mut().zip(&pivot).for_each(|(value, pivot)| *value -= factor * pivot);
+                }
+                values[k * order..][..order].copy_from_slice(&pivot);
+            }
+        },
+    )
+}
+
 /// `A⁻¹ - M⁻¹` of a small block.
 fn dense_correction(block: &Block) -> DMatrix<f64> {
     let mut matrix = DMatrix::zeros(block.len, block.len);
@@ -43,21 +69,18 @@ fn dense_correction(block: &Block) -> DMatrix<f64> {
     for mode in nodes_of(block.axes.each_ref().map(|modes| 0..modes.len() as i32)) {
         let mode = mode.map(|k| k as usize);
         let s = block.symbols(mode);
-        let inverse = reciprocal(s.iter().map(|s| s * s).sum());
-        for to in &block.sheets {
-            let read = block.wall(to).read[mode[to.wall]] * inverse;
-            for from in &block.sheets {
-                let projection =
-                    f64::from(to.component == from.component) - s[to.component] * s[from.component] * inverse;
-                matrix[(to.index(mode), from.index(mode))] +=
-                    read * projection * block.wall(from).place[mode[from.wall]];
+        let (inverse, mut sheets) = (reciprocal(s.iter().map(|s| s * s).sum()), Vec::with_capacity(6));
+        for sheet in &block.sheets {
+            let (wall, k) = (block.wall(sheet), mode[sheet.wall]);
+            sheets.push((sheet.index(mode), sheet.component, wall.read[k] * inverse, wall.place[k]));
+        }
+        for &(column, from, _, place) in &sheets {
+            for &(row, to, read, _) in &sheets {
+                matrix[(row, column)] += read * (f64::from(to == from) - s[to] * s[from] * inverse) * place;
             }
         }
     }
-    // A matrix that overflowed has no inverse; the iteration then reports non-finite values.
-    if !matrix.try_inverse_mut() {
-        matrix.fill(f64::NAN);
-    }
+    invert(&mut matrix);
     FaceInverse::new(block, |_, _| ()).subtract_from(block, &mut matrix);
     matrix
 }

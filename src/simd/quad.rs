@@ -1,0 +1,58 @@
+//! Four values in one register, for kernels whose rows are shorter than a pack.
+
+use std::ops::{Add, Mul, Sub};
+
+use super::Isa;
+use super::isa::Four;
+
+#[derive(Clone, Copy)]
+pub struct Quad<I> {
+    isa: I,
+    pub values: Four,
+}
+
+impl<I: Isa> Quad<I> {
+    #[inline(always)]
+    pub fn new(isa: I, values: Four) -> Self {
+        Self { isa, values }
+    }
+
+    /// Another, with one value throughout.
+    #[inline(always)]
+    pub fn splat(self, value: f64) -> Self {
+        Self::new(self.isa, [value; 4])
+    }
+
+    /// `self * factor + term`.
+    #[inline(always)]
+    pub fn mul_add(self, factor: Self, term: Self) -> Self {
+        Self::new(self.isa, self.isa.mul_add(self.values, factor.values, term.values))
+    }
+
+    /// `self * factor + term`, for a number.
+    #[inline(always)]
+    pub fn scaled_add(self, factor: f64, term: Self) -> Self {
+        self.mul_add(self.splat(factor), term)
+    }
+
+    /// The sum of the values of each.
+    #[inline(always)]
+    pub fn sums([a, b, c, d]: [Self; 4]) -> Four {
+        let (isa, [a, b, c, d]) = (a.isa, a.isa.transpose([a.values, b.values, c.values, d.values]));
+        isa.add(isa.add(a, b), isa.add(c, d))
+    }
+}
+
+macro_rules! operator {
+    ($($name:ident $method:ident),*) => {$(
+        impl<I: Isa> $name for Quad<I> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self::new(self.isa, self.isa.$method(self.values, other.values))
+            }
+        }
+    )*};
+}
+operator!(Add add, Sub sub, Mul mul);

@@ -1,0 +1,82 @@
+//! Bodies pass from rank to rank, and slabs follow them, without a trace in the results.
+
+use crate::assert_same_flow;
+use crate::common::{Sandbox, distance};
+
+/// The flow, and the meshes that the owners wrote.
+#[track_caller]
+fn assert_same_results(sandbox: &Sandbox, other: &str) {
+    assert_same_flow(sandbox, ["alone", other], 1e-9);
+    for body in 0..sandbox.summary("alone").interfaces.len() {
+        for part in ["points", "facets", "velocity", "traction"] {
+            let name = format!("interfaces/{body}/{part}");
+            let [ours, theirs] =
+                ["alone", other].map(|run| sandbox.dataset(&format!("{run}/solution.h5"), &name).1);
+            assert!(distance(&ours, &theirs) < 1e-9, "{other}: {name}");
+        }
+    }
+}
+
+#[test]
+fn a_crowd_crosses_slabs_and_periodic_faces_in_3d() {
+    let sandbox = Sandbox::with_case(include_str!("../cases/crowd.toml"));
+    let alone = sandbox.solve(1, "alone", &["--set", "time.end=0.25"]);
+    assert!(alone.interfaces[0].centroid[2] > 5.0);
+    sandbox.solve(7, "seven", &["--set", "time.end=0.1"]);
+    sandbox.solve(3, "seven", &["--set", "time.end=0.25", "--restart"]);
+    assert_same_results(&sandbox, "seven");
+}
+
+/// All bodies start in one third of the box and go more than once round it, some cells in each step.
+const CONVOY: &str = r#"
+    domain = { lower = [0, 0], upper = [3, 12], cells = [24, 97] }
+    boundary = { y = "periodic", x_lower.velocity = [0, 19.9], x_upper.velocity = [0, 20.1] }
+    solver = { tolerance = 1e-13, interface_tolerance = 1e-12 }
+    time = { end = 0.7, step = 0.025 }
+    [[interface]]
+    shape = { kind = "ellipse", center = [1.5, 1], semi_axes = [1.1, 0.9], angle = 20 }
+    viscosity = 0.5
+    surface_tension = 1
+    [[interface]]
+    shape = { kind = "ellipse", center = [1.4, 13.1], semi_axes = [0.45, 0.35], angle = 60 }
+    rigid = { force = [0.2, 0] }
+    [[interface]]
+    shape = { kind = "ellipse", center = [0.9, 2.9], semi_axes = [0.5, 0.4], angle = -30 }
+    viscosity = 3
+    membrane = { law = "hookean", modulus = 1 }
+    [[interface]]
+    shape = { kind = "ellipse", center = [2.2, 3.1], semi_axes = [0.4, 0.45], angle = 10 }
+    surface_tension = 0.5
+"#;
+
+#[test]
+fn slabs_follow_a_convoy_on_any_ranks() {
+    let sandbox = Sandbox::with_case(CONVOY);
+    sandbox.solve(1, "alone", &[]);
+    for ranks in [2, 3, 7, 16] {
+        let folder = ranks.to_string();
+        let log = sandbox.attempt(ranks, &folder, &[]).succeeds().stderr;
+        assert!(log.contains("the slabs follow the bodies"), "{ranks}: {log}");
+        assert_same_results(&sandbox, &folder);
+    }
+    let plan = sandbox.run(1, &["check", "case.toml", "--ranks", "4"]).succeeds().stdout;
+    assert!(
+        !plan.contains("1 rank with 25 planes, 3 ranks with 24 planes") && plan.contains("along y"),
+        "{plan}"
+    );
+}
+
+#[test]
+fn adaptive_steps_and_ranks_without_planes_change_nothing() {
+    let sandbox = Sandbox::with_case(CONVOY);
+    let narrow = [
+        "domain={ lower = [0, 0], upper = [12, 1.5], cells = [96, 13] }",
+        "boundary={ y = 'periodic', x_lower.velocity = [0, 3], x_upper.velocity = [0, 4] }",
+        "time={ end = 0.5 }",
+        "interface=[{ shape = { kind = 'ellipse', center = [4, 1.3], semi_axes = [0.6, 0.4], angle = 20 }, surface_tension = 1 }, \
+         { shape = { kind = 'ellipse', center = [5.4, 0.7], semi_axes = [0.5, 0.4], angle = 50 }, rigid = { force = [-3, 0] } }]",
+    ];
+    sandbox.attempt(1, "alone", &narrow).succeeds();
+    sandbox.attempt(16, "many", &narrow).succeeds();
+    assert_same_results(&sandbox, "many");
+}
