@@ -13,10 +13,7 @@ use crate::stokes::Method;
 
 /// What a cell's area of surface costs, and what a cell does outside the box solve, over what it does in
 /// that. They are measured in a run of one box solve, and in one of many.
-const COSTS: [[f64; 2]; 2] = [[80.0, 1.2], [20.0, 0.15]];
-
-/// The part of the time that other slabs must save, since the costs are rough.
-const WORTHWHILE: f64 = 0.05;
+const COSTS: [[f64; 2]; 2] = [[200.0, 1.1], [20.0, 0.1]];
 
 /// The work outside the box solve below each plane, in box solves of a plane.
 struct Load(Vec<f64>);
@@ -73,9 +70,9 @@ impl Load {
     }
 }
 
-/// Slabs on which bodies within some bounds take clearly less time than on those of the grid. None is more
+/// Slabs on which bodies within some bounds take less time than on those of the grid, by a part `gain` of it. None is more
 /// than twice as thick as an even one, for the sake of memory.
-fn better_slabs(problem: &Problem, grid: &Grid, bodies: &[Bounds]) -> Option<Slabs> {
+fn better_slabs(problem: &Problem, grid: &Grid, bodies: &[Bounds], gain: f64) -> Option<Slabs> {
     let ranks = grid.slabs.ranks();
     if ranks == 1 || bodies.is_empty() || problem.solver.method == Method::SchurCg {
         return None;
@@ -84,11 +81,12 @@ fn better_slabs(problem: &Problem, grid: &Grid, bodies: &[Bounds]) -> Option<Sla
     let candidates =
         (even..=2 * even).step_by(even.div_ceil(32)).filter_map(|thickest| load.levelled(ranks, thickest));
     let best = candidates.min_by(|a, b| load.time(a).total_cmp(&load.time(b)))?;
-    (load.time(&best) < (1.0 - WORTHWHILE) * load.time(&grid.slabs)).then_some(best)
+    (load.time(&best) < (1.0 - gain) * load.time(&grid.slabs)).then_some(best)
 }
 
-/// The grid as a run should have it, with bodies within some bounds.
-pub fn balanced(problem: &Problem, grid: Grid, bodies: &[Bounds]) -> Grid {
-    let slabs = better_slabs(problem, &grid, bodies).unwrap_or(grid.slabs);
+/// The grid as a run should have it, with bodies within some bounds. It keeps its slabs unless others save a part
+/// `gain` of the time.
+pub fn balanced(problem: &Problem, grid: Grid, bodies: &[Bounds], gain: f64) -> Grid {
+    let slabs = better_slabs(problem, &grid, bodies, gain).unwrap_or(grid.slabs);
     problem.solver.method.suited(Grid::on_slabs(&grid.domain, grid.rank, slabs))
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crate::geometry::Scene;
 use crate::grid::{Axis, Grid, HALO, Vector};
-use crate::interface::{Crossing, Jumps, Sample, Stencil, Trace};
+use crate::interface::{Correction, Crossing, Jumps, Sample, Stencil, Trace, VelocityStencil};
 use crate::parallel::World;
 use crate::problem::Problem;
 use crate::stokes::Method;
@@ -123,14 +123,21 @@ impl Bodies {
                 per_sample = markers / surface.markers.len() as f64;
             }
             for crossing in body.cut.crossings.iter().filter(|crossing| crossing.is_owned(seen)) {
-                near[crossing.cell(seen)[slab] as usize] += lines(crossing.axis) * on_crossing;
+                let (plane, count) = (crossing.cell(seen)[slab] as usize, lines(crossing.axis));
+                near[plane] += count * on_crossing;
+                solving[plane] += if has_equation { count * bytes::<Correction>() } else { 0.0 };
             }
             // The interface equation keeps its first answer while it looks for a better one.
             let again = if has_equation { on_sample + bytes::<Trace>() } else { 0.0 };
+            let quick = if model.is_uniform(id) || model.viscosity_ratio(id) < 1.0 {
+                0.0
+            } else {
+                bytes::<VelocityStencil>()
+            };
             for plane in body.samples.iter().map(|sample| sample.cell[slab] as usize) {
                 near[plane] += per_sample * on_sample;
                 owned[plane] += per_sample * (placings * bytes::<Sample>() + bytes::<Trace>());
-                solving[plane] += per_sample * (bytes::<Stencil>() + again);
+                solving[plane] += per_sample * (bytes::<Stencil>() + again + quick);
                 samples[middle] += per_sample;
             }
             if geometry.roster.owns(id) {

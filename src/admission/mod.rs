@@ -27,7 +27,8 @@ use crate::problem::{Model, Problem};
 pub fn admit(problem: &Problem, world: &World) -> Result<(Model, Geometry)> {
     memory::require(problem, world)?;
     let bounds = survey(problem, world)?;
-    let grid = balanced(problem, Grid::new(&problem.domain.value, world.rank(), world.size()), &bounds.raw);
+    let grid =
+        balanced(problem, Grid::new(&problem.domain.value, world.rank(), world.size()), &bounds.raw, 0.0);
     let (mut geometry, nesting) = placement::place(problem, &grid, world, &bounds)?;
     let model = Model::new(problem, grid, nesting);
     let mut warnings = Warnings { world, list: Vec::new() };

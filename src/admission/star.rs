@@ -148,6 +148,10 @@ pub fn give_markers(
             map.try_inverse().unwrap_or_else(Matrix::identity),
             std::mem::take(&mut bodies[id].cut).crossings,
         );
+        // Crossings of a kind go together, as they do from facets.
+        crossings.chunks_mut(4096).for_each(|near| {
+            near.sort_by_cached_key(|it| (it.axis, it.axis.tangents().map(|a| it.below[a] & 1)))
+        });
         crossings.par_iter_mut().with_min_len(256).for_each(|crossing| {
             crossing.anchors = surface.harmonics.locate(inverse * (crossing.point(grid) - center));
         });

@@ -36,6 +36,9 @@ type Evaluators<'a> = HashMap<(*const BodyForce, i32), Rows<'a>>;
 /// A force's formula at points in an interface's coordinates.
 fn evaluate(scene: Scene, force: &BodyForce, points: impl Iterator<Item = Vector>) -> Result<Vec<Vector>> {
     let wrap = |point: Point| if force.is_fluids { scene.grid().wrap(point) } else { point };
+    if force.components.iter().all(Option::is_none) {
+        return Ok(points.map(|_| Vector::zeros()).collect());
+    }
     let points: Vec<Point> = points.map(|point| wrap(point.into())).collect();
     let mut vectors = vec![Vector::zeros(); points.len()];
     for (c, tape) in Axis::ALL.into_iter().filter_map(|c| Some((c, force.components[c].as_ref()?))) {

@@ -2,21 +2,20 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::Forces;
 use crate::error::Result;
 use crate::formula::Tape;
 use crate::geometry::{Body, Form, Markers, Scene};
 use crate::grid::{Point, Vector};
 use crate::input::VectorField;
-use crate::interface::{BodyId, Crossing, JumpData, Jumps, LevelSet, Sample};
+use crate::interface::{BodyId, Crossing, FourData, JumpData, Jumps, LevelSet, Sample};
 use crate::physics::SurfaceState;
 use crate::problem::Rigid;
-use crate::surface::{Jet, Screw, Series};
+use crate::simd::{Slots, four_from, try_fill_in_batches, with_isa};
+use crate::surface::{Jet, Jets, Screw, Series, vectors};
 
 /// Points whose jumps are worked out together.
-const BATCH: usize = 512;
+const BATCH: usize = 256;
 
 /// Jumps as functions on a surface with markers.
 #[derive(Clone, Default)]
@@ -45,19 +44,29 @@ impl Layer {
         if self.velocity.terms.is_empty() && self.traction.terms.is_empty() && self.force.is_empty() {
             return Vec::new();
         }
-        surface.map_jets(
-            [&self.velocity, &self.traction],
-            wanted,
-            #[inline(always)]
-            |anchor, [velocity, traction]| {
-                let data = JumpData {
-                    velocity,
-                    traction,
-                    force: self.force.get(anchor).copied().unwrap_or_default(),
-                };
-                Jumps::new(surface.dim(), &surface.markers[wanted[anchor] as usize].at, &data)
-            },
-        )
+        let functions = [self.velocity.by_axis(), self.traction.by_axis()];
+        surface.harmonics.synthesize(functions.as_flattened(), wanted, |ring, jumps| {
+            with_isa!(|isa| for first in (0..ring.points.len()).step_by(4) {
+                let (charts, len) = (surface.charts(isa, ring, first), ring.points.len());
+                let mut jets = [[Jets::zero(isa); 3]; 2];
+                for (function, jets) in jets.as_flattened_mut().iter_mut().enumerate() {
+                    if !functions.as_flattened()[function].is_empty() {
+                        *jets = charts.jets(function);
+                    }
+                }
+                let none = Vector::zeros();
+                let force =
+                    vectors(isa, four_from(first, len, |k| self.force.get(ring.first + k).unwrap_or(&none)));
+                let places = four_from(first, len, |k| &surface.markers[ring.points[k] as usize].at);
+                Jumps::derive_four(
+                    isa,
+                    places,
+                    &FourData { velocity: jets[0], traction: jets[1], force },
+                    len - first,
+                    jumps,
+                );
+            })
+        })
     }
 }
 
@@ -103,7 +112,7 @@ impl Load {
         let fields = std::iter::once((given.velocity.clone(), true)).chain(tractions);
         let parts: Vec<_> = fields.filter(|(field, _)| !field.is_zero()).map(compile).collect();
 
-        let batch = |(crossings, jumps): (&[Crossing], &mut [Jumps])| {
+        let batch = |crossings: &[Crossing], jumps: &mut Slots<Jumps>| {
             let points: Vec<Point> =
                 crossings.iter().map(|crossing| crossing.point(&model.grid).into()).collect();
             let (places, force) = (level.surface_points(&points), forces.jump(scene, id, &points)?);
@@ -120,16 +129,13 @@ impl Load {
                     sums.iter_mut().zip(&jets).for_each(|(sum, jet)| sum.add(jet));
                 }
             }
-            for ((jumps, at), data) in jumps.iter_mut().zip(&places).zip(&data) {
-                *jumps = Jumps::new(model.grid.dim(), at, data);
-            }
+            Jumps::derive(&places, &data, jumps);
             Ok(())
         };
-        let mut jumps: Vec<Jumps> =
-            rayon::iter::repeat_n(Jumps::default(), body.cut.crossings.len()).collect();
-        let batches = body.cut.crossings.par_chunks(BATCH).zip(jumps.par_chunks_mut(BATCH));
-        batches.map(batch).find_first(Result::is_err).transpose()?;
-        let flux = flux(body, |sample| jumps[sample.anchor as usize].velocity / outer.velocity_scale);
+        let jumps = try_fill_in_batches(body.cut.crossings.len(), BATCH, |places, jumps| {
+            batch(&body.cut.crossings[places], jumps)
+        })?;
+        let flux = flux(body, |sample| jumps[sample.anchor as usize].velocity() / outer.velocity_scale);
         Ok(Self { jumps: Arc::new(jumps), flux, ..Self::default() })
     }
 

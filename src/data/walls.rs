@@ -1,5 +1,7 @@
 //! The velocity on the walls.
 
+use rayon::prelude::*;
+
 use crate::error::Result;
 use crate::formula::Tape;
 use crate::geometry::Scene;
@@ -11,7 +13,9 @@ pub fn evaluate(scene: Scene) -> Result<WallVelocity> {
         for component in grid.axes().filter(|&c| !velocity.value[c].is_zero()) {
             let mut patch = WallPatch { face, component, values: Vec::new() };
             let points = patch.points(grid);
-            let mut values = Tape::of(&velocity.value[component]).eval(&points, scene.time);
+            let (tape, time) = (Tape::of(&velocity.value[component]), scene.time);
+            let mut values =
+                points.par_chunks(1 << 12).map(|points| tape.eval(points, time)).collect::<Vec<_>>().concat();
             // The nodes on the wall's own edge belong to the next wall.
             if component != face.axis && !grid.is_periodic(component) {
                 let on_edge =

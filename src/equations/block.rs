@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use nalgebra::{DMatrix, DVector};
 
 use super::frame::Frame;
+use super::readers::Reading;
 use crate::data::{Data, Layer};
 use crate::geometry::{Body, Scene};
 use crate::grid::Vector;
@@ -43,9 +44,9 @@ pub trait Block: Sync + Send {
     /// This rank's part of `m`.
     fn read(&self, response: &Response) -> Series;
 
-    /// Whether that needs more than the velocity.
-    fn reads_stress(&self) -> bool {
-        false
+    /// What that needs of the traces on its body.
+    fn reading(&self) -> Reading {
+        Reading::Velocity
     }
 
     /// Finishes the whole of `m`, and adds to the region's frame the flow that is known in closed form.
@@ -62,31 +63,41 @@ pub struct Density<'a> {
     pub modes: DMatrix<f64>,
     /// Their inner products.
     gram: DMatrix<f64>,
+    /// The samples' own, which are quicker to read from here.
+    numbers: Vec<u32>,
 }
 
 impl<'a> Density<'a> {
-    /// Each mode is a function of the arm from the centroid and of the normal.
-    pub fn new(
-        scene: Scene<'a>,
-        id: BodyId,
-        surface: &'a Surface,
-        modes: impl IntoIterator<Item: Fn(Vector, Vector) -> Vector>,
-    ) -> Self {
-        let body = &scene.geometry.bodies[id];
-        let column = |mode: &dyn Fn(Vector, Vector) -> Vector| {
-            let values =
-                surface.markers.iter().map(|marker| mode(marker.at.point - body.centroid, marker.at.normal));
-            DVector::from(surface.fit_vectors(&values.collect::<Vec<_>>()).terms)
-        };
-        let columns: Vec<_> = modes.into_iter().map(|mode| column(&mode)).collect();
-        let modes = DMatrix::from_columns(&columns);
-        Self { id, body, surface, outside: scene.model.outside(id), gram: modes.tr_mul(&modes), modes }
+    fn new(scene: Scene<'a>, id: BodyId, surface: &'a Surface, modes: impl Iterator<Item = Series>) -> Self {
+        let (body, columns) =
+            (&scene.geometry.bodies[id], Vec::from_iter(modes.map(|mode| DVector::from(mode.terms))));
+        let (modes, numbers) =
+            (DMatrix::from_columns(&columns), body.samples.iter().map(|it| it.number).collect());
+        Self {
+            id,
+            body,
+            surface,
+            outside: scene.model.outside(id),
+            gram: modes.tr_mul(&modes),
+            modes,
+            numbers,
+        }
     }
 
     /// With the modes of [`Screw::basis`].
     pub fn with_rigid_motions(scene: Scene<'a>, id: BodyId, surface: &'a Surface) -> Self {
-        let motions = Screw::basis(surface.dim()).into_iter().map(|unit| move |arm, _| unit.at(arm));
-        Self::new(scene, id, surface, motions)
+        let (position, center) = (
+            surface.position.within(surface.resolution()).with_degree(surface.resolution().degree),
+            scene.geometry.bodies[id].centroid,
+        );
+        let motion = |unit: Screw| position.mapped(unit.angular.cross_matrix(), unit.at(-center));
+        Self::new(scene, id, surface, Screw::basis(surface.dim()).into_iter().map(motion))
+    }
+
+    /// With the normal as its mode.
+    pub fn with_normal(scene: Scene<'a>, id: BodyId, surface: &'a Surface) -> Self {
+        let normals = Vec::from_iter(surface.markers.iter().map(|marker| marker.at.normal));
+        Self::new(scene, id, surface, std::iter::once(surface.fit_vectors(&normals)))
     }
 
     pub fn support(&self) -> Support {
@@ -109,7 +120,10 @@ impl<'a> Density<'a> {
 
     /// This rank's part of a function of the flow just inside.
     pub fn read(&self, response: &Response, value: impl Fn(&Trace, &Sample) -> Vector) -> Series {
-        let samples = response.traces[self.id].iter().zip(&self.body.samples);
-        self.surface.fit_part(samples.map(|(trace, sample)| (sample.number, value(trace, sample))))
+        let values = response.traces[self.id]
+            .iter()
+            .zip(&self.body.samples)
+            .map(|(trace, sample)| value(trace, sample));
+        self.surface.fit_part(self.numbers.iter().copied().zip(values))
     }
 }

@@ -7,6 +7,7 @@
 
 use super::block::{Block, Density, Response, Support};
 use super::frame::Frame;
+use super::readers::Reading;
 use crate::data::Layer;
 use crate::interface::Held;
 use crate::surface::{Screw, Series};
@@ -62,8 +63,8 @@ impl Block for SingleLayer<'_> {
         })
     }
 
-    fn reads_stress(&self) -> bool {
-        true
+    fn reading(&self) -> Reading {
+        Reading::Stress
     }
 
     fn finish(&self, _: &Series, m: &mut Series, frame: &mut Frame, response: &Response) {

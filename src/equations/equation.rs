@@ -11,11 +11,12 @@ use super::block::{Block, Density, Response, Unknowns};
 use super::contrast::{DoubleLayer, SingleLayer};
 use super::driven::{Driven, Stream};
 use super::frame::Frame;
+use super::readers::{Readers, Reading};
 use crate::data::{Data, Layer, Load};
 use crate::error::{Error, ErrorKind, Result};
 use crate::geometry::Scene;
 use crate::grid::{Fields, Vector};
-use crate::interface::{BodyId, FLUID, Held, HeldRegions, Jumps, RegionId, Stencil, Trace, Tracer, correct};
+use crate::interface::{BodyId, Corrections, FLUID, Held, HeldRegions, Jumps, RegionId, Trace, Tracer};
 use crate::krylov::{Goal, System, gmres};
 use crate::parallel::{Clock, Phase, World};
 use crate::problem::Rigid;
@@ -23,15 +24,12 @@ use crate::simd::{add_scaled, dot};
 use crate::stokes::{BoxSolver, Outcome, WallVelocity};
 use crate::surface::Series;
 
-/// Samples that are worth handing to another thread.
-const BATCH: usize = 512;
-
 /// The blocks of a scene, from the outside in. Collective.
 fn blocks<'a>(scene: Scene<'a>, world: &World) -> Vec<Box<dyn Block + 'a>> {
     let of_body = |&id: &BodyId| -> Option<Box<dyn Block + 'a>> {
         let (surface, ratio) = (scene.geometry.bodies[id].surface()?, scene.model.viscosity_ratio(id));
         let rigid = || Density::with_rigid_motions(scene, id, surface);
-        let inflated = || Density::new(scene, id, surface, [|_, normal| normal]);
+        let inflated = || Density::with_normal(scene, id, surface);
         Some(match scene.model.interface(id).rigid {
             Some(Rigid::Driven { .. }) => Box::new(Driven(rigid())),
             Some(Rigid::Free { .. }) => Box::new(DoubleLayer { density: rigid(), ratio: f64::INFINITY }),
@@ -75,7 +73,8 @@ pub struct Equation<'a> {
     data: &'a Data,
     workspace: &'a mut Workspace,
     fields: &'a mut Fields,
-    stencils: Held<Vec<Stencil>>,
+    corrections: Corrections<'a>,
+    readers: Readers<'a>,
     blocks: Vec<Box<dyn Block + 'a>>,
     zero: Vec<Series>,
     /// Where in `z` the blocks lie for which this rank speaks.
@@ -92,7 +91,15 @@ impl<'a> Equation<'a> {
         workspace: &'a mut Workspace,
         fields: &'a mut Fields,
     ) -> Self {
-        let (blocks, stencils) = (blocks(scene, &workspace.world), scene.stencils());
+        let (blocks, mut readings) =
+            (blocks(scene, &workspace.world), scene.geometry.bodies.map(|_, _| Reading::Nothing));
+        for (block, id) in blocks.iter().filter_map(|block| Some((block, block.support().region.body()?))) {
+            readings[id] = block.reading();
+        }
+        let (readers, closure) =
+            (Readers::new(scene, &readings), scene.model.problem.solver.closure.weights());
+        let corrections =
+            Corrections::new(scene.grid(), closure, &scene.geometry.cuts(), scene.model.has_equation());
         let zero: Vec<Series> =
             blocks.iter().map(|block| Series::zero(scene.grid().dim(), block.support().degree)).collect();
         let (mut owned, mut end) = (Vec::new(), 0);
@@ -106,7 +113,7 @@ impl<'a> Equation<'a> {
             end += zero.terms.len();
         }
         workspace.clock.lap(Phase::Setup);
-        Self { scene, data, workspace, fields, stencils, blocks, zero, owned, box_iterations: 0 }
+        Self { scene, data, workspace, fields, corrections, readers, blocks, zero, owned, box_iterations: 0 }
     }
 
     /// Solves from a guess, which may be empty or of other degrees, and leaves the grid's flow in the
@@ -139,23 +146,21 @@ impl<'a> Equation<'a> {
         self.blocks.iter().map(|block| block.support().region)
     }
 
-    fn owned_dot(&self, a: &[f64], b: &[f64]) -> f64 {
-        self.owned.iter().map(|block| dot(&a[block.clone()], &b[block.clone()])).sum()
-    }
-
     /// Without data, the residual is the operator applied to `z`.
     fn evaluate(&mut self, z: &[f64], data: Option<&Data>) -> Result<Iterate> {
         let unknowns = Series::split(&self.zero, z);
-        let jumps = self.jumps(&unknowns, data);
-        let slices = jumps.map(|_, jumps| jumps.as_slice());
-        let unbalanced = self.solve_box(&slices, data)?.unbalanced_force;
-        let traces = self.traces(&slices, data.is_some());
+        let jumps = self.assemble(&unknowns, data)?;
+        let (slices, unbalanced) =
+            (jumps.map(|_, jumps| jumps.as_slice()), self.solve_box(data)?.unbalanced_force);
+        let traces = self
+            .readers
+            .traces(Tracer { grid: self.scene.grid(), fields: self.fields, jumps: &slices }, data.is_some());
         let response = Response { traces: &traces, unbalanced, data };
         let mut m: Vec<Series> = self.blocks.par_iter().map(|block| block.read(&response)).collect();
         let parts =
             self.regions().zip(&mut m).filter_map(|(region, m)| Some((region.body()?, &mut m.terms[..])));
         self.scene.geometry.roster.add_up(&self.workspace.world, parts);
-        let gross = data.map(|_| Series::join(&m)).map_or(0.0, |m| self.owned_dot(&m, &m));
+        let gross = data.map(|_| Series::join(&m)).map_or(0.0, |m| self.own_dot(&m, &m));
         let frames = self.finish(&unknowns, &mut m, &response);
         let residual = z.iter().zip(Series::join(&m)).map(|(z, m)| z - m).collect();
         self.workspace.clock.lap(Phase::Measure);
@@ -170,60 +175,36 @@ impl<'a> Equation<'a> {
         })
     }
 
-    fn jumps(&self, unknowns: &[Series], data: Option<&Data>) -> Held<Arc<Vec<Jumps>>> {
-        let (bodies, load) = (&self.scene.geometry.bodies, |id| data.map(|data| &data.loads[id]));
-        let mut layers =
-            bodies.map(|id, _| load(id).map_or_else(Layer::default, |load: &Load| load.layer.clone()));
-        self.blocks.iter().zip(unknowns).for_each(|(block, z)| block.add_jumps(z, &mut layers));
-        bodies.par_map(|id, body| match body.markers() {
-            Some(markers) => Arc::new(layers[id].jumps(markers)),
-            None => load(id).map_or_else(Arc::default, |load| load.jumps.clone()),
-        })
-    }
-
-    fn solve_box(&mut self, jumps: &Held<&[Jumps]>, data: Option<&Data>) -> Result<Outcome> {
-        let (scene, Workspace { world, clock, box_solver, box_solves, stop }) =
-            (self.scene, &mut *self.workspace);
+    /// Sets the right-hand side of the box solve, and returns the jumps.
+    fn assemble(&mut self, unknowns: &[Series], data: Option<&Data>) -> Result<Held<Arc<Vec<Jumps>>>> {
+        let (scene, Workspace { world, clock, stop, .. }) = (self.scene, &*self.workspace);
         if stop.as_ref().is_some_and(|stop| world.max_of(stop.load(Ordering::Relaxed).into()) > 0.0) {
             return Err(Error::new(ErrorKind::Interrupted, "a signal stopped the run"));
         }
-        *box_solves += 1;
         match data {
             Some(data) => world.agree(data.forces.fill(scene, self.fields))?,
             None => self.fields.iter_mut().for_each(|field| field.clear()),
         }
-        let cuts = scene.geometry.bodies.map(|id, body| (&body.cut, jumps[id]));
-        correct(scene.grid(), scene.model.problem.solver.closure.weights(), &cuts.values, self.fields);
+        let (bodies, load) = (&scene.geometry.bodies, |id| data.map(|data| &data.loads[id]));
+        let mut layers =
+            bodies.map(|id, _| load(id).map_or_else(Layer::default, |load: &Load| load.layer.clone()));
+        self.blocks.iter().zip(unknowns).for_each(|(block, z)| block.add_jumps(z, &mut layers));
+        let jumps = self.corrections.add(self.fields, |id| match bodies[id].markers() {
+            Some(markers) => Arc::new(layers[id].jumps(markers)),
+            None => load(id).map_or_else(Arc::default, |load| load.jumps.clone()),
+        });
         clock.lap(Phase::Assemble);
+        Ok(jumps)
+    }
+
+    fn solve_box(&mut self, data: Option<&Data>) -> Result<Outcome> {
+        let Workspace { clock, box_solver, box_solves, .. } = &mut *self.workspace;
+        *box_solves += 1;
         let outcome =
             box_solver.solve(self.fields, data.map_or(&WallVelocity::default(), |data| &data.walls))?;
         self.box_iterations = self.box_iterations.max(outcome.iterations);
         clock.lap(Phase::Solve);
         Ok(outcome)
-    }
-
-    /// On all bodies, or just what the blocks read.
-    fn traces(&self, jumps: &Held<&[Jumps]>, on_all: bool) -> Held<Vec<Trace>> {
-        let (scene, fields, mut stresses) =
-            (self.scene, &*self.fields, jumps.map(|_, _| on_all.then_some(true)));
-        for block in self.blocks.iter().filter(|_| !on_all) {
-            block
-                .support()
-                .region
-                .body()
-                .into_iter()
-                .for_each(|id| stresses[id] = Some(block.reads_stress()));
-        }
-        self.stencils.par_map(|id, stencils| {
-            let Some(wants_stress) = stresses[id] else { return Vec::new() };
-            let (tracer, own) = (Tracer { grid: scene.grid(), fields, jumps, wants_stress }, jumps[id]);
-            let mut traces = vec![Trace::default(); stencils.len()];
-            let batches = stencils.par_chunks(BATCH).zip(scene.geometry.bodies[id].samples.par_chunks(BATCH));
-            batches.zip(traces.par_chunks_mut(BATCH)).for_each(|((stencils, samples), traces)| {
-                tracer.trace_all(stencils, |k| own.get(samples[k].anchor as usize), traces)
-            });
-            traces
-        })
     }
 
     /// Finishes `m` and finds the frames, from the outside in.
@@ -256,8 +237,12 @@ impl System for Equation<'_> {
         Ok(self.evaluate(z, None)?.residual)
     }
 
-    fn dot(&self, a: &[f64], b: &[f64]) -> f64 {
-        self.workspace.world.sum_of(self.owned_dot(a, b))
+    fn own_dot(&self, a: &[f64], b: &[f64]) -> f64 {
+        self.owned.iter().map(|block| dot(&a[block.clone()], &b[block.clone()])).sum()
+    }
+
+    fn add_up(&self, parts: &mut [f64]) {
+        self.workspace.world.sum(parts);
     }
 
     fn observe(&mut self, iteration: usize, residual: f64) {

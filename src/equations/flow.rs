@@ -122,14 +122,15 @@ impl Flow {
     pub fn at_points(&self, world: &World, points: &[Point]) -> Vec<[f64; 4]> {
         let (grid, surroundings) = (&self.model.grid, self.scene().surroundings());
         let jumps = self.iterate.jumps.map(|_, jumps| jumps.as_slice());
-        let tracer = Tracer { grid, fields: &self.fields, jumps: &jumps, wants_stress: true };
+        let tracer = Tracer { grid, fields: &self.fields, jumps: &jumps };
         let at = |point: Vector| {
             let cell = Some(grid.cell_of(point)).filter(|&cell| grid.owns(cell))?;
             let within = |&id: &BodyId| Some((id.inside(), self.geometry.bodies[id].encloses(grid, point)?));
             let (region, point) =
                 self.geometry.roster.outermost_first.iter().rev().find_map(within).unwrap_or((FLUID, point));
-            let (stencil, mut trace) = (surroundings.stencil(point, cell, region, None), Trace::default());
-            tracer.trace_all(&[stencil], |_| None, std::slice::from_mut(&mut trace));
+            let (stencil, mut trace) =
+                (surroundings.stencils([(point, cell)].into_iter(), region, None), Trace::default());
+            tracer.trace_all(&stencil, |_| None, std::slice::from_mut(&mut trace));
             let frame = &self.iterate.frames[region];
             Some(frame.velocity(&trace, point).push(frame.pressure(&trace, point)).into())
         };

@@ -48,7 +48,7 @@ impl Flow {
             return Vector::zeros();
         }
         let moment = |Sample { at, weight, anchor, .. }: &Sample| {
-            (at.point - body.centroid) * (weight * jumps[*anchor as usize].velocity.dot(&at.normal))
+            (at.point - body.centroid) * (weight * jumps[*anchor as usize].velocity().dot(&at.normal))
         };
         let integral = body.samples.iter().map(moment).sum::<Vector>() / grid.cell_volume();
         (integral + divergence_moment(grid, &body.cut, jumps, body.centroid))

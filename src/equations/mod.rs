@@ -12,6 +12,7 @@ mod equation;
 mod flow;
 mod frame;
 mod means;
+mod readers;
 mod resultants;
 mod solver;
 #[cfg(test)]

@@ -36,6 +36,8 @@ impl Unary {
             Self::Sign => a.signum(),
             Self::Exp => exp(a),
             Self::Ln => a.ln(),
+            Self::Sin if a.abs() < MODEST => sine(a, 0),
+            Self::Cos if a.abs() < MODEST => sine(a, 1),
             Self::Sin => a.sin(),
             Self::Cos => a.cos(),
             Self::Tan => a.tan(),
@@ -52,12 +54,40 @@ impl Unary {
     }
 }
 
+/// Adding this leaves the nearest integer in the low bits.
+const ROUND: f64 = 1.5 * (1u64 << 52) as f64;
+
+/// The angles below which [`sine`] holds.
+pub(super) const MODEST: f64 = 1e6;
+
+/// The sine of a modest angle plus some quarter turns, to within two units in the last place and without branches.
+#[inline(always)]
+pub(super) fn sine(x: f64, quarters: u64) -> f64 {
+    // π/2 in three parts, the first two short enough for their multiples to be exact.
+    const QUARTER: [f64; 3] =
+        [1.570_796_326_734_125_6, 6.077_100_506_303_966e-11, 2.022_266_248_795_950_6e-21];
+    // The Taylor series of both functions, from the second order on.
+    const TAYLOR: [f64; 16] = {
+        let (mut terms, mut k) = ([-0.5; 16], 1);
+        while k < 16 {
+            terms[k] = terms[k - 1] / (k + 2) as f64 * if k % 2 == 0 { -1.0 } else { 1.0 };
+            k += 1;
+        }
+        terms
+    };
+    let shifted = x * std::f64::consts::FRAC_2_PI + ROUND;
+    let (k, quadrant) = (shifted - ROUND, shifted.to_bits().wrapping_add(quarters));
+    let r = ((x - k * QUARTER[0]) - k * QUARTER[1]) - k * QUARTER[2];
+    let series =
+        |first: usize| r * r * (0..8).rev().fold(0.0, |sum, i| sum * (r * r) + TAYLOR[first + 2 * i]);
+    let value = if quadrant & 1 == 0 { r + r * series(1) } else { 1.0 + series(0) };
+    f64::from_bits(value.to_bits() ^ (quadrant & 2) << 62)
+}
+
 /// `eˣ` to within two units in the last place. Unlike the system's it has no branches, so a loop of
 /// it vectorises, and exponentials are most of the cost of a typical exact solution.
 #[inline(always)]
 fn exp(x: f64) -> f64 {
-    // Adding this leaves the nearest integer in the low bits.
-    const ROUND: f64 = 1.5 * (1u64 << 52) as f64;
     // ln 2 in two parts, the first short enough for its multiples to be exact.
     const LN_2: [f64; 2] = [0.693_147_180_369_123_8, 1.908_214_929_270_587_7e-10];
     const TAYLOR: [f64; 12] = {
@@ -120,6 +150,16 @@ impl Binary {
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn sines_match_the_systems() {
+        let zeros = (0..2000).map(|k| f64::from(k * k / 7) * std::f64::consts::FRAC_PI_2);
+        for x in (-50_000..50_000).map(|k| f64::from(k).powi(3) * 1.000_3e-8).chain(zeros) {
+            for (function, expected) in [(super::Unary::Sin, x.sin()), (super::Unary::Cos, x.cos())] {
+                assert!(function.apply(x).to_bits().abs_diff(expected.to_bits()) <= 2, "{function:?} {x}");
+            }
+        }
+    }
+
     #[test]
     fn exp_matches_the_systems_over_its_whole_range() {
         let special = [0.0, 1e-300, 709.78, 709.79, -745.2, f64::INFINITY, f64::NEG_INFINITY];

@@ -4,7 +4,7 @@
 //! with an addition, so the results do not depend on the instruction set or the batch.
 
 use super::expr::Op;
-use super::function::{Binary, Unary};
+use super::function::{Binary, MODEST, Unary, sine};
 use super::node::Node;
 
 /// Points per batch: enough to hide the dispatch, few enough to keep registers in the first cache.
@@ -173,6 +173,11 @@ fn step(op: Op<Values>, out: &mut [f64]) {
                 $(Op::Binary(Binary::$binary, a, b) => {
                     a.zip_into(b, out, |a, b| Binary::$binary.apply(a, b))
                 })*
+                Op::Unary(op @ (Unary::Sin | Unary::Cos), a @ Values::Each(angles))
+                    if angles[..out.len()].iter().fold(true, |all, angle| all & (angle.abs() < MODEST)) =>
+                {
+                    a.map_into(out, #[inline(always)] |a| sine(a, u64::from(op == Unary::Cos)))
+                }
                 Op::Unary(op, a) => a.map_into(out, |a| op.apply(a)),
                 Op::Binary(op, a, b) => a.zip_into(b, out, |a, b| op.apply(a, b)),
                 Op::Constant(_) | Op::Var(_) => unreachable!("leaves are scalars or inputs"),

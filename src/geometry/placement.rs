@@ -2,13 +2,11 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::Body;
 use crate::error::{Error, Result};
 use crate::grid::Grid;
 use crate::input::Moment;
-use crate::interface::{Conflict, Cut, Held, Regions, Roster, Stencil, Surroundings, cast_lines};
+use crate::interface::{Conflict, Cut, Held, Regions, Roster, Surroundings, cast_lines};
 use crate::parallel::World;
 use crate::problem::{Model, Problem};
 use crate::surface::Surface;
@@ -84,14 +82,5 @@ impl<'a> Scene<'a> {
         let Self { model, geometry, .. } = self;
         let (Model { grid, nesting, .. }, regions) = (model, &geometry.regions);
         Surroundings { grid, regions, nesting, cuts: geometry.cuts() }
-    }
-
-    /// For each body, the stencil of the inner flow at each of its samples.
-    pub fn stencils(self) -> Held<Vec<Stencil>> {
-        let surroundings = self.surroundings();
-        self.geometry.bodies.par_map(|id, body| {
-            let samples = body.samples.par_iter().with_min_len(256);
-            samples.map(|s| surroundings.stencil(s.at.point, s.cell, id.inside(), Some(id))).collect()
-        })
     }
 }

@@ -5,11 +5,14 @@ use std::ops::{Index, IndexMut, Range};
 use memmap2::MmapMut;
 use rayon::prelude::*;
 
-use super::{Axis, Grid, HALO, Node, Site, rows_of};
+use super::{Axis, Grid, HALO, Node, Site, shifted};
 use crate::error::{Error, Result};
 
 /// Values in a cache line.
 const LINE: usize = 8;
+
+/// Rows that are worth handing to another thread.
+const ROWS: usize = 64;
 
 /// How a rank stores a field: planes of rows along x. In 2D a plane is a single row.
 ///
@@ -119,12 +122,16 @@ impl Field {
         visit: impl Fn(&mut S, Node, &mut [f64]) + Send + Sync,
     ) {
         let (layout, slab) = (self.layout, grid.slab());
-        let planes = self.planes_mut(0..slab.len() as isize);
-        planes.par_chunks_mut(layout.plane).zip(slab).for_each_init(init, |state, (plane, k)| {
-            let mut block = grid.owned();
-            block[grid.slab_axis()] = k as i32..k as i32 + 1;
-            for (start, row) in rows_of(block).zip(plane.chunks_mut(layout.strides[1])) {
-                visit(state, start, &mut row[..layout.cells_in_row]);
+        let (rows, row) = (if grid.dim() == 3 { grid.cells(Axis::Y) } else { 1 }, layout.strides[1]);
+        let planes = self.planes_mut(0..slab.len() as isize).chunks_mut(layout.plane).zip(slab);
+        // There may be more threads than planes.
+        let parts = planes.flat_map(|(plane, k)| {
+            plane[..rows * row].chunks_mut(ROWS * row).enumerate().map(move |part| (k, part))
+        });
+        Vec::from_iter(parts).into_par_iter().for_each_init(init, |state, (k, (part, rows))| {
+            for (j, values) in (ROWS * part..).zip(rows.chunks_mut(row)) {
+                let start = shifted([0, j as i32, 0], grid.slab_axis(), k as i32);
+                visit(state, start, &mut values[..layout.cells_in_row]);
             }
         });
     }

@@ -5,129 +5,197 @@
 //! inside and -1 for X outside. The extra terms move to the right-hand side, so the matrix stays
 //! the plain MAC matrix, and the terms of different interfaces simply add.
 
-use std::ops::Range;
+use std::borrow::Cow;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::crossing::component_on_line;
-use super::{Crossing, Cut, Jumps};
-use crate::grid::{Axis, Boundary, Fields, Grid, Layout, Side, Site, Vector, by_axis};
-use crate::simd::{Isa, Quad, prefetch, prefetch_all, with_isa};
+use super::{BodyId, Crossing, Cut, Held, Jumps};
+use crate::grid::{Axis, Boundary, Field, Fields, Grid, Layout, Side, Site, Vector, by_axis};
+use crate::simd::{Isa, Quad, prefetch, prefetch_at, with_isa};
+use crate::surface::Anchors;
 
 /// The crossings whose terms a thread finds at a time, and the batches for each thread that wait to be added.
 const BATCH: usize = 1024;
-const WAITING: usize = 4;
+const WAITING: usize = 2;
 
 /// For each site, places in its field and what to add there.
 type Terms = [Vec<(usize, f64)>; 4];
 
-/// Adds the corrections of each cut, with the jumps at its anchors, to the forces and divergence.
-/// `closure` holds `[b, c₁, c₂]` of the walls' ghost values.
-pub fn correct(grid: &Grid, closure: [f64; 3], cuts: &[(&Cut, &[Jumps])], fields: &mut Fields) {
-    let cuts = cuts.iter().filter(|(_, jumps)| !jumps.is_empty());
-    let batches: Vec<_> =
-        cuts.flat_map(|&(cut, jumps)| cut.crossings.chunks(BATCH).map(move |batch| (batch, jumps))).collect();
-    let (layout, mut lists) =
-        (fields.centers.layout, vec![Terms::default(); WAITING * rayon::current_num_threads()]);
-    let (corrector, mut fields) =
-        (Corrector { grid, closure, layout, owned: grid.owned() }, Vec::from_iter(fields.iter_mut()));
-    for batches in batches.chunks(lists.len()) {
-        batches.par_iter().zip(&mut lists).for_each(|(&(crossings, jumps), terms)| {
-            terms.iter_mut().for_each(Vec::clear);
-            // The jumps are read in no order, so they are better fetched beforehand.
-            let anchors = crossings.iter().step_by(16).map(|crossing| crossing.anchors.indices[0] as usize);
-            let near = anchors.clone().min().unwrap_or(0)..anchors.max().unwrap_or(0);
-            if crossings[0].anchors.weights[0] != 1.0 && near.len() <= BATCH {
-                prefetch_all(&jumps[near]);
-            }
-            with_isa!(|isa| for crossing in crossings {
-                corrector.add_terms(isa, crossing, jumps, terms);
-            })
-        });
-        fields.par_iter_mut().for_each(|field| {
-            let (site, values) = (field.site.index(), field.values_mut());
-            for terms in lists[..batches.len()].iter().map(|terms| &terms[site]) {
-                for (k, &(place, term)) in terms.iter().enumerate() {
-                    prefetch(values.as_ptr().wrapping_add(terms.get(k + 64).map_or(place, |later| later.0)));
-                    values[place] += term;
-                }
-            }
-        });
+/// What the geometry fixes of the terms of one crossing. Positions along its line are in half-cells.
+#[derive(Clone, Copy)]
+pub struct Correction {
+    axis: Axis,
+    /// That on the line, and the position and the point of its node below the crossing.
+    component: Axis,
+    lower: i32,
+    point: Vector,
+    anchors: Anchors,
+    /// Where the fields hold that node, the one above and the centre between, or [`ELSEWHERE`].
+    places: [usize; 3],
+    leaves: bool,
+    is_past_middle: bool,
+    is_beside_face: bool,
+}
+
+const ELSEWHERE: usize = usize::MAX;
+
+struct Batch<'a> {
+    crossings: &'a [Crossing],
+    /// If they are used more than once.
+    kept: Option<Vec<Correction>>,
+}
+
+/// The corrections of some interfaces.
+pub struct Corrections<'a> {
+    grid: &'a Grid,
+    /// `[b, c₁, c₂]` of the walls' ghost values.
+    closure: [f64; 3],
+    batches: Held<Vec<Batch<'a>>>,
+}
+
+impl Correction {
+    /// `None` if the crossing is on another rank's line.
+    #[inline]
+    fn new(
+        grid: &Grid,
+        layout: &Layout,
+        crossing @ &Crossing { axis, mut below, anchors, leaves, .. }: &Crossing,
+    ) -> Option<Self> {
+        let (mut node, slab, cells) = (crossing.cell(grid), grid.slab_axis(), grid.cells(axis) as i32);
+        let component = component_on_line(axis, below).filter(|_| axis == slab || grid.owns(node))?;
+        let (shift, is_past_middle) =
+            (node[axis] - (below[axis] >> 1), (below[axis] - i32::from(component != axis)) & 1 == 1);
+        below[axis] -= i32::from(is_past_middle);
+        let lower = below[axis];
+        let mut place = |position: i32| {
+            node[axis] = (position >> 1) + shift;
+            let node = grid.wrap_in_plane(node);
+            if grid.owns(node) && (0..cells).contains(&node[axis]) { layout.offset(node) } else { ELSEWHERE }
+        };
+        let (places, point) = ([place(lower), place(lower + 2), place(lower + 1)], grid.half_position(below));
+        let is_beside_face = (lower <= 1 || lower >= 2 * cells - 3) && !grid.is_periodic(axis);
+        Some(Self { axis, component, lower, point, anchors, places, leaves, is_past_middle, is_beside_face })
+    }
+
+    fn of(grid: &Grid, crossings: &[Crossing]) -> Vec<Self> {
+        let (layout, mut all) = (Layout::new(grid), Vec::with_capacity(crossings.len()));
+        all.extend(crossings.iter().filter_map(|crossing| Self::new(grid, &layout, crossing)));
+        all
     }
 }
 
-/// This rank's part of `Σ (x - center) g` over the cells, for a cut's corrections `g` to the divergence.
-pub fn divergence_moment(grid: &Grid, cut: &Cut, jumps: &[Jumps], center: Vector) -> Vector {
-    let moment = |crossing @ &Crossing { axis, below, anchors, .. }: &Crossing| {
-        let [mut cell, mut face] = [below; 2];
-        (cell[axis], face[axis]) = (below[axis] | 1, (below[axis] + 1) & !1);
-        let step = crossing.sign() * anchors.jump(jumps, Site::Face(axis), grid.half_position(face));
-        (center - grid.half_position(cell)) * step / grid.spacing[axis]
-    };
-    cut.crossings.iter().filter(|crossing| crossing.is_central() && crossing.is_owned(grid)).map(moment).sum()
-}
-
-struct Corrector<'a> {
-    grid: &'a Grid,
-    closure: [f64; 3],
-    layout: Layout,
-    owned: [Range<i32>; 3],
-}
-
-impl Corrector<'_> {
-    /// Positions along the crossing's line are in half-cells. A step is the field below the crossing less the
-    /// field above it, continued to a position.
-    #[inline(always)]
-    fn add_terms<I: Isa>(&self, isa: I, crossing: &Crossing, jumps: &[Jumps], terms: &mut Terms) {
-        let (Self { grid, layout, owned, .. }, &Crossing { axis, below, .. }) = (self, crossing);
-        let (mut node, slab) = (crossing.cell(grid), grid.slab_axis());
-        let Some(component) =
-            component_on_line(axis, below).filter(|_| axis == slab || owned[slab].contains(&node[slab]))
-        else {
-            return;
-        };
-        // The component's nodes on either side of the crossing, and the point midway.
-        let site = Site::Face(component);
-        let lower = below[axis] - ((below[axis] - site.half_offset(axis)) & 1);
-        let points = by_axis(
-            #[inline(always)]
-            |a| {
-                let (first, stride) =
-                    if a == axis { (lower, 0.5 * grid.spacing[a]) } else { (below[a], 0.0) };
-                Quad::new(isa, [0.0, 2.0, 1.0, 0.0])
-                    .scaled_add(stride, Quad::new(isa, [grid.half_coordinate(a, first); 4]))
-            },
-        );
-        let factor = crossing.sign() / grid.spacing[axis];
-        let steps = crossing.anchors.jump_at_four(jumps, site, points).values;
-
-        let (cells, shift) = (grid.cells(axis) as i32, std::mem::take(&mut node[axis]) - (below[axis] >> 1));
-        let (wraps, start) = (axis != slab && grid.is_periodic(axis), layout.offset(node));
-        let mut add = |site: Site, position: i32, term: f64| {
-            let index = (position >> 1) + shift;
-            let index = index + cells * i32::from(wraps) * (i32::from(index < 0) - i32::from(index >= cells));
-            if owned[axis].contains(&index) {
-                terms[site.index()].push((start.wrapping_add(index as usize * layout.strides[axis]), term));
-            }
-        };
-
-        let mut missing = [steps[1], steps[0]];
-        if (lower <= 1 || lower >= 2 * cells - 3) && !grid.is_periodic(axis) {
-            missing = self.missing_beside_face(axis, lower, steps);
+fn add_terms(field: &mut Field, lists: &[Terms]) {
+    let (site, values) = (field.site.index(), field.values_mut());
+    for terms in lists.iter().map(|terms| &terms[site]) {
+        for (k, &(place, term)) in terms.iter().enumerate() {
+            prefetch(values.as_ptr().wrapping_add(terms.get(k + 64).map_or(place, |later| later.0)));
+            values[place] += term;
         }
-        add(site, lower, factor / grid.spacing[axis] * missing[0]);
-        add(site, lower + 2, -factor / grid.spacing[axis] * missing[1]);
+    }
+}
+
+impl<'a> Corrections<'a> {
+    /// If they will be added many times, it pays to `keep` what can be known beforehand.
+    pub fn new(grid: &'a Grid, closure: [f64; 3], cuts: &Held<&'a Cut>, keep: bool) -> Self {
+        let batch = |crossings: &'a [Crossing]| Batch {
+            crossings,
+            kept: keep.then(|| Correction::of(grid, crossings)),
+        };
+        Self {
+            grid,
+            closure,
+            batches: cuts.par_map(|_, &cut| cut.crossings.par_chunks(BATCH).map(batch).collect()),
+        }
+    }
+
+    /// Adds them to the forces and the divergence, and returns the `jumps` at each interface's anchors. Those are
+    /// asked for a few interfaces at a time, so that they are still in the cache when they are read.
+    pub fn add(
+        &self,
+        fields: &mut Fields,
+        jumps: impl Fn(BodyId) -> Arc<Vec<Jumps>> + Sync,
+    ) -> Held<Arc<Vec<Jumps>>> {
+        let (mut lists, mut all) =
+            (vec![Terms::default(); WAITING * rayon::current_num_threads()], Vec::new());
+        let (mut bodies, mut fields) = (self.batches.iter().peekable(), Vec::from_iter(fields.iter_mut()));
+        while bodies.peek().is_some() {
+            let (mut some, mut count) = (Vec::new(), 0);
+            while let Some((id, batches)) = bodies.next_if(|_| count < lists.len()) {
+                some.push(id);
+                count += batches.len();
+            }
+            let found: Vec<_> = some.par_iter().map(|&id| (id, jumps(id))).collect();
+            let jumping = found.iter().filter(|(_, jumps)| !jumps.is_empty());
+            let batches = Vec::from_iter(
+                jumping.flat_map(|(id, jumps)| self.batches[*id].iter().map(move |batch| (batch, jumps))),
+            );
+            for batches in batches.chunks(lists.len()) {
+                batches.par_iter().zip(&mut lists).for_each(|((Batch { crossings, kept }, jumps), terms)| {
+                    let fresh = || Correction::of(self.grid, crossings).into();
+                    self.find_terms(&kept.as_ref().map_or_else(fresh, Cow::from), jumps, terms);
+                });
+                fields.par_iter_mut().for_each(|field| add_terms(field, &lists[..batches.len()]));
+            }
+            all.extend(found);
+        }
+        all.into_iter().collect()
+    }
+
+    fn find_terms(&self, corrections: &[Correction], jumps: &[Jumps], terms: &mut Terms) {
+        terms.iter_mut().for_each(Vec::clear);
+        let reciprocals = self.grid.spacing.map(f64::recip);
+        // By the line's axis and by coordinate: the way to the lower node, the upper one and the point midway.
+        let ways = by_axis(|line| {
+            by_axis(|a| [0.0, 1.0, 0.5, 0.0].map(|cells| cells * f64::from(a == line) * self.grid.spacing[a]))
+        });
+        with_isa!(|isa| for it in corrections {
+            prefetch_at(std::ptr::from_ref(it).wrapping_add(16));
+            let points = by_axis(
+                #[inline(always)]
+                |a| Quad::new(isa, ways[it.axis][a]) + Quad::new(isa, [it.point[a]; 4]),
+            );
+            let values = self.terms(it, jumps, points, reciprocals[it.axis]);
+            for k in 0..2 {
+                if it.places[k] != ELSEWHERE {
+                    terms[it.component as usize].push((it.places[k], values[k]));
+                }
+            }
+            if it.component == it.axis && it.places[2] != ELSEWHERE {
+                terms[Site::Center.index()].push((it.places[2], values[2]));
+            }
+        })
+    }
+
+    /// The terms at a correction's places. A step is the field below the crossing less the field above it,
+    /// continued to one of the points.
+    #[inline(always)]
+    fn terms<I: Isa>(
+        &self,
+        it: &Correction,
+        jumps: &[Jumps],
+        points: [Quad<I>; 3],
+        reciprocal: f64,
+    ) -> [f64; 3] {
+        let (steps, factor) = (
+            it.anchors.jump_at_four(jumps, Site::Face(it.component), points).values,
+            [-reciprocal, reciprocal][usize::from(it.leaves)],
+        );
+        let missing = if it.is_beside_face {
+            self.missing_beside_face(it.axis, it.lower, steps)
+        } else {
+            [steps[1], steps[0]]
+        };
+        let mut terms = [factor * reciprocal * missing[0], -factor * reciprocal * missing[1], 0.0];
         // The pressure gradient and the divergence reach half a cell, so only the nearer face reads across the
         // crossing, and is read across it.
-        if component == axis {
-            let nearer = below[axis] & 1;
-            add(
-                site,
-                lower + 2 * nearer,
-                -factor * crossing.anchors.jump_at_four(jumps, Site::Center, points).values[2],
-            );
-            add(Site::Center, lower + 1, -factor * steps[nearer as usize]);
+        if it.component == it.axis {
+            let nearer = usize::from(it.is_past_middle);
+            terms[nearer] -= factor * it.anchors.jump_at_four(jumps, Site::Center, points).values[2];
+            terms[2] = -factor * steps[nearer];
         }
+        terms
     }
 
     /// What the Laplacians at the nodes below and above a crossing miss, where a ghost may take part.
@@ -156,4 +224,15 @@ impl Corrector<'_> {
             }
         })
     }
+}
+
+/// This rank's part of `Σ (x - center) g` over the cells, for a cut's corrections `g` to the divergence.
+pub fn divergence_moment(grid: &Grid, cut: &Cut, jumps: &[Jumps], center: Vector) -> Vector {
+    let moment = |crossing @ &Crossing { axis, below, anchors, .. }: &Crossing| {
+        let [mut cell, mut face] = [below; 2];
+        (cell[axis], face[axis]) = (below[axis] | 1, (below[axis] + 1) & !1);
+        let step = crossing.sign() * anchors.jump(jumps, Site::Face(axis), grid.half_position(face));
+        (center - grid.half_position(cell)) * step / grid.spacing[axis]
+    };
+    cut.crossings.iter().filter(|crossing| crossing.is_central() && crossing.is_owned(grid)).map(moment).sum()
 }

@@ -99,16 +99,15 @@ impl Corners {
         Some(Crossing { below, fraction, axis, leaves, image: 0, anchors })
     }
 
+    /// Adds the crossings of the lines along an axis to those of the component that each passes through.
     #[inline(always)]
-    fn cast(&self, facet: Facet, axis: Axis, crossings: &mut Vec<Crossing>) {
+    fn cast(&self, facet: Facet, axis: Axis, crossings: &mut [Vec<Crossing>; 3]) {
         let ([p, q], mut line) = (axis.tangents(), [0; 3]);
         for j in self.span(q).filter(|_| self.normal[axis] != 0) {
             for i in self.span(p) {
                 (line[p], line[q]) = (i, j);
-                if let Some(crossing) =
-                    component_on_line(axis, line).and_then(|_| self.crossing(facet, axis, line))
-                {
-                    crossings.push(crossing);
+                if let Some(component) = component_on_line(axis, line) {
+                    crossings[component].extend(self.crossing(facet, axis, line));
                 }
             }
         }
@@ -133,18 +132,21 @@ pub fn cast_lines(grid: &Grid, surface: &Surface) -> Cut {
             let near = Vec::from_iter(corners.filter(|(_, it)| {
                 it.span(slab).end > *part.start() && it.span(slab).start - 1 <= *part.end()
             }));
-            // A loop for each axis lets the compiler drop the terms that vanish.
-            let mut found = Vec::with_capacity(2 * near.len());
-            near.iter().for_each(|(facet, corners)| corners.cast(*facet, Axis::X, &mut found));
-            near.iter().for_each(|(facet, corners)| corners.cast(*facet, Axis::Y, &mut found));
+            // A loop for each axis lets the compiler drop the terms that vanish. Crossings of a kind stay together,
+            // so that the branches of those who read them can be foreseen.
+            let mut found = by_axis(|_| by_axis(|_| Vec::with_capacity(near.len() / 4)));
+            near.iter().for_each(|(facet, corners)| corners.cast(*facet, Axis::X, &mut found[0]));
+            near.iter().for_each(|(facet, corners)| corners.cast(*facet, Axis::Y, &mut found[1]));
             near.iter()
                 .filter(|_| grid.dim() == 3)
-                .for_each(|(facet, corners)| corners.cast(*facet, Axis::Z, &mut found));
-            found.retain(|crossing| part.contains(&crossing.below[slab]));
-            found.iter_mut().for_each(|crossing| crossing.image = image);
-            found
+                .for_each(|(facet, corners)| corners.cast(*facet, Axis::Z, &mut found[2]));
+            for crossings in found.as_flattened_mut() {
+                crossings.retain(|crossing| part.contains(&crossing.below[slab]));
+                crossings.iter_mut().for_each(|crossing| crossing.image = image);
+            }
+            found.into_iter().flatten()
         };
-        parts.par_extend(surface.harmonics.facets.par_chunks(2048).map(cast));
+        parts.par_extend(surface.harmonics.facets.par_chunks(2048).flat_map_iter(cast));
     }
     Cut::new(parts.concat())
 }

@@ -3,11 +3,13 @@
 //! With unit viscosity, `J = [u]` and `q = [p]`, the data are `J = φ`, `[σ n] = ψ` and `F = [f]`.
 //! Differentiating them along the surface gives the tangential derivatives. Incompressibility, the
 //! traction and the momentum equation then give the normal ones, each in closed form. Written with
-//! the tangential projection `P`, the same lines serve 2D and 3D and need no local frame.
+//! the normal alone, the same lines serve 2D and 3D and need no local frame.
 
-use crate::grid::{Matrix, Site, Vector, by_axis, vector};
-use crate::simd::{Isa, Portable, Quad};
-use crate::surface::{Anchors, Jet, SurfacePoint};
+use bytemuck::{Pod, Zeroable};
+
+use crate::grid::{Axis, Matrix, Point, Site, Vector, by_axis, vector};
+use crate::simd::{Isa, Portable, Quad, Slots, four, four_from, with_isa};
+use crate::surface::{Anchors, Jet, Jets, Matrices, SurfacePoint, Vectors, matrices, symmetric, vectors};
 
 /// What is given at a point of an interface, by Cartesian component.
 #[derive(Clone, Copy, Debug, Default)]
@@ -20,90 +22,159 @@ pub struct JumpData {
 
 /// The Taylor series of the jumps about a point of an interface: to second order for velocity and
 /// first for pressure.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
 pub struct Jumps {
-    pub point: Vector,
-    pub velocity: Vector,
-    /// Row `c` is the gradient of component `c`.
-    pub gradient: Matrix,
-    /// For each component, the factors of x², y², z², yz, xz and xy.
-    squares: [[f64; 6]; 3],
-    pub pressure: f64,
-    pressure_gradient: Vector,
+    /// For each component of velocity.
+    pub(super) series: [Terms; 3],
+    /// Up to the factor of z.
+    pressure: [f64; 4],
+    point: Point,
+}
+
+/// The factors of 1, x, y, z, x², y², z², yz, xz and xy.
+pub(super) type Terms = [f64; 10];
+
+/// [`JumpData`] at four points.
+pub struct FourData<I> {
+    pub velocity: [Jets<I>; 3],
+    pub traction: [Jets<I>; 3],
+    pub force: Vectors<I>,
 }
 
 #[inline(always)]
-fn gradients([x, y, z]: &[Jet; 3]) -> Matrix {
-    Matrix::from([x.gradient.into(), y.gradient.into(), z.gradient.into()]).transpose()
+fn column<I: Isa>(matrix: &Matrices<I>, axis: Axis) -> Vectors<I> {
+    [matrix[0][axis], matrix[1][axis], matrix[2][axis]]
+}
+
+#[inline(always)]
+fn trace<I: Isa>(matrix: &Matrices<I>) -> Quad<I> {
+    matrix[0][0] + matrix[1][1] + matrix[2][2]
+}
+
+/// A vector or a matrix from its entries, which must be inlined to be compiled for the instruction set.
+macro_rules! entries {
+    (|$c:ident| $entry:expr) => {
+        by_axis(
+            #[inline(always)]
+            |$c| $entry,
+        )
+    };
+    (|$c:ident, $d:ident| $entry:expr) => {
+        entries!(|$c| entries!(|$d| $entry))
+    };
 }
 
 impl Jumps {
+    /// Pushes the series at some points.
+    pub fn derive(places: &[SurfacePoint], data: &[JumpData], jumps: &mut Slots<Self>) {
+        with_isa!(|isa| for first in (0..places.len()).step_by(4) {
+            let data = four_from(first, data.len(), |k| &data[k]);
+            let velocity = entries!(|c| Jets::gather(isa, four(|l| &data[l].velocity[c])));
+            let traction = entries!(|c| Jets::gather(isa, four(|l| &data[l].traction[c])));
+            let data = FourData { velocity, traction, force: vectors(isa, four(|l| &data[l].force)) };
+            Self::derive_four(
+                isa,
+                four_from(first, places.len(), |k| &places[k]),
+                &data,
+                places.len() - first,
+                jumps,
+            );
+        })
+    }
+
+    /// The same at four, or at the first `count` of them.
     #[inline(always)]
-    pub fn new(dim: usize, at: &SurfacePoint, data: &JumpData) -> Self {
-        let (n, tangential) = (at.normal, at.tangential(dim));
-        let psi = vector(|c| data.traction[c].value);
+    pub fn derive_four<I: Isa>(
+        isa: I,
+        at: [&SurfacePoint; 4],
+        data: &FourData<I>,
+        count: usize,
+        jumps: &mut Slots<Self>,
+    ) {
+        let (n, curvature) =
+            (vectors(isa, four(|l| &at[l].normal)), matrices(isa, four(|l| &at[l].curvature)));
+        let (psi, zero) = (entries!(|c| data.traction[c].value), n[0].splat(0.0));
 
         // First derivatives: ∂ₙJ from ∇·J = 0 and from the tangential traction.
-        let along = gradients(&data.velocity);
-        let stretch = -along.trace();
-        let across = n * stretch + tangential * psi - along.tr_mul(&n);
-        let gradient = along + across * n.transpose();
-        let pressure = 2.0 * stretch - psi.dot(&n);
-        let stress = gradient + gradient.transpose() - Matrix::identity() * pressure;
+        let along = entries!(|c| data.velocity[c].gradient);
+        let (stretch, psi_n) = (zero - trace(&along), Quad::dot(psi, n));
+        let across = entries!(|c| n[c].mul_add(stretch - psi_n, psi[c]) - Quad::dot(column(&along, c), n));
+        let gradient = entries!(|c, d| across[c].mul_add(n[d], along[c][d]));
+        let pressure = stretch + stretch - psi_n;
+        let stress = entries!(|c, d| gradient[c][d] + gradient[d][c] - if c == d { pressure } else { zero });
 
         // Second derivatives along the surface, of φ and of the two relations above.
-        let tangent = by_axis(
+        let tangent = entries!(|c| symmetric(
             #[inline(always)]
-            |c| data.velocity[c].hessian + at.curvature * across[c],
+            |d, e| curvature[d][e].mul_add(across[c], data.velocity[c].hessian[d][e])
+        ));
+        let stress_slope = entries!(|c, d| data.traction[c].gradient[d] - Quad::dot(stress[c], curvature[d]));
+        let stretch_slope = entries!(|d| zero - (tangent[0][d][0] + tangent[1][d][1] + tangent[2][d][2]));
+        let normal_part = symmetric(
+            #[inline(always)]
+            |d, e| Quad::dot(entries!(|c| tangent[c][d][e]), n),
         );
-        let stress_slope = gradients(&data.traction) - stress * at.curvature;
-        let stretch_slope = -(tangent[0].column(0) + tangent[1].column(1) + tangent[2].column(2));
-        let normal_part = tangent[0] * n[0] + tangent[1] * n[1] + tangent[2] * n[2];
-        let mixed = tangential * stress_slope - normal_part + n * stretch_slope.transpose();
-        let pressure_along = stretch_slope * 2.0 - stress_slope.tr_mul(&n);
+        let outward = entries!(|d| stretch_slope[d] - Quad::dot(column(&stress_slope, d), n));
+        let mixed = entries!(|c, d| n[c].mul_add(outward[d], stress_slope[c][d]) - normal_part[c][d]);
+        let pressure_along = entries!(|d| stretch_slope[d] + outward[d]);
 
         // ∂ₙ²J and ∂ₙq from ∂ₙ(∇·J) = 0 and the momentum equation.
-        let sources = data.force + vector(|c| tangent[c].trace());
-        let twice_across = pressure_along - tangential * sources - n * mixed.trace();
-        let pressure_across = (sources + twice_across).dot(&n);
+        let sources = entries!(|c| data.force[c] + trace(&tangent[c]));
+        let pressure_across = Quad::dot(sources, n) - trace(&mixed);
+        let pressure_gradient = entries!(|c| n[c].mul_add(pressure_across, pressure_along[c]));
+        let twice_across = entries!(|c| pressure_gradient[c] - sources[c]);
 
-        let squares = by_axis(
-            #[inline(always)]
-            |c| {
-                // The Hessian is `tangent + row nᵀ + n rowᵀ`.
-                let (t, row) = (&tangent[c], mixed.row(c as usize).transpose() + n * (0.5 * twice_across[c]));
-                let (square, product) = (
-                    |d: usize| 0.5 * t[(d, d)] + row[d] * n[d],
-                    |d: usize, e: usize| t[(d, e)] + row[d] * n[e] + row[e] * n[d],
-                );
-                [square(0), square(1), square(2), product(1, 2), product(0, 2), product(0, 1)]
-            },
-        );
-        Self {
-            point: at.point,
-            velocity: vector(|c| data.velocity[c].value),
-            gradient,
-            squares,
-            pressure,
-            pressure_gradient: pressure_along + n * pressure_across,
+        // A component's Hessian is `tangent + row nᵀ + n rowᵀ`.
+        let rows = entries!(|c, d| (twice_across[c] * n[d]).scaled_add(0.5, mixed[c][d]));
+        let squares = entries!(|c, d| tangent[c][d][d].scaled_add(0.5, rows[c][d] * n[d]));
+        let products = entries!(|c, normal| {
+            let [d, e] = normal.tangents();
+            rows[c][d].mul_add(n[e], rows[c][e].mul_add(n[d], tangent[c][d][e]))
+        });
+        // All the fields in order, and then by point.
+        let mut fields = [zero; 40];
+        for (c, terms) in Axis::ALL.into_iter().zip(fields.as_chunks_mut().0) {
+            let ([x, y, z], [xx, yy, zz], [yz, xz, xy]) = (gradient[c], squares[c], products[c]);
+            *terms = [data.velocity[c].value, x, y, z, xx, yy, zz, yz, xz, xy];
+        }
+        let ([px, py, pz], [x, y, z]) = (pressure_gradient, vectors(isa, four(|l| &at[l].point)));
+        fields[30..37].copy_from_slice(&[pressure, px, py, pz, x, y, z]);
+        let mut points = [[[0.0; 4]; 10]; 4];
+        for (k, block) in fields.as_chunks::<4>().0.iter().enumerate() {
+            let block = isa.transpose(four(|row| block[row].values));
+            (0..4).for_each(|l| points[l][k] = block[l]);
+        }
+        for values in points.iter().take(count) {
+            jumps.push(*bytemuck::from_bytes(&bytemuck::bytes_of(values)[..size_of::<Self>()]));
         }
     }
 
-    /// The series of one field: its value, its gradient, and the factors of the second order.
+    pub fn velocity(&self) -> Vector {
+        vector(|c| self.series[c][0])
+    }
+
+    /// Row `c` is the gradient of component `c`.
+    pub fn gradient(&self) -> Matrix {
+        Matrix::from(entries!(|d, c| self.series[c][1 + d as usize]))
+    }
+
+    pub fn pressure(&self) -> f64 {
+        self.pressure[0]
+    }
+
     #[inline(always)]
-    pub fn terms(&self, site: Site) -> (f64, [f64; 3], &[f64; 6]) {
-        match site {
-            Site::Face(c) => {
-                (self.velocity[c], by_axis(|d| self.gradient[(c as usize, d as usize)]), &self.squares[c])
-            }
-            Site::Center => (self.pressure, self.pressure_gradient.into(), &[0.0; 6]),
+    pub(super) fn terms(&self, site: Site) -> Terms {
+        match (site, self.pressure) {
+            (Site::Face(c), _) => self.series[c],
+            (Site::Center, [value, x, y, z]) => [value, x, y, z, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0],
         }
     }
 
     /// The jump of one field, continued to four points near the interface, given their coordinates.
     #[inline(always)]
     pub fn at_four<I: Isa>(&self, site: Site, points: [Quad<I>; 3]) -> Quad<I> {
-        let ([x, y, z], (value, [gx, gy, gz], &[xx, yy, zz, yz, xz, xy])) = (
+        let ([x, y, z], [value, gx, gy, gz, xx, yy, zz, yz, xz, xy]) = (
             by_axis(
                 #[inline(always)]
                 |a| points[a] - points[a].splat(self.point[a]),
@@ -124,10 +195,8 @@ impl Anchors {
     #[inline(always)]
     pub fn jump_at_four<I: Isa>(&self, jumps: &[Jumps], site: Site, points: [Quad<I>; 3]) -> Quad<I> {
         let mut sum = points[0].splat(0.0);
-        for (index, weight) in self.indices.into_iter().zip(self.weights) {
-            if weight != 0.0 {
-                sum = jumps[index as usize].at_four(site, points).scaled_add(weight, sum);
-            }
+        for k in 0..if self.weights[0] == 1.0 { 1 } else { 3 } {
+            sum = jumps[self.indices[k] as usize].at_four(site, points).scaled_add(self.weights[k], sum);
         }
         sum
     }

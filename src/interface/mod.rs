@@ -16,19 +16,23 @@ mod level_set;
 mod octree;
 mod regions;
 mod roster;
+mod stencil;
 #[cfg(test)]
 mod tests;
 mod trace;
+mod velocity;
 
 pub use contour::contour;
-pub use corrections::{correct, divergence_moment};
+pub use corrections::{Correction, Corrections, divergence_moment};
 pub use crossing::{Crossing, Cut, Sample};
 pub use facets::cast_lines;
 pub use gaps::{Gap, gaps_below};
 pub use held::{Held, HeldRegions};
 pub use ids::{BodyId, FLUID, PerBody, PerRegion, RegionId};
-pub use jumps::{JumpData, Jumps};
+pub use jumps::{FourData, JumpData, Jumps};
 pub use level_set::{Bounds, LevelSet};
 pub use regions::{Conflict, Nesting, Regions};
 pub use roster::{Roster, reached};
-pub use trace::{Stencil, Surroundings, Trace, Tracer};
+pub use stencil::{Stencil, Surroundings};
+pub use trace::{Trace, Tracer};
+pub use velocity::VelocityStencil;

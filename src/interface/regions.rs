@@ -199,12 +199,6 @@ impl Regions {
         }
     }
 
-    #[inline(always)]
-    fn on_line(&self, half: Node) -> &[Run] {
-        let line = line_number(&self.grid, half);
-        self.starts.get(line..line + 2).map_or(&[], |bounds| &self.runs[bounds[0]..bounds[1]])
-    }
-
     /// The runs of a site's row that lie inside some interface. The row may be in the halo.
     #[inline]
     pub fn inner_runs(&self, site: Site, row: Node) -> impl Iterator<Item = Run> {
@@ -215,25 +209,12 @@ impl Regions {
         runs.iter().map(in_nodes).filter(|run| !run.nodes.is_empty())
     }
 
-    /// The regions at three half-nodes of the line along x through another. It may be in the halo, and must not
-    /// lie past another periodic face.
-    #[inline(always)]
-    pub fn at_three(&self, line: Node, xs: [i32; 3]) -> [RegionId; 3] {
-        let (runs, mut found) = (self.on_line(line), [FLUID; 3]);
-        let (least, most) = (xs[0].min(xs[1]).min(xs[2]), xs[0].max(xs[1]).max(xs[2]));
-        for run in runs[runs.partition_point(|run| run.nodes.end <= least)..]
-            .iter()
-            .take_while(|run| run.nodes.start <= most)
-        {
-            for k in 0..3 {
-                found[k] = std::hint::select_unpredictable(
-                    (xs[k] >= run.nodes.start) & (xs[k] < run.nodes.end),
-                    run.region,
-                    found[k],
-                );
-            }
-        }
-        found
+    /// The runs, in half-nodes, on the line along x through a half-node. That may be in the halo, and must not lie
+    /// past another periodic face.
+    #[inline]
+    pub fn on_line(&self, half: Node) -> &[Run] {
+        let line = line_number(&self.grid, half);
+        self.starts.get(line..line + 2).map_or(&[], |bounds| &self.runs[bounds[0]..bounds[1]])
     }
 
     /// The runs that cover the first `count` nodes of a site's row.

@@ -5,6 +5,7 @@ use proptest::prelude::*;
 use super::*;
 use crate::formula::{Expr, Scope, Tape, Var, parse};
 use crate::grid::{Axis, Boundary, Domain, Grid, Matrix, Point, Site, Vector, scatter};
+use crate::simd::fill_in_batches;
 use crate::surface::{Anchors, Facet, Surface};
 use crate::testing::{domain, mapped_sphere, seeded, turned};
 
@@ -48,7 +49,8 @@ fn check_jump_calculus(dim: usize, velocity: [&str; 3], pressure: &str) {
 
     for (k, at) in shapes.iter().enumerate() {
         let force = Vector::from_fn(|c, _| value(&force[c], at.point));
-        let jumps = Jumps::new(dim, at, &JumpData { velocity: velocities[k], traction: tractions[k], force });
+        let data = JumpData { velocity: velocities[k], traction: tractions[k], force };
+        let jumps = fill_in_batches(1, 1, |_, jumps| Jumps::derive(&[*at], &[data], jumps));
         let fields = Axis::first(dim).map(|c| (Site::Face(c), velocity[c].clone(), 2));
         for (site, field, degree) in fields.chain([(Site::Center, &pressure / viscosity, 1)]) {
             // Twelve steps of order one pin down all ten terms of the series.
@@ -57,7 +59,7 @@ fn check_jump_calculus(dim: usize, velocity: [&str; 3], pressure: &str) {
                     |expr: &Expr| (0..3).map(|d| expr.derivative(Var::SPACE[d]) * step[d]).sum::<Expr>();
                 let terms = [field.clone(), along(&field), along(&along(&field)) / 2.0];
                 let exact: f64 = terms[..=degree].iter().map(|term| value(term, at.point)).sum();
-                let found = Anchors::single(0).jump(&[jumps], site, at.point + step);
+                let found = Anchors::single(0).jump(&jumps, site, at.point + step);
                 assert!((found - exact).abs() < 1e-10, "{site:?} at {:?}: {found} against {exact}", at.point);
             }
         }

@@ -11,8 +11,17 @@ const RESTART: usize = 200;
 pub trait System {
     fn apply(&mut self, x: &[f64]) -> Result<Vec<f64>>;
 
-    /// The inner product over all ranks, the same on each.
-    fn dot(&self, a: &[f64], b: &[f64]) -> f64;
+    /// This rank's part of an inner product.
+    fn own_dot(&self, a: &[f64], b: &[f64]) -> f64;
+
+    /// Adds up the ranks' parts of some numbers.
+    fn add_up(&self, parts: &mut [f64]);
+
+    fn dot(&self, a: &[f64], b: &[f64]) -> f64 {
+        let mut product = [self.own_dot(a, b)];
+        self.add_up(&mut product);
+        product[0]
+    }
 
     /// An approximate inverse.
     fn precondition(&self, residual: &[f64]) -> Vec<f64> {
@@ -30,6 +39,23 @@ pub fn gmres(system: &mut impl System, rhs: &[f64], goal: &Goal) -> Result<(Vec<
         residual = rhs.iter().zip(system.apply(&x)?).map(|(b, ax)| b - ax).collect();
     }
     Ok((x, iterations))
+}
+
+/// Takes the basis out of a vector, and returns the overlaps and the norm of the rest. Classical Gram-Schmidt, done
+/// twice, is as accurate as the modified one, and has the ranks meet twice whatever the length of the basis.
+fn orthogonalize(system: &impl System, basis: &[Vec<f64>], next: &mut [f64]) -> (Vec<f64>, f64) {
+    let (mut column, mut square) = (vec![0.0; basis.len()], 0.0);
+    for _ in 0..2 {
+        let mut overlaps: Vec<f64> = basis.iter().map(|vector| system.own_dot(vector, next)).collect();
+        overlaps.push(system.own_dot(next, next));
+        system.add_up(&mut overlaps);
+        square = overlaps[basis.len()];
+        for ((vector, overlap), sum) in basis.iter().zip(overlaps).zip(&mut column) {
+            add_scaled(next, -overlap, vector);
+            (*sum, square) = (*sum + overlap, square - overlap * overlap);
+        }
+    }
+    (column, square.abs().sqrt())
 }
 
 /// Improves `x` from one Krylov space, and says whether that reached the goal.
@@ -51,13 +77,8 @@ fn cycle(
         let product = system.apply(&system.precondition(&next))?;
         basis.push(std::mem::replace(&mut next, product));
 
-        let mut column = Vec::with_capacity(basis.len());
-        for vector in &basis {
-            let overlap = system.dot(vector, &next);
-            add_scaled(&mut next, -overlap, vector);
-            column.push(overlap);
-        }
-        norm = system.dot(&next, &next).sqrt();
+        let mut column;
+        (column, norm) = orthogonalize(system, &basis, &mut next);
 
         for (i, &(cos, sin)) in rotations.iter().enumerate() {
             let (upper, lower): (f64, f64) = (column[i], column[i + 1]);
@@ -102,9 +123,11 @@ mod tests {
             Ok((0..x.len()).map(|i| (1.0 + self.0 * i as f64) * x[i] + below(i)).collect())
         }
 
-        fn dot(&self, a: &[f64], b: &[f64]) -> f64 {
+        fn own_dot(&self, a: &[f64], b: &[f64]) -> f64 {
             crate::simd::dot(a, b)
         }
+
+        fn add_up(&self, _: &mut [f64]) {}
     }
 
     fn goal(max_iterations: usize) -> Goal {

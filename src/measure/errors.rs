@@ -9,11 +9,16 @@ use super::Errors;
 use crate::equations::Flow;
 use crate::error::{Origin, Result};
 use crate::formula::{Rows, Tape};
-use crate::grid::{Axis, Grid, Node, Site, Vector, rows_of};
+use crate::grid::{Axis, Grid, Node, Site, Vector, rows_of, share};
 use crate::interface::{PerRegion, RegionId};
 use crate::parallel::World;
 use crate::problem::Exact;
 use crate::simd::{Isa, add_scaled, dot, for_each_pack, sum, vectorized, with_isa};
+
+type Block = [Range<i32>; 3];
+
+/// The rows of a plane that are compared together: few enough for two planes of them to stay in the cache.
+const ROWS: usize = 48;
 
 /// The sum of squares and the largest magnitude of some values.
 #[derive(Clone, Copy, Default)]
@@ -94,18 +99,20 @@ impl Comparer<'_> {
     }
 
     /// The norms of the values and of their differences, for the errors and the exact values.
-    fn velocity(&mut self, c: Axis, planes: Range<i32>) -> Result<[[Norms; 2]; 2]> {
-        let (grid, site) = (&self.flow.model.grid, self.site);
-        let (slab, mut block) = (grid.slab_axis(), nodes(grid, site));
+    fn velocity(&mut self, c: Axis, own: Block) -> Result<[[Norms; 2]; 2]> {
+        let grid = &self.flow.model.grid;
+        // Differences need the row and the plane before its own too.
+        let (slab, mut block) =
+            (grid.slab_axis(), own.clone().map(|range| (range.start - 1).max(0)..range.end));
         let rows = if grid.dim() == 3 { block[1].len() } else { 1 };
         let [mut plane, mut previous] = [(); 2].map(|()| vec![self.row(); rows]);
         let (mut norms, zeros) = ([[Norms::default(); 2]; 2], vec![0.0; self.count]);
-        for k in (planes.start - 1).max(0)..planes.end {
+        for k in block[slab].clone() {
             block[slab] = k..k + 1;
             std::mem::swap(&mut plane, &mut previous);
             for (j, start) in rows_of(block.clone()).enumerate() {
                 self.compare(start, &mut plane[j])?;
-                if k < planes.start {
+                if k < own[slab].start || start[1] < own[1].start {
                     continue;
                 }
                 with_isa!(|isa| {
@@ -134,10 +141,8 @@ impl Comparer<'_> {
 
     /// For each run outside rigid bodies and for the errors and the exact values: the count, the
     /// mean, the sum of squares about it, and the least and greatest value.
-    fn pressure(&mut self, planes: Range<i32>) -> Result<Vec<[[f64; 5]; 2]>> {
-        let (grid, mut row, mut parts) = (&self.flow.model.grid, self.row(), Vec::new());
-        let mut block = grid.owned();
-        block[grid.slab_axis()] = planes;
+    fn pressure(&mut self, block: Block) -> Result<Vec<[[f64; 5]; 2]>> {
+        let (mut row, mut parts) = (self.row(), Vec::new());
         for start in rows_of(block) {
             self.compare(start, &mut row)?;
             for (nodes, _) in row.runs.iter().filter(|(_, region)| self.formulas[*region].is_some()) {
@@ -187,16 +192,16 @@ fn add_differences(
 }
 
 /// This rank's distinct nodes of a site.
-fn nodes(grid: &Grid, site: Site) -> [Range<i32>; 3] {
+fn nodes(grid: &Grid, site: Site) -> Block {
     let repeats = matches!(site, Site::Face(c) if grid.is_periodic(c));
     if repeats { grid.owned() } else { grid.owned_with_upper_face(site) }
 }
 
-/// Runs `task` on one share of the planes for each thread.
+/// Runs `task` on blocks of rows along y.
 fn compare<T: Send>(
     flow: &Flow,
     site: Site,
-    task: impl Fn(&mut Comparer, Range<i32>) -> Result<T> + Sync,
+    task: impl Fn(&mut Comparer, Block) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
     let formula = |region: RegionId| {
         let Exact { velocity, pressure } = flow.model.problem.exact(region)?;
@@ -206,13 +211,20 @@ fn compare<T: Send>(
         })
     };
     let (formulas, block) = (flow.model.media.keys().map(formula).collect(), nodes(&flow.model.grid, site));
-    let planes = &block[flow.model.grid.slab_axis()];
-    let shares = rayon::current_num_threads().min(planes.len());
+    let (rows, is_empty) = (&block[1], block.iter().any(Range::is_empty));
+    let shares = if is_empty {
+        0
+    } else {
+        rows.len().div_ceil(ROWS).next_multiple_of(rayon::current_num_threads()).min(rows.len())
+    };
     let share = |index: usize| {
-        let bound = |index: usize| planes.start + (planes.len() * index / shares) as i32;
+        let Range { start, end } = share(rows.len(), shares, index);
         let mut comparer =
             Comparer { flow, site, formulas: &formulas, evaluators: HashMap::new(), count: block[0].len() };
-        task(&mut comparer, bound(index)..bound(index + 1))
+        task(
+            &mut comparer,
+            [block[0].clone(), rows.start + start as i32..rows.start + end as i32, block[2].clone()],
+        )
     };
     (0..shares).into_par_iter().map(share).collect::<Vec<_>>().into_iter().collect()
 }
@@ -238,13 +250,13 @@ fn pressure_norms(world: &World, parts: &[[[f64; 5]; 2]]) -> [Norms; 2] {
 pub fn errors(flow: &Flow, world: &World) -> Result<Errors> {
     let [mut velocity, mut gradient] = [[Norms::default(); 2]; 2];
     for c in flow.model.grid.axes() {
-        let shares = compare(flow, Site::Face(c), |comparer, planes| comparer.velocity(c, planes));
+        let shares = compare(flow, Site::Face(c), |comparer, block| comparer.velocity(c, block));
         for [values, slopes] in world.agree(shares)? {
             (0..2).for_each(|kind| velocity[kind].add(values[kind]));
             (0..2).for_each(|kind| gradient[kind].add(slopes[kind]));
         }
     }
-    let parts = world.agree(compare(flow, Site::Center, |comparer, planes| comparer.pressure(planes)))?;
+    let parts = world.agree(compare(flow, Site::Center, |comparer, block| comparer.pressure(block)))?;
     let relative = |[errors, exact]: [Norms; 2]| {
         let l2 =
             [errors, exact].map(|norms| (world.sum_of(norms.0[0]) * flow.model.grid.cell_volume()).sqrt());

@@ -3,11 +3,13 @@
 mod isa;
 mod pack;
 mod quad;
+mod slots;
 
 pub(crate) use isa::with_isa;
 pub use isa::{Portable, once};
 pub use pack::{Isa, Pack, WIDTH, for_each_pack};
 pub use quad::Quad;
+pub use slots::{Slots, fill_in_batches, try_fill_in_batches};
 
 /// Runs `kernel` compiled for the widest vectors this processor has. Only what is inlined into
 /// it benefits, so mark the closure and its callees `#[inline(always)]`.
@@ -20,6 +22,15 @@ pub fn vectorized<R>(kernel: impl FnOnce() -> R) -> R {
 #[inline(always)]
 pub fn four<T>(item: impl Fn(usize) -> T) -> [T; 4] {
     [item(0), item(1), item(2), item(3)]
+}
+
+/// Of `len` items, the four from `first` on. The last stands in for any past the end.
+#[inline(always)]
+pub fn four_from<T>(first: usize, len: usize, item: impl Fn(usize) -> T) -> [T; 4] {
+    four(
+        #[inline(always)]
+        |lane| item((first + lane).min(len - 1)),
+    )
 }
 
 pub fn sum(values: &[f64]) -> f64 {
@@ -88,7 +99,6 @@ pub fn prefetch<T>(address: *const T) {
 
 /// The same for all lines of a value.
 #[inline(always)]
-pub fn prefetch_all<T: ?Sized>(value: &T) {
-    let start = std::ptr::from_ref(value).cast::<u8>();
-    (0..size_of_val(value)).step_by(64).for_each(|offset| prefetch(start.wrapping_add(offset)));
+pub fn prefetch_at<T>(address: *const T) {
+    (0..size_of::<T>().div_ceil(64)).for_each(|line| prefetch(address.cast::<u8>().wrapping_add(64 * line)));
 }

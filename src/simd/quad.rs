@@ -1,4 +1,5 @@
-//! Four values in one register, for kernels whose rows are shorter than a pack.
+//! Four values in one register, for kernels whose rows are shorter than a pack, or that have too many
+//! variables for packs.
 
 use std::ops::{Add, Mul, Sub};
 
@@ -7,7 +8,7 @@ use super::isa::Four;
 
 #[derive(Clone, Copy)]
 pub struct Quad<I> {
-    isa: I,
+    pub isa: I,
     pub values: Four,
 }
 
@@ -15,6 +16,18 @@ impl<I: Isa> Quad<I> {
     #[inline(always)]
     pub fn new(isa: I, values: Four) -> Self {
         Self { isa, values }
+    }
+
+    /// One value from each of four items.
+    #[inline(always)]
+    pub fn gather<T>(isa: I, [a, b, c, d]: [&T; 4], value: impl Fn(&T) -> f64) -> Self {
+        Self::new(isa, [value(a), value(b), value(c), value(d)])
+    }
+
+    /// The inner products of four pairs of vectors.
+    #[inline(always)]
+    pub fn dot([a, b, c]: [Self; 3], [d, e, f]: [Self; 3]) -> Self {
+        a.mul_add(d, b.mul_add(e, c * f))
     }
 
     /// Another, with one value throughout.

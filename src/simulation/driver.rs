@@ -15,6 +15,9 @@ use crate::parallel::{Clock, Phase, World};
 /// The steps between two looks at whether the slabs still suit the bodies.
 const BALANCE_STEPS: usize = 10;
 
+/// The part of the time that other slabs must save, since moving costs a flow and the costs are rough.
+const BALANCE_GAIN: f64 = 0.1;
+
 /// A case with its flow at one time, which the caller steps, reads, writes and checkpoints.
 ///
 /// A steady case is finished as soon as it starts. Reading and writing never solve. After a step that
@@ -136,7 +139,7 @@ impl Simulation {
             return Ok(());
         };
         let (problem, world) = (&model.problem, &self.solver.workspace.world);
-        let grid = balanced(problem, model.grid.clone(), &flow.geometry.roster.bounds.raw);
+        let grid = balanced(problem, model.grid.clone(), &flow.geometry.roster.bounds.raw, BALANCE_GAIN);
         if grid.slabs == model.grid.slabs
             || memory::shortage(&Footprint::new(problem, &grid, flow.scene(), world), world).is_some()
         {

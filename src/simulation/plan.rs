@@ -53,7 +53,7 @@ pub fn plan(problem: &Problem, world: &World, ranks: Option<usize>) -> Result<Pl
     let ranks = ranks.unwrap_or(world.size());
     // The bounds of the shapes are the same on a coarser grid, but for a cell.
     let (even, bounds) = (Grid::new(&problem.domain.value, 0, ranks), survey(&coarser, world)?);
-    let grid = balanced(problem, even, &bounds.raw);
+    let grid = balanced(problem, even, &bounds.raw, 0.0);
     let (slabs, footprint) =
         ((0..ranks).map(|rank| grid.slabs.of(rank)).collect(), Footprint::new(problem, &grid, scene, world));
     Ok(Plan { slabs, bytes: (0..ranks).map(|rank| footprint.of_rank(rank)).collect(), model, volumes })

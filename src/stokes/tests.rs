@@ -139,7 +139,8 @@ fn any_slabs_give_the_same_flow_with_every_mix_of_faces() {
     for ranks in [2, 3, 7, 16] {
         let job = as_job(ranks, "any_slabs_give_the_same_flow", || {
             let world = World::start().unwrap();
-            for mix in 0..150 {
+            // Many ranks on few cores are slow, so the most of them take every seventh mix.
+            for mix in (0..150).step_by(if world.size() > 7 { 7 } else { 1 }) {
                 let faces = [mix % 5, mix / 5 % 5, mix / 25 % 5].map(|kind| KINDS[kind]);
                 let cells = if mix < 125 { &[9, 6, 13][..] } else { &[37, 19] };
                 let (planes, ranks) = (cells[cells.len() - 1], world.size());

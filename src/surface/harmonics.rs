@@ -6,18 +6,14 @@
 
 use std::collections::HashMap;
 use std::f64::consts::{FRAC_PI_2, TAU};
+use std::ops::Index;
 use std::sync::{Arc, LazyLock, Mutex, PoisonError, Weak};
-
-use rayon::prelude::*;
 
 use super::legendre::{gauss_legendre, legendre};
 use super::{Anchors, Facet, Resolution};
 use crate::grid::Vector;
-use crate::simd::{Isa, Quad, with_isa};
+use crate::simd::{Isa, Quad, Slots, fill_in_batches, with_isa};
 use crate::transform::{LANES, Lanes, RingTransform};
-
-/// A function at a point: its value, then its derivatives by θ, φ, θθ, θφ and φφ.
-pub type Derivatives = [f64; 6];
 
 /// Points that are worth handing to another thread.
 const GRAIN: usize = 1024;
@@ -36,6 +32,25 @@ struct Ring {
     weight: f64,
     /// For each term, the factor in θ with its first two derivatives, and a zero.
     factors: Vec<[f64; 4]>,
+}
+
+/// Some functions at the wanted points of one ring.
+#[derive(Clone, Copy)]
+pub struct OnRing<'a> {
+    /// The place of the first among all that are wanted.
+    pub first: usize,
+    pub points: &'a [u32],
+    values: &'a [Lanes],
+    around: usize,
+    start: usize,
+}
+
+impl<'a> OnRing<'a> {
+    /// A function at the point `k` of these: its value, then its derivatives by θ, φ, θθ, θφ and φφ.
+    #[inline(always)]
+    pub fn at(&self, function: usize, k: usize) -> &'a [f64; LANES] {
+        &self.values[function * self.around + self.points[k] as usize - self.start].0
+    }
 }
 
 pub struct Harmonics {
@@ -181,64 +196,68 @@ impl Harmonics {
         self.fourier.synthesize(isa, pairs, spectrum, values);
     }
 
-    /// What `work` makes of some functions at each of the points `wanted`, which are in order. It is also told the
-    /// point's place among them.
-    pub fn synthesize<const N: usize, T: Clone + Default + Send>(
+    /// Has `work` push a result for each of the points `wanted`, which are in order, a ring at a time.
+    pub fn synthesize<T: Send>(
         &self,
-        functions: [&[f64]; N],
+        functions: &[&[f64]],
         wanted: &[u32],
-        work: impl Fn(usize, [&Derivatives; N]) -> T + Sync,
+        work: impl Fn(OnRing, &mut Slots<T>) + Sync,
     ) -> Vec<T> {
-        let (mut results, around) = (vec![T::default(); wanted.len()], self.around);
+        let around = self.around;
         let batch = wanted.len().div_ceil(4 * rayon::current_num_threads()).max(GRAIN).max(4 * around);
-        results.par_chunks_mut(batch).enumerate().for_each(|(number, results)| {
-            let (mut spectrum, mut values, mut at_hand) =
-                (vec![Lanes::default(); around], vec![Lanes::default(); N * around], 0..0);
+        fill_in_batches(wanted.len(), batch, |places, results| {
+            let (mut lines, mut first) =
+                (vec![Lanes::default(); (1 + functions.len()) * around], places.start);
+            let (spectrum, values) = lines.split_at_mut(around);
             with_isa!(|isa| {
                 let mut sums = vec![[Quad::new(isa, [0.0; 4]); 2]; self.resolution.order + 1];
-                for (place, result) in (number * batch..).zip(results) {
-                    let index = wanted[place] as usize;
-                    if !at_hand.contains(&index) {
-                        let ring = index / around;
-                        at_hand = ring * around..(ring + 1) * around;
-                        for (function, values) in
-                            functions.iter().zip(values.chunks_mut(around)).filter(|(it, _)| !it.is_empty())
-                        {
-                            self.on_ring(
-                                isa,
-                                &self.rings[ring],
-                                function,
-                                &mut sums,
-                                [&mut spectrum, values],
-                            );
-                        }
+                while first < places.end {
+                    let ring = wanted[first] as usize / around;
+                    let len = wanted[first..places.end]
+                        .partition_point(|&index| (index as usize) < (ring + 1) * around);
+                    for (function, values) in
+                        functions.iter().zip(values.chunks_mut(around)).filter(|(it, _)| !it.is_empty())
+                    {
+                        self.on_ring(isa, &self.rings[ring], function, &mut sums, [spectrum, values]);
                     }
-                    let mut derivatives = [&[0.0; 6]; N];
-                    for (function, derivatives) in derivatives.iter_mut().enumerate() {
-                        *derivatives = values[function * around + index - at_hand.start]
-                            .0
-                            .first_chunk()
-                            .unwrap_or(derivatives);
-                    }
-                    *result = work(place, derivatives);
+                    let on_ring = OnRing {
+                        first,
+                        points: &wanted[first..][..len],
+                        values,
+                        around,
+                        start: ring * around,
+                    };
+                    work(on_ring, results);
+                    first += len;
                 }
             });
-        });
-        results
+        })
     }
 
-    /// The coefficients of the values at all points.
-    pub fn analyze(&self, values: &[f64]) -> Vec<f64> {
-        let mut coefficients = vec![0.0; coefficients(self.dim, self.resolution.degree)];
-        let rings = self.rings.iter().zip(values.chunks(self.around));
-        let rings: Vec<_> = rings.filter(|(_, values)| values.iter().any(|&value| value != 0.0)).collect();
-        for rings in rings.chunks(LANES) {
-            let mut lines = vec![Lanes::default(); self.around];
-            for (lane, (ring, values)) in rings.iter().enumerate() {
-                lines.iter_mut().zip(*values).for_each(|(lanes, value)| lanes.0[lane] = ring.weight * value);
+    /// The coefficients of the first `count` components of the values at all points, one component after another.
+    pub fn analyze<T: Index<usize, Output = f64> + Default + PartialEq>(
+        &self,
+        values: &[T],
+        count: usize,
+    ) -> Vec<f64> {
+        let (each, zero) = (coefficients(self.dim, self.resolution.degree), T::default());
+        let (mut all, mut scratch) = (vec![0.0; count * each], vec![Lanes::default(); 2 * self.around]);
+        let (lines, spectrum) = scratch.split_at_mut(self.around);
+        let rings = self
+            .rings
+            .iter()
+            .zip(values.chunks(self.around))
+            .filter(|(_, values)| values.iter().any(|it| *it != zero));
+        let lanes: Vec<_> =
+            rings.flat_map(|(ring, values)| (0..count).map(move |c| (ring, values, c))).collect();
+        for lanes in lanes.chunks(LANES) {
+            lines.fill(Lanes::default());
+            for (lane, &(ring, values, c)) in lanes.iter().enumerate() {
+                lines.iter_mut().zip(values).for_each(|(line, value)| line.0[lane] = ring.weight * value[c]);
             }
-            let means = self.fourier.analyze(lines, self.resolution.order + 1);
-            for (lane, (ring, _)) in rings.iter().enumerate() {
+            let means = self.fourier.analyze(lines, spectrum, self.resolution.order + 1);
+            for (lane, &(ring, _, c)) in lanes.iter().enumerate() {
+                let coefficients = &mut all[c * each..][..each];
                 for (term, factors) in self.terms.iter().zip(&ring.factors) {
                     // Order zero has no sine, and its mean against one is exactly zero.
                     (0..2).for_each(|k| {
@@ -247,6 +266,6 @@ impl Harmonics {
                 }
             }
         }
-        coefficients
+        all
     }
 }

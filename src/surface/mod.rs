@@ -1,6 +1,7 @@
 //! Closed surfaces and the functions on them, as series of harmonics. They know no flow.
 
 mod harmonics;
+mod jets;
 mod legendre;
 mod point;
 mod resolution;
@@ -12,6 +13,7 @@ mod spectral;
 mod tests;
 
 pub use harmonics::Harmonics;
+pub use jets::{Jets, Matrices, Vectors, matrices, symmetric, vectors};
 pub use legendre::gauss_legendre;
 pub use point::{Anchors, Facet, Jet, Marker, SurfacePoint};
 pub use resolution::{Resolution, WAVELENGTH};

@@ -35,8 +35,7 @@ impl Series {
 
     /// The vector function nearest to these values at the points of the harmonics.
     pub fn fit(harmonics: &Harmonics, values: &[Vector]) -> Self {
-        let component = |c: usize| harmonics.analyze(&values.iter().map(|v| v[c]).collect::<Vec<_>>());
-        Self::new(harmonics.dim, harmonics.dim, (0..harmonics.dim).flat_map(component).collect())
+        Self::new(harmonics.dim, harmonics.dim, harmonics.analyze(values, harmonics.dim))
     }
 
     pub fn components(&self) -> std::slice::Chunks<'_, f64> {
@@ -72,7 +71,7 @@ impl Series {
     /// The function of a direction `ω` whose value is this one's at `map(ω)`, given the latter at the
     /// points of the harmonics. Terms above `order` are left out.
     pub fn resampled(&self, order: usize, harmonics: &Harmonics, map: &[Vector]) -> Self {
-        let fit = |terms: &[f64]| harmonics.analyze(&self.evaluate(terms, order, map));
+        let fit = |terms: &[f64]| harmonics.analyze(self.evaluate(terms, order, map).as_chunks::<1>().0, 1);
         Self::new(self.dim, self.components().count(), self.components().flat_map(fit).collect())
     }
 
@@ -159,6 +158,16 @@ impl Series {
     /// One term of a vector function. The first is its mean.
     pub fn term(&self, k: usize) -> Vector {
         Vector::from_fn(|c, _| if c < self.dim { self.terms[c * self.count + k] } else { 0.0 })
+    }
+
+    /// The vector function whose value is `constant + matrix` times this one's.
+    pub fn mapped(&self, matrix: Matrix, constant: Vector) -> Self {
+        let mut terms = vec![0.0; self.terms.len()];
+        for (c, terms) in terms.chunks_mut(self.count).enumerate() {
+            self.components().enumerate().for_each(|(d, part)| add_scaled(terms, matrix[(c, d)], part));
+            terms[0] += constant[c];
+        }
+        Self { terms, ..*self }
     }
 
     /// The rigid image of `form` that is nearest to this position: the orthogonal Procrustes problem.

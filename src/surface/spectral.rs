@@ -3,9 +3,10 @@
 
 use std::sync::Arc;
 
-use super::harmonics::Derivatives;
-use super::{Harmonics, Jet, Marker, Resolution, Series, SurfacePoint};
+use super::harmonics::OnRing;
+use super::{Harmonics, Jet, Jets, Marker, Resolution, Series, SurfacePoint, Vectors, symmetric, vectors};
 use crate::grid::{Matrix, Vector, by_axis, vector};
+use crate::simd::{Isa, Quad, four, four_from, with_isa};
 
 /// The parametrisation at a marker.
 #[derive(Clone, Copy, Default)]
@@ -23,15 +24,54 @@ impl Chart {
         let [u, v] = self.duals;
         (u * uu + v * uv) * u.transpose() + (u * uv + v * vv) * v.transpose()
     }
+}
 
+/// The parametrisation at four markers of a ring.
+pub struct Charts<'a, I> {
+    isa: I,
+    ring: OnRing<'a>,
+    first: usize,
+    duals: [Vectors<I>; 2],
+    seconds: [Vectors<I>; 3],
+}
+
+impl<I: Isa> Charts<'_, I> {
+    /// One of the ring's functions there.
     #[inline(always)]
-    fn jet(&self, f: &Derivatives) -> Jet {
-        let gradient = self.duals[0] * f[1] + self.duals[1] * f[2];
-        let hessian = self.tensor(by_axis(
+    pub fn jets(&self, function: usize) -> Jets<I> {
+        let points = four_from(
+            self.first,
+            self.ring.points.len(),
             #[inline(always)]
-            |k| f[3 + k as usize] - self.seconds[k].dot(&gradient),
-        ));
-        Jet { value: f[0], gradient, hessian }
+            |k| self.ring.at(function, k),
+        );
+        let (f, [u, v]) = (|d: usize| Quad::gather(self.isa, points, |values| values[d]), self.duals);
+        let gradient = by_axis(
+            #[inline(always)]
+            |a| u[a].mul_add(f(1), v[a] * f(2)),
+        );
+        let [uu, uv, vv] = by_axis(
+            #[inline(always)]
+            |k| f(3 + k as usize) - Quad::dot(self.seconds[k], gradient),
+        );
+        let (with_u, with_v) = (
+            by_axis(
+                #[inline(always)]
+                |a| u[a].mul_add(uu, v[a] * uv),
+            ),
+            by_axis(
+                #[inline(always)]
+                |a| u[a].mul_add(uv, v[a] * vv),
+            ),
+        );
+        Jets {
+            value: f(0),
+            gradient,
+            hessian: symmetric(
+                #[inline(always)]
+                |c, d| with_u[c].mul_add(u[d], with_v[c] * v[d]),
+            ),
+        }
     }
 }
 
@@ -53,25 +93,24 @@ impl Surface {
         let dim = position.components().len();
         let harmonics = Harmonics::shared(dim, resolution);
         let all: Vec<u32> = (0..harmonics.points() as u32).collect();
-        let places = harmonics.synthesize(
-            position.by_axis(),
-            &all,
-            #[inline(always)]
-            |index, coordinates| {
-                let part = |d: usize| vector(|c| coordinates[c][d]);
-                // A curve is treated as a cylinder along z.
-                let (down, east) = (if dim == 2 { -Vector::z() } else { part(1) }, part(2));
-                let (area, normal) = (down.cross(&east).norm(), down.cross(&east).normalize());
-                let southward = if dim == 2 { Vector::zeros() } else { east.cross(&normal) / area };
-                let duals = [southward, normal.cross(&down) / area];
-                let chart = Chart { duals, seconds: [part(3), part(4), part(5)] };
-                let curvature = chart.tensor(by_axis(|k| -chart.seconds[k].dot(&normal)));
-                let at = SurfacePoint { point: part(0), normal, curvature };
-                let (sine, measure) = harmonics.measure(index);
-                let (east, down) = (east.norm() / sine, if dim == 2 { east.norm() } else { down.norm() });
-                ((Marker { at, weight: measure * area / sine }, chart), [east.min(down), east.max(down)])
-            },
-        );
+        let place = |ring: OnRing, k: usize| {
+            let index = ring.points[k] as usize;
+            let part = |d: usize| vector(|c| ring.at(c as usize, k)[d]);
+            // A curve is treated as a cylinder along z.
+            let (down, east) = (if dim == 2 { -Vector::z() } else { part(1) }, part(2));
+            let (area, normal) = (down.cross(&east).norm(), down.cross(&east).normalize());
+            let southward = if dim == 2 { Vector::zeros() } else { east.cross(&normal) / area };
+            let duals = [southward, normal.cross(&down) / area];
+            let chart = Chart { duals, seconds: [part(3), part(4), part(5)] };
+            let curvature = chart.tensor(by_axis(|k| -chart.seconds[k].dot(&normal)));
+            let at = SurfacePoint { point: part(0), normal, curvature };
+            let (sine, measure) = harmonics.measure(index);
+            let (east, down) = (east.norm() / sine, if dim == 2 { east.norm() } else { down.norm() });
+            ((Marker { at, weight: measure * area / sine }, chart), [east.min(down), east.max(down)])
+        };
+        let places = harmonics.synthesize(&position.by_axis(), &all, |ring, places| {
+            (0..ring.points.len()).for_each(|k| places.push(place(ring, k)))
+        });
         let ((markers, charts), stretches): (_, Vec<[f64; 2]>) = places.into_iter().unzip();
         let stretch = crate::simd::range(stretches.as_flattened());
         Self { harmonics, position, fields: Vec::new(), markers, charts, stretch }
@@ -98,7 +137,7 @@ impl Surface {
 
     /// The function nearest to these values at the markers.
     pub fn fit(&self, values: &[f64]) -> Series {
-        Series::new(self.dim(), 1, self.harmonics.analyze(values))
+        Series::new(self.dim(), 1, self.harmonics.analyze(values.as_chunks::<1>().0, 1))
     }
 
     pub fn fit_vectors(&self, values: &[Vector]) -> Series {
@@ -113,35 +152,34 @@ impl Surface {
         self.fit_vectors(&all)
     }
 
-    /// What `work` makes of two vector functions, with their derivatives, at each of the `wanted` markers, which
-    /// are in order. It is also told the marker's place among them.
-    pub fn map_jets<T: Clone + Default + Send>(
-        &self,
-        functions: [&Series; 2],
-        wanted: &[u32],
-        work: impl Fn(usize, [[Jet; 3]; 2]) -> T + Sync,
-    ) -> Vec<T> {
-        let [[a, b, c], [d, e, f]] = functions.map(Series::by_axis);
-        self.harmonics.synthesize(
-            [a, b, c, d, e, f],
-            wanted,
+    /// The parametrisation at four of a ring's wanted markers, from its `first`.
+    #[inline(always)]
+    pub fn charts<'a, I: Isa>(&self, isa: I, ring: OnRing<'a>, first: usize) -> Charts<'a, I> {
+        let charts = four_from(
+            first,
+            ring.points.len(),
             #[inline(always)]
-            |place, values| {
-                let (chart, mut jets) = (&self.charts[wanted[place] as usize], [[Jet::default(); 3]; 2]);
-                for k in (0..2).filter(|&k| !functions[k].terms.is_empty()) {
-                    jets[k] = by_axis(
-                        #[inline(always)]
-                        |c| chart.jet(values[3 * k + c as usize]),
-                    );
-                }
-                work(place, jets)
-            },
-        )
+            |k| &self.charts[ring.points[k] as usize],
+        );
+        let duals =
+            [vectors(isa, four(|l| &charts[l].duals[0])), vectors(isa, four(|l| &charts[l].duals[1]))];
+        Charts {
+            isa,
+            ring,
+            first,
+            duals,
+            seconds: by_axis(
+                #[inline(always)]
+                |k| vectors(isa, four(|l| &charts[l].seconds[k])),
+            ),
+        }
     }
 
     /// The values alone of a vector function.
     pub fn vectors_at(&self, function: &Series, wanted: &[u32]) -> Vec<Vector> {
-        self.harmonics.synthesize(function.by_axis(), wanted, |_, values| vector(|c| values[c][0]))
+        self.harmonics.synthesize(&function.by_axis(), wanted, |ring, values| {
+            (0..ring.points.len()).for_each(|k| values.push(vector(|c| ring.at(c as usize, k)[0])))
+        })
     }
 
     pub fn vectors(&self, function: &Series) -> Vec<Vector> {
@@ -152,12 +190,12 @@ impl Surface {
     pub fn evaluate(&self, function: &Series) -> Vec<Vec<Jet>> {
         let all: Vec<u32> = (0..self.markers.len() as u32).collect();
         let jets = |terms: &[f64]| {
-            self.harmonics.synthesize(
-                [terms],
-                &all,
-                #[inline(always)]
-                |index, [f]| self.charts[index].jet(f),
-            )
+            self.harmonics.synthesize(&[terms], &all, |ring, jets| {
+                with_isa!(|isa| for first in (0..ring.points.len()).step_by(4) {
+                    let found = self.charts(isa, ring, first).jets(0);
+                    (0..4.min(ring.points.len() - first)).for_each(|lane| jets.push(found.lane(lane)));
+                })
+            })
         };
         function.components().map(jets).collect()
     }

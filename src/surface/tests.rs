@@ -68,9 +68,8 @@ fn an_ellipsoid_has_its_normals_curvature_and_volume() {
 fn the_coordinates_have_the_projection_as_gradient_and_the_curvature_as_hessian() {
     for dim in [2, 3] {
         let (surface, wanted) = (ellipsoid(dim), [0, 7, 50, 95]);
-        let jets = surface.map_jets([&Series::default(), &surface.position], &wanted, |_, [_, jets]| jets);
-        for (jets, at) in jets.iter().zip(wanted.map(|k| surface.markers[k as usize].at)) {
-            for (c, jet) in jets[..dim].iter().enumerate() {
+        for (c, jets) in surface.evaluate(&surface.position).into_iter().enumerate() {
+            for (jet, at) in wanted.map(|k| (jets[k], surface.markers[k].at)) {
                 assert!((jet.gradient - at.tangential(dim).column(c)).norm() < 1e-11);
                 assert!((jet.hessian + at.curvature * at.normal[c]).norm() < 1e-8);
             }

@@ -37,14 +37,20 @@ impl RingTransform {
         self.dft.execute(spectrum, values);
     }
 
-    /// The means of the values times `cos mφ` and `sin mφ`, for `m` below `count`.
-    pub fn analyze(&self, mut values: Vec<Lanes>, count: usize) -> Vec<[Lanes; 2]> {
-        let (mut spectrum, scale) = (vec![Lanes::default(); self.len], 0.5 / self.len as f64);
-        self.dft.execute(&mut values, &mut spectrum);
-        let means = |m: usize| {
-            let (z, mirror) = (spectrum[m].on(Portable), spectrum[(self.len - m) % self.len].on(Portable));
-            [((z + mirror) * scale).into(), ((z - mirror).times_i() * scale).into()]
-        };
-        (0..count).map(means).collect()
+    /// The means of the values times `cos mφ` and `sin mφ`, for `m` below `count`. They take the values' place.
+    pub fn analyze<'a>(
+        &self,
+        values: &'a mut [Lanes],
+        spectrum: &mut [Lanes],
+        count: usize,
+    ) -> &'a [[Lanes; 2]] {
+        self.dft.execute(values, spectrum);
+        let (means, scale) = (&mut values.as_chunks_mut().0[..count], 0.5 / self.len as f64);
+        for (m, means) in means.iter_mut().enumerate() {
+            let (z, mirror) =
+                (spectrum[m].on(Portable), spectrum[if m == 0 { 0 } else { self.len - m }].on(Portable));
+            *means = [((z + mirror) * scale).into(), ((z - mirror).times_i() * scale).into()];
+        }
+        means
     }
 }

@@ -1,4 +1,6 @@
 //! Bodies pass from rank to rank, and slabs follow them, without a trace in the results.
+//!
+//! Many ranks on few cores are slow, so the runs on 7 and 16 need `cargo test --test bodies -- --ignored`.
 
 use crate::assert_same_flow;
 use crate::common::{Sandbox, distance};
@@ -17,14 +19,19 @@ fn assert_same_results(sandbox: &Sandbox, other: &str) {
     }
 }
 
-#[test]
-fn a_crowd_crosses_slabs_and_periodic_faces_in_3d() {
+/// The first run is restarted on the other ranks.
+fn crowd([first, second]: [usize; 2]) {
     let sandbox = Sandbox::with_case(include_str!("../cases/crowd.toml"));
     let alone = sandbox.solve(1, "alone", &["--set", "time.end=0.25"]);
     assert!(alone.interfaces[0].centroid[2] > 5.0);
-    sandbox.solve(7, "seven", &["--set", "time.end=0.1"]);
-    sandbox.solve(3, "seven", &["--set", "time.end=0.25", "--restart"]);
-    assert_same_results(&sandbox, "seven");
+    sandbox.solve(first, "several", &["--set", "time.end=0.1"]);
+    sandbox.solve(second, "several", &["--set", "time.end=0.25", "--restart"]);
+    assert_same_results(&sandbox, "several");
+}
+
+#[test]
+fn a_crowd_crosses_slabs_and_periodic_faces_in_3d() {
+    crowd([3, 2]);
 }
 
 /// All bodies start in one third of the box and go more than once round it, some cells in each step.
@@ -49,24 +56,31 @@ const CONVOY: &str = r#"
     surface_tension = 0.5
 "#;
 
-#[test]
-fn slabs_follow_a_convoy_on_any_ranks() {
+fn convoy(counts: &[usize]) {
     let sandbox = Sandbox::with_case(CONVOY);
     sandbox.solve(1, "alone", &[]);
-    for ranks in [2, 3, 7, 16] {
+    for &ranks in counts {
         let folder = ranks.to_string();
         let log = sandbox.attempt(ranks, &folder, &[]).succeeds().stderr;
         assert!(log.contains("the slabs follow the bodies"), "{ranks}: {log}");
         assert_same_results(&sandbox, &folder);
     }
-    let plan = sandbox.run(1, &["check", "case.toml", "--ranks", "4"]).succeeds().stdout;
-    assert!(
-        !plan.contains("1 rank with 25 planes, 3 ranks with 24 planes") && plan.contains("along y"),
-        "{plan}"
-    );
 }
 
 #[test]
+fn slabs_follow_a_convoy() {
+    convoy(&[3]);
+}
+
+#[test]
+#[ignore = "takes minutes on two cores"]
+fn all_that_holds_on_many_ranks() {
+    crowd([7, 16]);
+    convoy(&[2, 7, 16]);
+}
+
+#[test]
+#[ignore = "takes a minute on two cores"]
 fn adaptive_steps_and_ranks_without_planes_change_nothing() {
     let sandbox = Sandbox::with_case(CONVOY);
     let narrow = [

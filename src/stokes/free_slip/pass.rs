@@ -10,8 +10,8 @@ use crate::grid::{Fields, Grid, HALO};
 use crate::simd::{Isa, Pack, four, prefetch, with_isa};
 use crate::transform::{LANES, Lanes};
 
-/// How many columns ahead memory is asked for.
-const AHEAD: usize = 2;
+/// Memory is asked for at least so many planes of work ahead.
+const AHEAD: usize = 128;
 
 /// The fields of a slab in the planes' modes, less some wall forces.
 pub struct Pass<'a> {
@@ -33,10 +33,15 @@ struct Place<'a, I> {
     isa: I,
     starts: [Option<*mut Lanes>; 4],
     stride: usize,
+    /// The columns from this one to that whose memory is asked for.
+    ahead: usize,
     planes: usize,
-    /// For the walls across x and y: `E` for these modes, and the forces in each plane.
-    forces: [Option<(Pack<I>, &'a [[Lanes; 2]])>; 2],
+    /// Of the walls across x and y.
+    forces: [Option<Forces<'a, I>>; 2],
 }
+
+/// `E` for the modes of a column, and a wall's forces in each plane.
+type Forces<'a, I> = (Pack<I>, &'a [[Lanes; 2]]);
 
 impl<I: Isa> Place<'_, I> {
     /// Planes count from the first of the halo.
@@ -58,7 +63,7 @@ impl<I: Isa> Place<'_, I> {
     fn fetch(&self, fields: Range<usize>, j: usize) {
         fields
             .filter_map(|field| self.address(field, HALO + j))
-            .for_each(|address| prefetch(address.wrapping_add(AHEAD)));
+            .for_each(|address| prefetch(address.wrapping_add(self.ahead)));
     }
 
     #[inline(always)]
@@ -134,6 +139,7 @@ impl<'a> Pass<'a> {
         let ([x, y], walls) = (&self.forces.0, &self.modes.walls);
         // The forces across x of one row, with each lane holding those of its own class.
         let mut spread = vec![[Lanes::default(); 2]; if x.is_some() { self.planes } else { 0 }];
+        let ahead = 1 + AHEAD.div_ceil(self.planes.max(1));
         for column in columns.clone() {
             let (row, pack) = self.modes.locate(column);
             let mut forces = [None; 2];
@@ -151,7 +157,7 @@ impl<'a> Pass<'a> {
                 forces[1] = Some((isa.splat(wall.place[row]), band.column(row % band.classes, pack)));
             }
             let starts = four(|field| Some(self.starts[field]?.wrapping_add(row * self.strides[0] + pack)));
-            work(column, &Place { isa, starts, stride: self.strides[1], planes: self.planes, forces });
+            work(column, &Place { isa, starts, stride: self.strides[1], ahead, planes: self.planes, forces });
         }
     }
 

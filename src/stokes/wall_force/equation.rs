@@ -82,9 +82,13 @@ impl System for &WallEquation {
         Ok(product)
     }
 
-    fn dot(&self, a: &[f64], b: &[f64]) -> f64 {
+    fn own_dot(&self, a: &[f64], b: &[f64]) -> f64 {
         let led = self.block.sheets.iter().filter(|sheet| self.teams.lines[sheet.wall].leads());
-        self.teams.group.sum_of(led.map(|sheet| dot(&a[sheet.range()], &b[sheet.range()])).sum())
+        led.map(|sheet| dot(&a[sheet.range()], &b[sheet.range()])).sum()
+    }
+
+    fn add_up(&self, parts: &mut [f64]) {
+        self.teams.group.sum(parts);
     }
 
     fn precondition(&self, residual: &[f64]) -> Vec<f64> {

@@ -7,10 +7,14 @@
 use std::iter::zip;
 
 use nalgebra::DMatrix;
+use rayon::prelude::*;
 
 use super::block::{Block, reciprocal};
 use crate::grid::Axis;
 use crate::simd::vectorized;
+
+/// The modes along a wall whose sums are taken together, which the first cache holds.
+const PART: usize = 1024;
 
 pub struct FaceInverse {
     /// `1/α` and `γ/α` for each mode of each wall.
@@ -27,19 +31,24 @@ impl FaceInverse {
             // `α - β s·s` is summed as `Σ R E s_n²/λ²`, which does not cancel.
             let mut sums = vec![0.0; 2 * along.len()];
             let (betas, normals) = sums.split_at_mut(along.len());
-            vectorized(
-                #[inline(always)]
-                || {
-                    for (k, s) in block.axes[sheet.wall].symbol.iter().enumerate() {
-                        let weight = wall.read[k] * wall.place[k];
-                        for ((beta, normal), along) in betas.iter_mut().zip(&mut *normals).zip(&along) {
-                            let term = weight * reciprocal(along + s * s).powi(2);
-                            *beta += term;
-                            *normal += term * s * s;
+            let parts =
+                betas.par_chunks_mut(PART).zip(normals.par_chunks_mut(PART)).zip(along.par_chunks(PART));
+            let add = |((betas, normals), along): ((&mut [f64], &mut [f64]), &[f64])| {
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        for (k, s) in block.axes[sheet.wall].symbol.iter().enumerate() {
+                            let weight = wall.read[k] * wall.place[k];
+                            for ((beta, normal), along) in betas.iter_mut().zip(&mut *normals).zip(along) {
+                                let term = weight * reciprocal(along + s * s).powi(2);
+                                *beta += term;
+                                *normal += term * s * s;
+                            }
                         }
-                    }
-                },
-            );
+                    },
+                )
+            };
+            parts.for_each(add);
             complete(sheet.wall, &mut sums);
             let factor = |(i, along): (usize, &f64)| {
                 let (beta, normal) = (sums[i], wall.spacing.powi(2) + sums[sums.len() / 2 + i]);

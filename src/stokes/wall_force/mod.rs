@@ -176,9 +176,9 @@ impl WallForce {
         outcome: &mut Outcome,
     ) -> Result<(Rim, Vector)> {
         let ((mut vectors, net_force), world) = (self.right_hand_sides(fields, walls), &self.world);
-        let square: f64 = self.equations.iter().zip(&vectors).map(|(equation, b)| equation.dot(b, b)).sum();
-        let square = world.sum_of(if self.teams.group.leads() { square } else { 0.0 });
-        let goal = self.settings.goal((square / self.partition.blocks() as f64).sqrt());
+        let square: f64 =
+            self.equations.iter().zip(&vectors).map(|(equation, b)| equation.own_dot(b, b)).sum();
+        let goal = self.settings.goal((world.sum_of(square) / self.partition.blocks() as f64).sqrt());
         world.agree(self.equations.iter().zip(&mut vectors).try_for_each(|(mut equation, vector)| {
             let iterations;
             (*vector, iterations) = gmres(&mut equation, vector, &goal)?;

@@ -1,0 +1,62 @@
+//! What reads the flow just inside the samples of each body, in batches that threads share.
+
+use rayon::prelude::*;
+
+use crate::geometry::Scene;
+use crate::interface::{BodyId, Held, Sample, Stencil, Trace, Tracer, VelocityStencil};
+
+const BATCH: usize = 512;
+
+/// What the interface equation reads of a body in each iteration.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reading {
+    Nothing,
+    Velocity,
+    Stress,
+}
+
+struct Batch<'a> {
+    samples: &'a [Sample],
+    stencils: Vec<Stencil>,
+    /// If iterations read the velocity alone.
+    quick: Vec<VelocityStencil>,
+}
+
+pub struct Readers<'a>(Held<(Reading, Vec<Batch<'a>>)>);
+
+impl<'a> Readers<'a> {
+    pub fn new(scene: Scene<'a>, readings: &Held<Reading>) -> Self {
+        let surroundings = scene.surroundings();
+        let batch = |id: BodyId, samples: &'a [Sample]| {
+            let stencils =
+                surroundings.stencils(samples.iter().map(|it| (it.at.point, it.cell)), id.inside(), Some(id));
+            let repeated = if readings[id] == Reading::Velocity { &stencils[..] } else { &[] };
+            Batch {
+                samples,
+                quick: VelocityStencil::of(scene.grid(), repeated, samples.iter().map(|it| it.anchor)),
+                stencils,
+            }
+        };
+        let bodies = &scene.geometry.bodies;
+        Self(bodies.par_map(|id, body| {
+            (readings[id], body.samples.par_chunks(BATCH).map(|samples| batch(id, samples)).collect())
+        }))
+    }
+
+    /// The whole traces on all bodies, or just what an iteration reads.
+    pub fn traces(&self, tracer: Tracer, is_whole: bool) -> Held<Vec<Trace>> {
+        self.0.par_map(|id, (reading, batches)| {
+            let (reading, own) = (if is_whole { Reading::Stress } else { *reading }, tracer.jumps[id]);
+            let count =
+                batches.iter().filter(|_| reading != Reading::Nothing).map(|batch| batch.samples.len()).sum();
+            let mut traces = vec![Trace::default(); count];
+            traces.par_chunks_mut(BATCH).zip(batches).for_each(
+                |(traces, Batch { samples, stencils, quick })| match reading {
+                    Reading::Velocity => tracer.velocities(quick, stencils, own, traces),
+                    _ => tracer.trace_all(stencils, |k| own.get(samples[k].anchor as usize), traces),
+                },
+            );
+            traces
+        })
+    }
+}
