@@ -21,8 +21,8 @@ ROOT = Path(__file__).resolve().parent.parent
 PAGE, OPENING, CLOSING = ROOT / "docs/cluster.md", "<!-- cost-model -->", "<!-- /cost-model -->"
 SIZES, CORES = (1024, 2048), (256, 1024, 4096)
 
-# What a rank does whatever its thickness, in planes' worth of work: it touches its halo, reads each column twice
-# more for its waves, and carries a share of those. This is measured at 512^3 on 32 ranks.
+# What a rank does whatever its thickness, in planes' worth of work: it touches its halo, reads its planes
+# again for their running sums, and carries a share of those. This is measured at 512^3 on 32 ranks.
 EXTRA_PLANES = HALO + 1
 
 # How far the counts may be from a run's, whose blocks may take fewer iterations than the slowest.
@@ -55,10 +55,12 @@ def report(machine: Machine, measured_on: str, threads: list[int]) -> str:
         f"for each node, {1e6 * machine.latency:g} µs for each message,",
         f"and {machine.core_bandwidth / 1e9:g} GB/s of memory for each core.",
         "",
-        "| Grid | Cores | Ranks × threads | Compute, s | Bytes, s | Messages, s | Predicted total, s | Efficiency |",
+        "| Grid | Cores | Ranks × threads | Compute, s | Bytes, s | Messages, s | Total, s | Efficiency |",
         "|---|--:|--:|--:|--:|--:|--:|--:|",
     ]
-    for n, cores, t in ((n, cores, t) for n in SIZES for cores in CORES for t in threads if t <= cores <= n * t):
+    for n, cores, t in (
+        (n, cores, t) for n in SIZES for cores in CORES for t in threads if t <= cores <= n * t
+    ):
         parts = machine.seconds(n, cores // t, t)
         times = " | ".join(f"{seconds:.2f}" for seconds in [*parts, sum(parts)])
         efficiency = machine.cell_seconds * n**3 / (cores * sum(parts))

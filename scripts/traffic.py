@@ -82,7 +82,10 @@ class Run:
             return 0
         (x, y, _), leads = found
         has_cap = slab in (0, self.ranks - 1)
-        return 2 * share(self.n, self.ranks, slab) * (y * leads[0] + x * leads[1]) + 2 * x * y * leads[2] * has_cap
+        return (
+            2 * share(self.n, self.ranks, slab) * (y * leads[0] + x * leads[1])
+            + 2 * x * y * leads[2] * has_cap
+        )
 
     def of_slab(self, rank: int) -> Iterator[Sent]:
         n, ranks = self.n, self.ranks

@@ -25,7 +25,13 @@ def far(harness: Harness) -> None:
     rows: list[Row] = []
     orders: list[Row] = []
     for name, aspect, grids, (asymptotic, usual), references in [
-        ("posts", 3, [144, 192, 240, 288, 336, 384, 432, 576, 1152], (192, 288), {"centroid_x": 1.7839, "area": 5.209}),
+        (
+            "posts",
+            3,
+            [144, 192, 240, 288, 336, 384, 432, 576, 1152],
+            (192, 288),
+            {"centroid_x": 1.7839, "area": 5.209},
+        ),
         ("thread", 10 / 3, [320, 640, 1280], (320, 640), {"area": 18.23, "deformation": 0.940}),
     ]:
         settings = [{"domain.cells": [n, round(n / aspect)], "output.every": 0.5} for n in grids]

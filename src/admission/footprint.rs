@@ -127,8 +127,6 @@ impl Bodies {
                 near[plane] += count * on_crossing;
                 solving[plane] += if has_equation { count * bytes::<Correction>() } else { 0.0 };
             }
-            // The interface equation keeps its first answer while it looks for a better one.
-            let again = if has_equation { on_sample + bytes::<Trace>() } else { 0.0 };
             let quick = if model.is_uniform(id) || model.viscosity_ratio(id) < 1.0 {
                 0.0
             } else {
@@ -137,7 +135,7 @@ impl Bodies {
             for plane in body.samples.iter().map(|sample| sample.cell[slab] as usize) {
                 near[plane] += per_sample * on_sample;
                 owned[plane] += per_sample * (placings * bytes::<Sample>() + bytes::<Trace>());
-                solving[plane] += per_sample * (bytes::<Stencil>() + again + quick);
+                solving[plane] += per_sample * (bytes::<Stencil>() + quick);
                 samples[middle] += per_sample;
             }
             if geometry.roster.owns(id) {

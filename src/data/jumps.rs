@@ -46,25 +46,28 @@ impl Layer {
         }
         let functions = [self.velocity.by_axis(), self.traction.by_axis()];
         surface.harmonics.synthesize(functions.as_flattened(), wanted, |ring, jumps| {
-            with_isa!(|isa| for first in (0..ring.points.len()).step_by(4) {
-                let (charts, len) = (surface.charts(isa, ring, first), ring.points.len());
-                let mut jets = [[Jets::zero(isa); 3]; 2];
-                for (function, jets) in jets.as_flattened_mut().iter_mut().enumerate() {
-                    if !functions.as_flattened()[function].is_empty() {
-                        *jets = charts.jets(function);
-                    }
+            with_isa!(|isa| {
+                let zero = [Jets::zero(isa); 3];
+                for first in (0..ring.points.len()).step_by(4) {
+                    let (charts, len) = (surface.charts(isa, ring, first), ring.points.len());
+                    let velocity =
+                        if self.velocity.terms.is_empty() { &zero } else { &charts.vector_jets(0) };
+                    let traction =
+                        if self.traction.terms.is_empty() { &zero } else { &charts.vector_jets(3) };
+                    let none = Vector::zeros();
+                    let force = vectors(
+                        isa,
+                        four_from(first, len, |k| self.force.get(ring.first + k).unwrap_or(&none)),
+                    );
+                    let places = four_from(first, len, |k| &surface.markers[ring.points[k] as usize].at);
+                    Jumps::derive_four(
+                        isa,
+                        places,
+                        &FourData { velocity, traction, force },
+                        len - first,
+                        jumps,
+                    );
                 }
-                let none = Vector::zeros();
-                let force =
-                    vectors(isa, four_from(first, len, |k| self.force.get(ring.first + k).unwrap_or(&none)));
-                let places = four_from(first, len, |k| &surface.markers[ring.points[k] as usize].at);
-                Jumps::derive_four(
-                    isa,
-                    places,
-                    &FourData { velocity: jets[0], traction: jets[1], force },
-                    len - first,
-                    jumps,
-                );
             })
         })
     }

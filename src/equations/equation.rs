@@ -123,10 +123,10 @@ impl<'a> Equation<'a> {
             guess.get(&region).unwrap_or(zero).with_degree(zero.degree())
         };
         let mut z = Series::join(&self.regions().zip(&self.zero).map(start).collect::<Vec<_>>());
-        let first = self.evaluate(&z, Some(self.data))?;
         if !self.scene.model.has_equation() {
-            return Ok((first, 0));
+            return Ok((self.evaluate(&z, Some(self.data), true)?, 0));
         }
+        let mut first = self.evaluate(&z, Some(self.data), false)?;
         // If the modes are all there is, as for a drop at rest, the rest is round-off.
         let norm = |vector: &[f64]| self.dot(vector, vector).sqrt();
         let (problem, gross) = (&self.scene.model.problem, self.workspace.world.sum_of(first.gross).sqrt());
@@ -137,24 +137,32 @@ impl<'a> Equation<'a> {
             scale: norm(&first.residual).max(norm(&z)).max(1e-4 * gross),
             max_iterations: problem.solver.max_iterations,
         };
-        let (change, iterations) = gmres(self, &first.residual, &goal)?;
+        if goal.reached(0, norm(&first.residual))? {
+            first.traces = self.traces(&first.jumps, true);
+            return Ok((first, 0));
+        }
+        let residual = std::mem::take(&mut first.residual);
+        drop(first);
+        let (change, iterations) = gmres(self, &residual, &goal)?;
         add_scaled(&mut z, -1.0, &change);
-        Ok((if iterations > 0 { self.evaluate(&z, Some(self.data))? } else { first }, iterations))
+        Ok((self.evaluate(&z, Some(self.data), true)?, iterations))
+    }
+
+    fn traces(&self, jumps: &Held<Arc<Vec<Jumps>>>, is_whole: bool) -> Held<Vec<Trace>> {
+        let jumps = &jumps.map(|_, jumps| jumps.as_slice());
+        self.readers.traces(Tracer { grid: self.scene.grid(), fields: self.fields, jumps }, is_whole)
     }
 
     fn regions(&self) -> impl Iterator<Item = RegionId> {
         self.blocks.iter().map(|block| block.support().region)
     }
 
-    /// Without data, the residual is the operator applied to `z`.
-    fn evaluate(&mut self, z: &[f64], data: Option<&Data>) -> Result<Iterate> {
+    /// Without data, the residual is the operator applied to `z`. Only the last gets the whole traces.
+    fn evaluate(&mut self, z: &[f64], data: Option<&Data>, is_last: bool) -> Result<Iterate> {
         let unknowns = Series::split(&self.zero, z);
         let jumps = self.assemble(&unknowns, data)?;
-        let (slices, unbalanced) =
-            (jumps.map(|_, jumps| jumps.as_slice()), self.solve_box(data)?.unbalanced_force);
-        let traces = self
-            .readers
-            .traces(Tracer { grid: self.scene.grid(), fields: self.fields, jumps: &slices }, data.is_some());
+        let unbalanced = self.solve_box(data)?.unbalanced_force;
+        let traces = self.traces(&jumps, is_last);
         let response = Response { traces: &traces, unbalanced, data };
         let mut m: Vec<Series> = self.blocks.par_iter().map(|block| block.read(&response)).collect();
         let parts =
@@ -234,7 +242,7 @@ impl<'a> Equation<'a> {
 
 impl System for Equation<'_> {
     fn apply(&mut self, z: &[f64]) -> Result<Vec<f64>> {
-        Ok(self.evaluate(z, None)?.residual)
+        Ok(self.evaluate(z, None, false)?.residual)
     }
 
     fn own_dot(&self, a: &[f64], b: &[f64]) -> f64 {

@@ -130,7 +130,7 @@ impl Flow {
                 self.geometry.roster.outermost_first.iter().rev().find_map(within).unwrap_or((FLUID, point));
             let (stencil, mut trace) =
                 (surroundings.stencils([(point, cell)].into_iter(), region, None), Trace::default());
-            tracer.trace_all(&stencil, |_| None, std::slice::from_mut(&mut trace));
+            tracer.trace_all(&stencil, |_| None, |found| trace = found);
             let frame = &self.iterate.frames[region];
             Some(frame.velocity(&trace, point).push(frame.pressure(&trace, point)).into())
         };

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use crate::geometry::Scene;
 use crate::interface::{BodyId, Held, Sample, Stencil, Trace, Tracer, VelocityStencil};
+use crate::simd::fill_in_batches;
 
 const BATCH: usize = 512;
 
@@ -49,14 +50,17 @@ impl<'a> Readers<'a> {
             let (reading, own) = (if is_whole { Reading::Stress } else { *reading }, tracer.jumps[id]);
             let count =
                 batches.iter().filter(|_| reading != Reading::Nothing).map(|batch| batch.samples.len()).sum();
-            let mut traces = vec![Trace::default(); count];
-            traces.par_chunks_mut(BATCH).zip(batches).for_each(
-                |(traces, Batch { samples, stencils, quick })| match reading {
-                    Reading::Velocity => tracer.velocities(quick, stencils, own, traces),
-                    _ => tracer.trace_all(stencils, |k| own.get(samples[k].anchor as usize), traces),
-                },
-            );
-            traces
+            fill_in_batches(count, BATCH, |places, traces| {
+                let Batch { samples, stencils, quick } = &batches[places.start / BATCH];
+                match reading {
+                    Reading::Velocity => tracer.velocities(quick, stencils, own, |trace| traces.push(trace)),
+                    _ => tracer.trace_all(
+                        stencils,
+                        |k| own.get(samples[k].anchor as usize),
+                        |trace| traces.push(trace),
+                    ),
+                }
+            })
         })
     }
 }

@@ -88,11 +88,15 @@ impl Body {
         let markers = &surface.markers;
         let cells: Vec<Node> = markers.iter().map(|marker| grid.cell_of(marker.at.point)).collect();
         let mut is_wanted: Vec<bool> = cells.iter().map(|&cell| grid.owns(cell)).collect();
-        for number in cut.crossings.iter().flat_map(|crossing| crossing.anchors.indices) {
+        let mut samples = Vec::with_capacity(is_wanted.iter().filter(|&&is_own| is_own).count());
+        let reaches_out = is_wanted.contains(&false);
+        for number in
+            cut.crossings.iter().take_while(|_| reaches_out).flat_map(|crossing| crossing.anchors.indices)
+        {
             is_wanted[number as usize] = true;
         }
         let wanted: Vec<u32> = (0..cells.len() as u32).filter(|&number| is_wanted[number as usize]).collect();
-        let (mut anchors, mut samples) = (vec![0; cells.len()], Vec::new());
+        let mut anchors = vec![0; cells.len()];
         for (anchor, &number) in (0..).zip(&wanted) {
             let (marker, cell) = (markers[number as usize], cells[number as usize]);
             anchors[number as usize] = anchor;
@@ -100,8 +104,10 @@ impl Body {
                 samples.push(Sample { at: marker.at, weight: marker.weight, number, anchor, cell });
             }
         }
-        for crossing in &mut cut.crossings {
-            crossing.anchors.indices = crossing.anchors.indices.map(|number| anchors[number as usize]);
+        for index in
+            cut.crossings.iter_mut().take_while(|_| reaches_out).flat_map(|it| &mut it.anchors.indices)
+        {
+            *index = anchors[*index as usize];
         }
         let origin = markers[0].at.point;
         let sums = moments(grid.dim(), markers.iter().map(|marker| (&marker.at, marker.weight)), origin);

@@ -32,7 +32,7 @@ pub struct Correction {
     lower: i32,
     point: Vector,
     anchors: Anchors,
-    /// Where the fields hold that node, the one above and the centre between, or [`ELSEWHERE`].
+    /// Where the fields hold that node, the one above and any centre between, or [`ELSEWHERE`].
     places: [usize; 3],
     leaves: bool,
     is_past_middle: bool,
@@ -57,7 +57,7 @@ pub struct Corrections<'a> {
 
 impl Correction {
     /// `None` if the crossing is on another rank's line.
-    #[inline]
+    #[inline(always)]
     fn new(
         grid: &Grid,
         layout: &Layout,
@@ -69,31 +69,35 @@ impl Correction {
             (node[axis] - (below[axis] >> 1), (below[axis] - i32::from(component != axis)) & 1 == 1);
         below[axis] -= i32::from(is_past_middle);
         let lower = below[axis];
-        let mut place = |position: i32| {
-            node[axis] = (position >> 1) + shift;
-            let node = grid.wrap_in_plane(node);
-            if grid.owns(node) && (0..cells).contains(&node[axis]) { layout.offset(node) } else { ELSEWHERE }
+        let (owned, stride) =
+            (if axis == slab { grid.slab() } else { 0..cells as usize }, layout.strides[axis]);
+        node[axis] = 0;
+        let (start, wraps) = (layout.offset(node), axis != slab && grid.is_periodic(axis));
+        let place = |position: i32| match (position >> 1) + shift {
+            index if owned.contains(&(index as usize)) => start.wrapping_add(index as usize * stride),
+            index if wraps => start.wrapping_add(index.rem_euclid(cells) as usize * stride),
+            _ => ELSEWHERE,
         };
-        let (places, point) = ([place(lower), place(lower + 2), place(lower + 1)], grid.half_position(below));
+        let centre = if component == axis { place(lower + 1) } else { ELSEWHERE };
+        let (places, point) = ([place(lower), place(lower + 2), centre], grid.half_position(below));
         let is_beside_face = (lower <= 1 || lower >= 2 * cells - 3) && !grid.is_periodic(axis);
         Some(Self { axis, component, lower, point, anchors, places, leaves, is_past_middle, is_beside_face })
     }
 
     fn of(grid: &Grid, crossings: &[Crossing]) -> Vec<Self> {
         let (layout, mut all) = (Layout::new(grid), Vec::with_capacity(crossings.len()));
-        all.extend(crossings.iter().filter_map(|crossing| Self::new(grid, &layout, crossing)));
+        for crossing in crossings {
+            if let Some(correction) = Self::new(grid, &layout, crossing) {
+                all.push(correction);
+            }
+        }
         all
     }
 }
 
 fn add_terms(field: &mut Field, lists: &[Terms]) {
     let (site, values) = (field.site.index(), field.values_mut());
-    for terms in lists.iter().map(|terms| &terms[site]) {
-        for (k, &(place, term)) in terms.iter().enumerate() {
-            prefetch(values.as_ptr().wrapping_add(terms.get(k + 64).map_or(place, |later| later.0)));
-            values[place] += term;
-        }
-    }
+    lists.iter().flat_map(|terms| &terms[site]).for_each(|&(place, term)| values[place] += term);
 }
 
 impl<'a> Corrections<'a> {
@@ -132,9 +136,11 @@ impl<'a> Corrections<'a> {
                 jumping.flat_map(|(id, jumps)| self.batches[*id].iter().map(move |batch| (batch, jumps))),
             );
             for batches in batches.chunks(lists.len()) {
+                let mut targets = [&[][..]; 4];
+                fields.iter().for_each(|field| targets[field.site.index()] = field.values());
                 batches.par_iter().zip(&mut lists).for_each(|((Batch { crossings, kept }, jumps), terms)| {
                     let fresh = || Correction::of(self.grid, crossings).into();
-                    self.find_terms(&kept.as_ref().map_or_else(fresh, Cow::from), jumps, terms);
+                    self.find_terms(&kept.as_ref().map_or_else(fresh, Cow::from), jumps, targets, terms);
                 });
                 fields.par_iter_mut().for_each(|field| add_terms(field, &lists[..batches.len()]));
             }
@@ -143,7 +149,14 @@ impl<'a> Corrections<'a> {
         all.into_iter().collect()
     }
 
-    fn find_terms(&self, corrections: &[Correction], jumps: &[Jumps], terms: &mut Terms) {
+    /// Meanwhile it asks for the memory of the `targets` that they will be added to.
+    fn find_terms(
+        &self,
+        corrections: &[Correction],
+        jumps: &[Jumps],
+        targets: [&[f64]; 4],
+        terms: &mut Terms,
+    ) {
         terms.iter_mut().for_each(Vec::clear);
         let reciprocals = self.grid.spacing.map(f64::recip);
         // By the line's axis and by coordinate: the way to the lower node, the upper one and the point midway.
@@ -157,13 +170,12 @@ impl<'a> Corrections<'a> {
                 |a| Quad::new(isa, ways[it.axis][a]) + Quad::new(isa, [it.point[a]; 4]),
             );
             let values = self.terms(it, jumps, points, reciprocals[it.axis]);
-            for k in 0..2 {
+            let sites = [it.component as usize, it.component as usize, Site::Center.index()];
+            for k in 0..3 {
                 if it.places[k] != ELSEWHERE {
-                    terms[it.component as usize].push((it.places[k], values[k]));
+                    prefetch(targets[sites[k]].as_ptr().wrapping_add(it.places[k]));
+                    terms[sites[k]].push((it.places[k], values[k]));
                 }
-            }
-            if it.component == it.axis && it.places[2] != ELSEWHERE {
-                terms[Site::Center.index()].push((it.places[2], values[2]));
             }
         })
     }

@@ -134,7 +134,7 @@ pub fn cast_lines(grid: &Grid, surface: &Surface) -> Cut {
             }));
             // A loop for each axis lets the compiler drop the terms that vanish. Crossings of a kind stay together,
             // so that the branches of those who read them can be foreseen.
-            let mut found = by_axis(|_| by_axis(|_| Vec::with_capacity(near.len() / 4)));
+            let mut found = by_axis(|_| by_axis(|_| Vec::with_capacity(near.len() / 3)));
             near.iter().for_each(|(facet, corners)| corners.cast(*facet, Axis::X, &mut found[0]));
             near.iter().for_each(|(facet, corners)| corners.cast(*facet, Axis::Y, &mut found[1]));
             near.iter()

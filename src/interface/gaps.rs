@@ -19,7 +19,8 @@ pub fn gaps_below<'a>(grid: &Grid, cuts: &Held<&'a Cut>, most: f64) -> Vec<Gap<'
     for (body, cut) in cuts.iter() {
         for crossing in cut.crossings.iter().filter(|crossing| crossing.is_central()) {
             let (local, axis) = (crossing.local(grid, crossing.below), crossing.axis);
-            let line = (axis, axis.tangents().map(|a| local[a]));
+            let [p, q] = axis.tangents();
+            let line = (((i64::from(local[q]) << 28) + i64::from(local[p])) << 2) + axis as i64;
             let position = 0.5 * (f64::from(local[axis]) + crossing.fraction);
             marks.push((line, position, body, crossing));
             // A line that wraps around meets its first crossings again.

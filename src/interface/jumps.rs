@@ -36,9 +36,9 @@ pub struct Jumps {
 pub(super) type Terms = [f64; 10];
 
 /// [`JumpData`] at four points.
-pub struct FourData<I> {
-    pub velocity: [Jets<I>; 3],
-    pub traction: [Jets<I>; 3],
+pub struct FourData<'a, I> {
+    pub velocity: &'a [Jets<I>; 3],
+    pub traction: &'a [Jets<I>; 3],
     pub force: Vectors<I>,
 }
 
@@ -70,8 +70,8 @@ impl Jumps {
     pub fn derive(places: &[SurfacePoint], data: &[JumpData], jumps: &mut Slots<Self>) {
         with_isa!(|isa| for first in (0..places.len()).step_by(4) {
             let data = four_from(first, data.len(), |k| &data[k]);
-            let velocity = entries!(|c| Jets::gather(isa, four(|l| &data[l].velocity[c])));
-            let traction = entries!(|c| Jets::gather(isa, four(|l| &data[l].traction[c])));
+            let velocity = &entries!(|c| Jets::gather(isa, four(|l| &data[l].velocity[c])));
+            let traction = &entries!(|c| Jets::gather(isa, four(|l| &data[l].traction[c])));
             let data = FourData { velocity, traction, force: vectors(isa, four(|l| &data[l].force)) };
             Self::derive_four(
                 isa,

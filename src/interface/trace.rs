@@ -51,14 +51,14 @@ pub(super) fn fetch(middle: *const f64, [_, row, plane]: [usize; 3]) {
 }
 
 impl Tracer<'_> {
-    /// The traces of some stencils. `own` gives the jumps at the point of each, if that lies on an interface.
+    /// Hands on the traces of some stencils. `own` gives the jumps at the point of each, if that lies on an interface.
     pub fn trace_all<'b>(
         &self,
         stencils: &[Stencil],
         own: impl Fn(usize) -> Option<&'b Jumps>,
-        traces: &mut [Trace],
+        mut take: impl FnMut(Trace),
     ) {
-        with_isa!(|isa| for (k, trace) in traces.iter_mut().enumerate() {
+        with_isa!(|isa| for (k, stencil) in stencils.iter().enumerate() {
             if let Some(later) = stencils.get(k + AHEAD) {
                 for site in self.grid.sites() {
                     let (field, [x, y, z]) = (&self.fields[site], of_site(&later.middles, site));
@@ -69,13 +69,13 @@ impl Tracer<'_> {
                 }
                 own(k + AHEAD).into_iter().for_each(|jumps| prefetch_at(jumps));
             }
-            self.trace(isa, &stencils[k], own(k), trace);
+            take(self.trace(isa, stencil, own(k)));
         })
     }
 
     #[inline(always)]
-    fn trace<I: Isa>(&self, isa: I, stencil: &Stencil, own: Option<&Jumps>, trace: &mut Trace) {
-        let (grid, middles) = (self.grid, &stencil.middles);
+    fn trace<I: Isa>(&self, isa: I, stencil: &Stencil, own: Option<&Jumps>) -> Trace {
+        let (grid, middles, mut trace) = (self.grid, &stencil.middles, Trace::default());
         let weights = by_axis(
             #[inline(always)]
             |a| [middles[a][0].weights(isa, grid, a), middles[a][1].weights(isa, grid, a)],
@@ -91,6 +91,7 @@ impl Tracer<'_> {
             add(Axis::Z, self.at_site(isa, Site::Face(Axis::Z), &weights, stencil, own));
         }
         trace.pressure = self.at_site(isa, Site::Center, &weights, stencil, own)[0];
+        trace
     }
 
     #[inline(always)]

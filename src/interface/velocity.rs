@@ -129,12 +129,12 @@ impl Tracer<'_> {
         quick: &[VelocityStencil],
         stencils: &[Stencil],
         own: &[Jumps],
-        traces: &mut [Trace],
+        mut take: impl FnMut(Trace),
     ) {
         let (strides, faces) = (self.fields.centers.layout.strides, &self.fields.faces);
         let (values, middle) =
             (by_axis(|c| faces[(c as usize).min(faces.len() - 1)].values()), strides.iter().sum::<usize>());
-        with_isa!(|isa| for (k, (stencil, trace)) in quick.iter().zip(traces).enumerate() {
+        with_isa!(|isa| for (k, stencil) in quick.iter().enumerate() {
             prefetch_at(quick.as_ptr().wrapping_add(k + 3 * AHEAD));
             if let Some(later) = quick.get(k + AHEAD) {
                 (0..3).for_each(|c| {
@@ -144,7 +144,7 @@ impl Tracer<'_> {
             }
             let own = own.get(stencil.anchor as usize);
             if !stencil.is_plain {
-                self.trace_all(&stencils[k..=k], |_| own, std::slice::from_mut(trace));
+                self.trace_all(&stencils[k..=k], |_| own, &mut take);
                 continue;
             }
             let weights = by_axis(
@@ -156,7 +156,10 @@ impl Tracer<'_> {
                 |c| stencil.component(&weights, c, values[c], strides, own),
             );
             let [x, y, z, _] = Quad::sums([x, y, z, z]);
-            trace.velocity = [x, y, if faces.len() == 3 { z } else { 0.0 }].into();
+            take(Trace {
+                velocity: [x, y, if faces.len() == 3 { z } else { 0.0 }].into(),
+                ..Trace::default()
+            });
         })
     }
 }

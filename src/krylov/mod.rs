@@ -23,7 +23,7 @@ pub struct Goal {
 
 impl Goal {
     /// Whether this residual norm is small enough; an error if the iteration cannot go on.
-    fn reached(&self, iterations: usize, residual: f64) -> Result<bool> {
+    pub fn reached(&self, iterations: usize, residual: f64) -> Result<bool> {
         let Self { name, key, tolerance, scale, max_iterations } = *self;
         if !(residual.is_finite() && scale.is_finite()) {
             return Err(Error::numerical(format!(

@@ -36,7 +36,13 @@ pub struct Charts<'a, I> {
 }
 
 impl<I: Isa> Charts<'_, I> {
-    /// One of the ring's functions there.
+    /// Three of the ring's functions there, from the first.
+    #[inline(always)]
+    pub fn vector_jets(&self, first: usize) -> [Jets<I>; 3] {
+        [self.jets(first), self.jets(first + 1), self.jets(first + 2)]
+    }
+
+    /// One of them.
     #[inline(always)]
     pub fn jets(&self, function: usize) -> Jets<I> {
         let points = four_from(
