@@ -1,6 +1,7 @@
 //! The most memory that each rank of a run will have, from counts of what it holds.
 
-use std::collections::HashSet;
+use std::cell::RefCell;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use crate::geometry::Scene;
@@ -159,6 +160,8 @@ pub struct Footprint {
     grid: Grid,
     method: Method,
     threads: usize,
+    /// What the method holds, by the planes of a slab, as far as that has been asked.
+    solver: RefCell<HashMap<usize, usize>>,
     bodies: Bodies,
     writes_fields: bool,
 }
@@ -171,6 +174,7 @@ impl Footprint {
             grid: grid.clone(),
             method,
             threads,
+            solver: RefCell::default(),
             bodies: Bodies::default(),
             writes_fields: problem.output.fields,
         }
@@ -205,10 +209,12 @@ impl Footprint {
             + held
             + bodies.near.within(grid, &planes, HALO)
             + bodies.owned.within(grid, &planes, 0);
+        let solver = *self
+            .solver
+            .borrow_mut()
+            .entry(planes.len())
+            .or_insert_with(|| self.method.bytes(grid, self.threads));
         let writing = if self.writes_fields { WRITER + self.gathered(rank) } else { 0.0 };
-        program
-            + self.method.bytes(grid, self.threads) as f64
-            + lasting
-            + bodies.solving.within(grid, &planes, 0).max(writing)
+        program + solver as f64 + lasting + bodies.solving.within(grid, &planes, 0).max(writing)
     }
 }

@@ -70,13 +70,16 @@ fn exits(grid: &Grid, outline: &Outline, center: Vector, directions: &[Vector]) 
     outline.level.pierce(&segments)
 }
 
+/// The rounding keeps the choice the same on any number of ranks.
+fn resolution(grid: &Grid, stretch: [f64; 2]) -> Resolution {
+    let spacing = grid.coarsest_spacing();
+    Resolution::new(grid, stretch.map(|length| (length / spacing * 64.0).round() * spacing / 64.0))
+}
+
 /// The surface through the points where a chart's rays leave an outline, and the most cells by which
 /// it misses them.
 fn fit(grid: &Grid, outline: &Outline, chart: Chart, stretch: [f64; 2]) -> (Surface, f64) {
-    // The rounding keeps the choice the same on any number of ranks.
-    let rounded =
-        |length: f64| (length / grid.coarsest_spacing() * 64.0).round() * grid.coarsest_spacing() / 64.0;
-    let harmonics = Harmonics::shared(grid.dim(), Resolution::new(grid, stretch.map(rounded)));
+    let harmonics = Harmonics::shared(grid.dim(), resolution(grid, stretch));
     let rays: Vec<_> =
         (0..harmonics.points()).map(|k| (chart.map * harmonics.direction(k)).normalize()).collect();
     let points = exits(grid, outline, chart.center, &rays);
@@ -127,13 +130,18 @@ pub fn give_markers(
     let charts = outlines
         .map(|id, it| it.chart.map_or_else(|| inertial_chart(grid, it, &bodies[id], inertias[id]), Ok));
     let charts = world.agree(charts.transpose())?;
-    // Processors of different kinds round differently, and all must pick one resolution.
-    let stretches = outlines.par_map(|id, outline| match roster.owns(id) {
-        true => fit(grid, outline, charts[id], [bodies[id].radius; 2]).0.stretch,
-        false => [0.0; 2],
+    let fits = outlines.par_map(|id, outline| {
+        roster.owns(id).then(|| fit(grid, outline, charts[id], [bodies[id].radius; 2]))
     });
-    let stretches = roster.sum(world, stretches);
-    let fits = outlines.par_map(|id, outline| fit(grid, outline, charts[id], stretches[id]));
+    // Processors of different kinds round differently, and all must pick one resolution.
+    let stretches = roster
+        .sum(world, fits.map(|_, rough| rough.as_ref().map_or([0.0; 2], |(surface, _)| surface.stretch)));
+    let refit = |(id, rough): (BodyId, Option<(Surface, f64)>)| {
+        let serves = rough.filter(|(surface, _)| surface.resolution() == resolution(grid, stretches[id]));
+        (id, serves.unwrap_or_else(|| fit(grid, &outlines[id], charts[id], stretches[id])))
+    };
+    let fits =
+        Held::from_iter(Vec::from_iter(fits.into_pairs()).into_par_iter().map(refit).collect::<Vec<_>>());
     warnings.hear(roster.owned(&fits).filter(|(_, fit)| fit.1 > MISS[0]).map(|(id, &(_, miss))| {
         let complaint = outlines[id].origin.error(format!(
             "`{}` has details too fine for this grid: its smooth representation is off by {miss:.2} cells. {}",

@@ -17,7 +17,7 @@ use rayon::prelude::*;
 use crate::equations::Flow;
 use crate::geometry::Body;
 use crate::grid::{Matrix, Vector};
-use crate::interface::{BodyId, Held, Roster};
+use crate::interface::{BodyId, Held, Roster, Sample};
 use crate::parallel::World;
 use crate::surface::{Series, Surface, solve_gram};
 
@@ -52,14 +52,14 @@ impl Droplet<'_> {
     /// This rank's part of the normal equations for the linear flow, the right-hand side last.
     fn normal_equations(&self) -> DMatrix<f64> {
         let (flows, samples) = (linear_flows(self.surface.dim(), self.body.radius), &self.body.samples);
-        let rows = DMatrix::from_fn(samples.len(), flows.len() + 1, |k, column| {
-            let at = &samples[k].at;
-            let linear = flows
-                .get(column)
-                .map(|(velocity, gradient)| velocity + gradient * (at.point - self.body.centroid));
-            samples[k].weight.sqrt() * linear.unwrap_or(self.velocities[k]).dot(&at.normal)
-        });
-        rows.columns(0, flows.len()).tr_mul(&rows)
+        let mut columns = Vec::with_capacity((flows.len() + 1) * samples.len());
+        for (Sample { at, weight, .. }, velocity) in zip(samples, &*self.velocities) {
+            let (normal, arm) = (at.normal * weight.sqrt(), at.point - self.body.centroid);
+            columns.extend(flows.iter().map(|(velocity, gradient)| (velocity + gradient * arm).dot(&normal)));
+            columns.push(velocity.dot(&normal));
+        }
+        let columns = DMatrix::from_vec(flows.len() + 1, samples.len(), columns);
+        columns.rows(0, flows.len()) * columns.transpose()
     }
 
     /// The velocity at each sample, less the linear flow that solves the equations.

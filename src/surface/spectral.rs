@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::harmonics::OnRing;
 use super::{Harmonics, Jet, Jets, Marker, Resolution, Series, SurfacePoint, Vectors, symmetric, vectors};
 use crate::grid::{Matrix, Vector, by_axis, vector};
-use crate::simd::{Isa, Quad, four, four_from, with_isa};
+use crate::simd::{Isa, Quad, four, four_from, prefetch_at, with_isa};
 
 /// The parametrisation at a marker.
 #[derive(Clone, Copy, Default)]
@@ -158,9 +158,14 @@ impl Surface {
         self.fit_vectors(&all)
     }
 
-    /// The parametrisation at four of a ring's wanted markers, from its `first`.
+    /// The parametrisation at four of a ring's wanted markers, from its `first`. It asks for the memory of
+    /// those that follow.
     #[inline(always)]
     pub fn charts<'a, I: Isa>(&self, isa: I, ring: OnRing<'a>, first: usize) -> Charts<'a, I> {
+        for later in (0..4).map(|lane| ring.points[first] as usize + lane + 16) {
+            prefetch_at(self.charts.as_ptr().wrapping_add(later));
+            prefetch_at(self.markers.as_ptr().wrapping_add(later));
+        }
         let charts = four_from(
             first,
             ring.points.len(),

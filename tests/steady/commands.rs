@@ -44,6 +44,8 @@ fn check_plans_a_run_too_large_for_this_machine() {
     let sandbox = Sandbox::with_case("domain = { lower = [0, 0, 0], upper = [1, 1, 1], cells = 4096 }");
     let report = sandbox.run(1, &["check", "case.toml", "--ranks", "1024"]).succeeds().stdout;
     assert!(report.contains("1024 ranks with 4 planes") && report.contains("TiB in all"), "{report}");
+    let report = sandbox.run(1, &["check", "case.toml", "--ranks", "100000"]).succeeds().stdout;
+    assert!(report.contains("4096 ranks with 1 plane") && report.contains("more threads"), "{report}");
 }
 
 fn fitted_orders(table: &str) -> Vec<f64> {

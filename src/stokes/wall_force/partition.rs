@@ -60,16 +60,16 @@ impl Partition {
         let (cells, classes, ranks) =
             (grid.domain.cells, by_axis(|axis| classes(grid, axis)), grid.slabs.ranks());
         let (most, blocks) = (by_axis(|axis| cells[axis] / classes[axis]), classes.iter().product::<usize>());
-        let mut candidates = Vec::new();
-        for groups in [8, 4, 2, 1].into_iter().filter(|&groups| groups <= blocks.min(ranks)) {
-            for x in 1..=most[0].min(ranks / groups) {
-                for y in 1..=most[1].min(ranks / groups / x) {
-                    let z = most[2].min(ranks / groups / x / y);
-                    candidates.push(Self { cells, classes, groups, pieces: [x, y, z] });
-                }
-            }
-        }
-        candidates.into_iter().min_by_key(|partition| partition.cost(grid)).expect("one rank can do it all")
+        let cuts = move |size: usize| {
+            (1..=most[0].min(size)).flat_map(move |x| {
+                (1..=most[1].min(size / x)).map(move |y| [x, y, most[2].min(size / x / y)])
+            })
+        };
+        let groups = [8, 4, 2, 1].into_iter().filter(|&groups| groups <= blocks.min(ranks));
+        let candidates = groups.flat_map(|groups| {
+            cuts(ranks / groups).map(move |pieces| Self { cells, classes, groups, pieces })
+        });
+        candidates.min_by_key(|partition| partition.cost(grid)).expect("one rank can do it all")
     }
 
     /// The most modes that a rank has along each axis.
