@@ -26,7 +26,7 @@ SIZES, CORES = (1024, 2048), (256, 1024, 4096)
 EXTRA_PLANES = HALO + 1
 
 # How far the counts may be from a run's, whose blocks may take fewer iterations than the slowest.
-ALLOWED = {"bytes": 0.05, "messages": 0.15}
+ALLOWED = {"bytes": 0.02, "messages": 0.05}
 
 
 @dataclass(frozen=True)

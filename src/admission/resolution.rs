@@ -74,8 +74,10 @@ pub fn check_bends(
     tight.sort_by(|a, b| a.1.cells.total_cmp(&b.1.cells));
     let Some((&(id, Bend { cells, near }), others)) = tight.split_first() else { return Ok(()) };
     let (Interface { name, shape, .. }, near) = (model.interface(id), grid.describe(near));
-    let others: String =
-        others.iter().map(|&(id, _)| format!(", as is `{}`", model.interface(id).name)).collect();
+    let (named, unnamed) = others.split_at(if others.len() > 10 { 9 } else { others.len() });
+    let named = named.iter().map(|&(id, _)| format!(", as is `{}`", model.interface(id).name));
+    let rest = (!unnamed.is_empty()).then(|| format!(", as are {} more interfaces", unnamed.len()));
+    let others: String = named.chain(rest).collect();
     let advice = match cells < CUSP {
         true => "No grid helps: round it off".to_owned(),
         false => format!("{} would resolve it", cells_for(grid, cells * spacing, 1.5 * CURVATURE_RADIUS)),

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Geometry, Scene};
-use crate::grid::{Axis, Face, Grid, Point};
+use super::{Ball, Geometry, Scene, Tree};
+use crate::grid::{Axis, Face, Grid, Point, Vector};
 use crate::interface::{BodyId, Gap, Held, Sample, gaps_below};
 use crate::parallel::World;
 use crate::surface::{Marker, Surface, SurfacePoint};
@@ -73,6 +73,7 @@ impl Scene<'_> {
         let has_markers = bodies.values.iter().any(|body| body.surface().is_some());
         let on_line = has_markers.then(|| self.film_on_line(necks_matter)).flatten();
         let films = roster.owned(bodies).filter_map(|(id, _)| self.film_at_wall(id)).chain(on_line);
+        let films = films.chain(self.films_between_markers());
         let thinner = |a: &Film, b: &Film| b.fails.cmp(&a.fails).then(a.cells.total_cmp(&b.cells));
         let own = films.filter(|film| film.cells < FILM[1]).min_by(thinner);
         world.gather_rare(Vec::from_iter(own)).into_iter().min_by(thinner)
@@ -114,16 +115,65 @@ impl Scene<'_> {
             }
             sides => between(sides),
         };
-        let (name, near) = (
-            |id: BodyId| &self.model.interface(id).name,
-            grid.describe(grid.wrap(crossing.point(grid).into())),
-        );
-        let description = match a == b {
+        let (width, description) =
+            (width.clamp(0.001 * length, length), self.describe([a, b], crossing.point(grid)));
+        Some(Film { cells, fails: along < FILM[0], width, body: a.max(b), description })
+    }
+
+    /// Grid lines can pass by the gap between two small bodies that face each other along a diagonal.
+    fn films_between_markers(self) -> Vec<Film> {
+        let (grid, bodies) = (self.grid(), &self.geometry.bodies);
+        let surfaces: Held<&Surface> =
+            bodies.iter().filter_map(|(id, it)| Some((id, it.surface()?))).collect();
+        let balls = surfaces.par_map(|id, surface| {
+            let center = bodies[id].centroid;
+            let squares = surface.markers.iter().map(|it| (it.at.point - center).norm_squared());
+            Ball::at_rest(
+                center,
+                squares.fold(0.0, f64::max).sqrt() + 0.6 * FILM[1] * grid.coarsest_spacing(),
+            )
+        });
+        let Some(tree) = Tree::new(balls.iter()) else { return Vec::new() };
+        let nearest = |id: BodyId, point: Vector| {
+            let distance = |it: &Marker| grid.shortest(it.at.point - point).norm_squared();
+            let markers = surfaces[id].markers.iter().map(|it| (distance(it), &it.at));
+            markers.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, at)| at)
+        };
+        let film = |a: BodyId, b: BodyId| {
+            let mut here = nearest(a, balls[b].center)?;
+            let mut there = nearest(b, here.point)?;
+            for _ in 0..2 {
+                here = nearest(a, there.point)?;
+                there = nearest(b, here.point)?;
+            }
+            let offset = grid.shortest(here.point - there.point);
+            let width = here.gap_to(there, offset, grid.coarsest_spacing());
+            let width = width.max(0.001 * offset.norm()).min(offset.norm());
+            let cells = width * here.normal.component_div(&Vector::from(grid.spacing)).norm();
+            let description = || self.describe([a, b], here.point);
+            (cells < FILM[1]).then(|| Film {
+                cells,
+                fails: false,
+                width,
+                body: b,
+                description: description(),
+            })
+        };
+        let films = balls.par_map(|id, ball| {
+            let mut found = Vec::new();
+            tree.search(grid, ball, 1.0, &mut found);
+            Vec::from_iter(found.into_iter().filter(|&other| other < id).filter_map(|other| film(other, id)))
+        });
+        films.values.into_iter().flatten().collect()
+    }
+
+    fn describe(self, [a, b]: [BodyId; 2], near: Vector) -> String {
+        let name = |id: BodyId| &self.model.interface(id).name;
+        let near = self.grid().describe(self.grid().wrap(near.into()));
+        match a == b {
             true => format!("the neck, tip or gap between two sheets of `{}` near {near}", name(a)),
             false => format!("the gap between `{}` and `{}` near {near}", name(a.min(b)), name(a.max(b))),
-        };
-        let width = width.clamp(0.001 * length, length);
-        Some(Film { cells, fails: along < FILM[0], width, body: a.max(b), description })
+        }
     }
 
     fn film_at_wall(self, id: BodyId) -> Option<Film> {

@@ -2,8 +2,10 @@
 
 mod body;
 mod clearance;
+mod neighbours;
 mod placement;
 
 pub use body::{Body, Form, Label, Markers};
 pub use clearance::{Bend, cells_for, wall_clearance};
+pub use neighbours::{Ball, Tree};
 pub use placement::{Geometry, Scene};

@@ -7,7 +7,7 @@
 use std::collections::BTreeSet;
 use std::iter::zip;
 
-use super::neighbours::{Ball, Tree};
+use crate::geometry::{Ball, Tree};
 use crate::grid::{Grid, Point, Vector, by_axis, nodes_of, vector};
 use crate::interface::{BodyId, Held, PerBody};
 use crate::parallel::World;
@@ -106,8 +106,9 @@ pub fn closing_rate(model: &Model, world: &World, bodies: &Held<(&Surface, Serie
         velocity: velocity.into(),
         spread,
     };
-    let (balls, owner) = (entries.iter().map(ball).collect(), |id: BodyId| entries[id][2][2] as usize);
-    let Some(tree) = Tree::new(&balls) else { return 0.0 };
+    let balls: PerBody<Ball> = entries.iter().map(ball).collect();
+    let owner = |id: BodyId| entries[id][2][2] as usize;
+    let Some(tree) = Tree::new(balls.iter_enumerated()) else { return 0.0 };
     let neighbours = clouds.par_map(|id, _| {
         let mut found = Vec::new();
         tree.search(grid, &balls[id], least, &mut found);

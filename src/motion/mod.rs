@@ -8,7 +8,6 @@ mod control;
 mod forcing;
 mod kinematics;
 mod limits;
-mod neighbours;
 mod stage;
 mod state;
 mod stepper;

@@ -158,7 +158,10 @@ impl Harmonics {
 
     /// The points around a direction.
     pub fn locate(&self, direction: Vector) -> Anchors {
-        let turn = direction.y.atan2(direction.x).rem_euclid(TAU) / TAU * self.around as f64;
+        // At a pole, round-off must not choose the meridian.
+        let is_polar = direction.xy().norm() < 1e-9 * direction.z.abs();
+        let azimuth = if is_polar { 0.0 } else { direction.y.atan2(direction.x) };
+        let turn = azimuth.rem_euclid(TAU) / TAU * self.around as f64;
         let (k, across, theta) = (turn as usize, turn.fract(), direction.xy().norm().atan2(direction.z));
         let next = self.rings.partition_point(|ring| ring.theta <= theta);
         let (upper, lower) = (next.max(1) - 1, next.min(self.rings.len() - 1));

@@ -103,6 +103,35 @@ fn a_narrow_gap_is_resolved_on_the_advised_grid() {
 }
 
 #[test]
+fn a_gap_that_grid_lines_pass_by_is_measured_all_the_same() {
+    let pair = r#"
+        domain = { lower = [0, 0, 0], upper = [4, 4, 4], cells = 20 }
+        interface = [
+            { shape = { kind = "sphere", center = [1.5, 1.5, 1.5], radius = 0.72 }, viscosity = 2 },
+            { shape = { kind = "sphere", center = [2.5, 2.5, 2.5], radius = 0.72 }, viscosity = 2 },
+        ]
+    "#;
+    let sandbox = follow(pair, &[], "the gap between");
+    sandbox.attempt(3, "several", &[]).succeeds();
+    for folder in ["coarse", "several"] {
+        let warning = sandbox.summary(folder).warnings.concat();
+        let cells = warning.split_once("is only ").unwrap().1.split(' ').next().unwrap();
+        assert_close(cells.parse().unwrap(), (3f64.sqrt() - 2.0 * 0.72) / 0.2, 0.03);
+    }
+}
+
+#[test]
+fn a_crowd_of_tiny_bodies_gets_one_short_warning() {
+    let grain = |k: usize| {
+        let center = [-1.5 + 0.6 * (k % 6) as f64, -1.5 + 0.6 * (k / 6) as f64];
+        format!("{{ shape = {{ kind = 'circle', center = {center:?}, radius = 0.08 }}, rigid = 'fixed' }}")
+    };
+    let grains = format!("interface=[{}]", Vec::from_iter((0..30).map(grain)).join(","));
+    let warning = solve(BODY, &[&grains]).warnings.concat();
+    assert!(warning.matches("as is").count() == 9 && warning.contains("as are 20 more"), "{warning}");
+}
+
+#[test]
 fn a_gap_of_exactly_two_cells_needs_no_advice() {
     assert_eq!(solve(BODY, &["interface.0.shape.center=[0, -1.375]"]).warnings, [""; 0]);
 }

@@ -19,6 +19,26 @@ fn assert_same_results(sandbox: &Sandbox, other: &str) {
     }
 }
 
+#[test]
+fn a_grid_line_through_a_pole_is_the_same_on_any_ranks() {
+    let sandbox = Sandbox::with_case(
+        r#"
+        domain = { lower = [0, 0, 0], upper = [4, 4, 4], cells = [20, 20, 23] }
+        boundary = { x = "periodic", z = "periodic", y_upper.velocity = [1, 0, 1] }
+        solver = { tolerance = 1e-13, interface_tolerance = 1e-12 }
+        [[interface]]
+        shape = { kind = "level_set", expression = "(x - 3.9)^2 + (y - 2)^2 + (z - 0.1)^2/1.1 - 1.7" }
+        viscosity = 2
+        surface_tension = 1
+        "#,
+    );
+    sandbox.solve(1, "alone", &[]);
+    for ranks in [2, 3] {
+        sandbox.solve(ranks, &ranks.to_string(), &[]);
+        assert_same_results(&sandbox, &ranks.to_string());
+    }
+}
+
 /// The first run is restarted on the other ranks.
 fn crowd([first, second]: [usize; 2]) {
     let sandbox = Sandbox::with_case(include_str!("../cases/crowd.toml"));

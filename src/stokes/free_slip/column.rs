@@ -142,16 +142,29 @@ impl<I: Isa> Column<I> {
         }
     }
 
-    /// The waves that leave a slab of some planes on account of its own sources.
+    /// The planes at each end of a slab whose sources are felt outside it.
+    #[inline(always)]
+    pub fn reach(&self) -> usize {
+        // `-ln r` is at least twice the drive.
+        (LOST / (2.0 * self.drive.values().into_iter().fold(1.0, f64::min))).ceil() as usize
+    }
+
+    /// The waves that leave a slab on account of the sources in some planes, from the lowest up. Those out of
+    /// reach of both ends may be left out.
     #[inline(always)]
     pub fn leaving(&self, planes: usize, sources: impl Fn(usize) -> Values<I>) -> Waves {
-        // `-ln r` is at least twice the drive.
-        let slowest = self.drive.values().into_iter().fold(1.0, f64::min);
-        let (reach, emission) = (planes.min((LOST / (2.0 * slowest)).ceil() as usize), self.emission());
-        let [mut rising, mut falling] = [Wave::zero(self.isa); 2];
-        for j in 0..reach {
-            rising = self.next(rising.plus(emission(sources(planes - reach + j))[0]), j);
-            falling = self.next(falling.plus(emission(sources(reach - 1 - j))[1]), j);
+        let (emission, [mut rising, mut falling]) = (self.emission(), [Wave::zero(self.isa); 2]);
+        // What a unit of pressure in this plane comes to below the slab.
+        let mut fate = Wave { pressure: self.isa.splat(1.0), ..falling };
+        for j in 0..planes {
+            let [up, Wave { pressure, spread, spin }] = emission(sources(j));
+            (rising, fate) = (self.next(rising.plus(up), j), self.next(fate, j));
+            let (decay, driven) = (fate.pressure, fate.spread * pressure);
+            falling = falling.plus(Wave {
+                pressure: pressure * decay,
+                spread: spread.mul_add(decay, driven),
+                spin: spin * decay,
+            });
         }
         [rising.stored(), falling.stored()]
     }

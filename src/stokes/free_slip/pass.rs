@@ -13,6 +13,9 @@ use crate::transform::{LANES, Lanes};
 /// Memory is asked for at least so many planes of work ahead.
 const AHEAD: usize = 128;
 
+/// Columns whose memory is asked for together, in the pass that finds it cold.
+const TILE: usize = 16;
+
 /// The fields of a slab in the planes' modes, less some wall forces.
 pub struct Pass<'a> {
     modes: &'a PlaneModes,
@@ -172,15 +175,28 @@ impl<'a> Pass<'a> {
 
     /// Finds the waves that leave the slab, in the columns from `first` on.
     pub fn emit(&self, first: usize, waves: &mut [Waves]) {
+        let (offset, mut tile) = (|(row, pack): (usize, usize)| row * self.strides[0] + pack, [0; TILE]);
         with_isa!(|isa| self.visit(
             isa,
             first..first + waves.len(),
             #[inline(always)]
-            |column, place| {
-                waves[column - first] = self.modes.column(isa, column).leaving(
-                    self.planes,
+            |number, place| {
+                let (column, turn) = (self.modes.column(isa, number), (number - first) % TILE);
+                let (reach, count) = (column.reach(), self.planes.min(column.reach().saturating_mul(2)));
+                let plane = |j: usize| if j < reach { j } else { j + self.planes - count };
+                // Each column asks for some planes of the next tile, whose lines then follow one another.
+                if turn == 0 {
+                    tile = std::array::from_fn(|k| offset(self.modes.locate(number + TILE + k)));
+                }
+                waves[number - first] = column.leaving(
+                    count,
                     #[inline(always)]
-                    |j| place.sources(j, 0..4),
+                    |j| {
+                        let (later, k) = ((turn * count + j) / TILE, (turn * count + j) % TILE);
+                        let line = tile[k] + (HALO + plane(later)) * self.strides[1];
+                        self.starts.iter().flatten().for_each(|start| prefetch(start.wrapping_add(line)));
+                        place.sources(plane(j), 0..0)
+                    },
                 );
             }
         ))

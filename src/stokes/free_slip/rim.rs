@@ -26,6 +26,22 @@ impl Band {
         &mut self.values[(class * self.packs + pack) * self.planes..][..self.planes]
     }
 
+    /// One component of one mode in every plane.
+    pub fn line(&self, class: usize, mode: usize, component: usize) -> impl Iterator<Item = f64> {
+        self.column(class, mode / LANES).iter().map(move |plane| plane[component].0[mode % LANES])
+    }
+
+    pub fn line_mut(
+        &mut self,
+        class: usize,
+        mode: usize,
+        component: usize,
+    ) -> impl Iterator<Item = &mut f64> {
+        self.column_mut(class, mode / LANES)
+            .iter_mut()
+            .map(move |plane| &mut plane[component].0[mode % LANES])
+    }
+
     #[inline(always)]
     pub fn get(&self, class: usize, mode: usize, plane: usize, component: usize) -> f64 {
         self.column(class, mode / LANES)[plane][component].0[mode % LANES]

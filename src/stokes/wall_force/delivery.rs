@@ -83,9 +83,14 @@ impl Delivery {
         for &(wall, component) in self.sheets.iter().filter(|(wall, _)| seat.leads(*wall)) {
             if wall != grid.slab_axis() {
                 let (band, slot) = (rim.band(wall), usize::from(component == grid.slab_axis()));
-                for plane in 0..slab.len() {
-                    let modes = seat.modes(Rim::along(grid, wall));
-                    message.extend(modes.map(|mode| band.get(seat.classes[wall], mode, plane, slot)));
+                let (modes, start) = (seat.modes(Rim::along(grid, wall)), message.len());
+                message.resize(start + modes.len() * slab.len(), 0.0);
+                for (k, mode) in modes.clone().enumerate() {
+                    let values = band.line(seat.classes[wall], mode, slot);
+                    message[start..]
+                        .chunks_mut(modes.len())
+                        .zip(values)
+                        .for_each(|(row, value)| row[k] = value);
                 }
                 continue;
             }
@@ -108,11 +113,9 @@ impl Delivery {
             if wall != grid.slab_axis() {
                 let (band, slot) = (rim.band_mut(wall), usize::from(component == grid.slab_axis()));
                 let modes = seat.modes(Rim::along(grid, wall));
-                for (plane, forces) in forces.chunks(modes.len()).enumerate() {
-                    modes
-                        .clone()
-                        .zip(forces)
-                        .for_each(|(mode, &force)| band.add(seat.classes[wall], mode, plane, slot, force));
+                for (k, mode) in modes.clone().enumerate() {
+                    let sums = band.line_mut(seat.classes[wall], mode, slot);
+                    sums.zip(forces.chunks(modes.len())).for_each(|(sum, row)| *sum += row[k]);
                 }
                 continue;
             }

@@ -1,7 +1,7 @@
-//! Which bodies may soon meet, found without comparing all pairs.
+//! Which bodies are close or may soon meet, found without comparing all pairs.
 
 use crate::grid::{Grid, Vector};
-use crate::interface::{BodyId, PerBody};
+use crate::interface::BodyId;
 
 /// A ball that holds some points, and one that holds their velocities.
 #[derive(Clone, Copy, Debug)]
@@ -13,6 +13,11 @@ pub struct Ball {
 }
 
 impl Ball {
+    /// At any positive rate, such a ball nears just those that it overlaps.
+    pub fn at_rest(center: Vector, radius: f64) -> Self {
+        Self { center, radius, velocity: Vector::zeros(), spread: 0.0 }
+    }
+
     /// Whether the gap to another, whose centre is `apart` from this one's, may close at more than the rate `least`.
     pub fn nears(&self, other: &Self, apart: Vector, least: f64) -> bool {
         let speed = (other.velocity - self.velocity).norm() + (self.spread + other.spread);
@@ -44,9 +49,9 @@ enum Contents {
 }
 
 impl Tree {
-    pub fn new(balls: &PerBody<Ball>) -> Option<Self> {
-        (!balls.is_empty())
-            .then(|| Self::of(&mut balls.iter_enumerated().map(|(id, ball)| (id, *ball)).collect::<Vec<_>>()))
+    pub fn new<'a>(balls: impl Iterator<Item = (BodyId, &'a Ball)>) -> Option<Self> {
+        let mut balls: Vec<_> = balls.map(|(id, ball)| (id, *ball)).collect();
+        (!balls.is_empty()).then(|| Self::of(&mut balls))
     }
 
     fn of(balls: &mut [(BodyId, Ball)]) -> Self {
@@ -74,6 +79,7 @@ impl Tree {
 mod tests {
     use super::*;
     use crate::grid::Boundary::{Periodic, Wall};
+    use crate::interface::PerBody;
     use crate::testing::{domain, noise};
 
     #[test]
@@ -90,7 +96,7 @@ mod tests {
             }
         };
         let balls: PerBody<Ball> = (0..500).map(ball).collect();
-        let (tree, mut pairs) = (Tree::new(&balls).unwrap(), 0);
+        let (tree, mut pairs) = (Tree::new(balls.iter_enumerated()).unwrap(), 0);
         for ball in &balls {
             let mut found = Vec::new();
             tree.search(&grid, ball, 2.0, &mut found);
