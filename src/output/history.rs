@@ -14,6 +14,7 @@ use crate::error::Result;
 use crate::interface::{BodyId, Held};
 use crate::measure::{self, InterfaceSummary, Summary};
 use crate::motion::State;
+use crate::parallel::resources;
 
 pub struct History {
     pub folder: Folder,
@@ -103,6 +104,8 @@ impl History {
         let append = |path: &_| xdmf::append(path, self.case.problem(), &snapshot);
         let is_listed = !snapshots.is_empty() && self.folder.on_root(names::XDMF, append).is_ok();
         snapshots.push(snapshot);
+        // Each entry that stays splits the room that the writer's buffers have left.
+        resources::return_freed_memory();
         if is_listed { Ok(()) } else { self.publish_index() }
     }
 

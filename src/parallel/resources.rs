@@ -31,6 +31,15 @@ pub fn held_bytes() -> u64 {
     kibibyte_entry("/proc/self/status", "RssAnon:").unwrap_or(0)
 }
 
+/// Gives the kernel the gaps in the heap, which glibc would keep even where it cannot fill them again.
+pub fn return_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: this touches only memory that is free, under the allocator's own locks.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
 /// The memory that a job which has `held` bytes on this host can have in all, within its cgroup's limits.
 pub fn available_bytes(held: u64) -> Option<u64> {
     let groups = read("/proc/self/cgroup");

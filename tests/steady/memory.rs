@@ -75,3 +75,14 @@ fn bodies_count_in_a_refusal_and_on_a_coarser_grid() {
     assert!(coarser.contains("checked on 64 x 64 x 64") && !own.contains("checked on"), "{own}{coarser}");
     assert_close(estimate(&coarser), estimate(&own), 0.02);
 }
+
+#[test]
+fn snapshots_leave_no_memory_behind() {
+    let sandbox = Sandbox::with_case(include_str!("../../configs/drop_in_shear_2d.toml"));
+    let [short, long] = ["time.end=1", "time.end=20"].map(|end| {
+        let sets = [end, "time.step=0.025", "output.every=0.05", "domain.cells=[144, 96]"];
+        let sets = sets.into_iter().flat_map(|set| ["--set", set]);
+        sandbox.solve(1, end, &Vec::from_iter(sets.chain(["--threads", "1"]))).peak_bytes as f64
+    });
+    assert!(long < 1.1 * short, "{short} {long}");
+}
