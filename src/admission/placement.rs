@@ -48,9 +48,10 @@ pub fn place(
     let nesting = nesting(problem, grid, world, &regions)?;
 
     let roster = Roster::new(grid, &nesting, tight_bounds(grid, world, bounds.len(), &cuts), &[]);
-    let further = roster.held().into_pairs().filter(|(id, ())| cuts.get(*id).is_none());
-    let further = further.map(|(id, ())| Ok((id, (outline(problem, grid, id)?, Cut::default()))));
-    let (further, held) = (world.agree(further.collect::<Result<Vec<_>>>())?, roster.held());
+    let held = roster.held();
+    let further = held.keys().filter(|&id| cuts.get(id).is_none());
+    let further = further.map(|id| Ok((id, (outline(problem, grid, id)?, Cut::default()))));
+    let further = world.agree(further.collect::<Result<Vec<_>>>())?;
     let cuts = cuts.into_pairs().filter(|(id, _)| held.get(*id).is_some()).chain(further).collect();
     Ok((Geometry { bodies: Body::from_outlines(grid, world, &roster, cuts), regions, roster }, nesting))
 }

@@ -160,8 +160,7 @@ impl Scene<'_> {
             })
         };
         let films = balls.par_map(|id, ball| {
-            let mut found = Vec::new();
-            tree.search(grid, ball, 1.0, &mut found);
+            let found = tree.neared_by(grid, ball, 1.0);
             Vec::from_iter(found.into_iter().filter(|&other| other < id).filter_map(|other| film(other, id)))
         });
         films.values.into_iter().flatten().collect()

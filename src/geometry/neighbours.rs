@@ -65,8 +65,14 @@ impl Tree {
         Self { ball, contents: Contents::Halves(Box::new([Self::of(lower), Self::of(upper)])) }
     }
 
-    /// Lists the bodies that a ball nears, across periodic faces too.
-    pub fn search(&self, grid: &Grid, ball: &Ball, least: f64, found: &mut Vec<BodyId>) {
+    /// The bodies that a ball nears, across periodic faces too.
+    pub fn neared_by(&self, grid: &Grid, ball: &Ball, least: f64) -> Vec<BodyId> {
+        let mut found = Vec::new();
+        self.search(grid, ball, least, &mut found);
+        found
+    }
+
+    fn search(&self, grid: &Grid, ball: &Ball, least: f64, found: &mut Vec<BodyId>) {
         match &self.contents {
             _ if !ball.nears(&self.ball, grid.shortest(self.ball.center - ball.center), least) => {}
             Contents::Body(id) => found.push(*id),
@@ -98,8 +104,7 @@ mod tests {
         let balls: PerBody<Ball> = (0..500).map(ball).collect();
         let (tree, mut pairs) = (Tree::new(balls.iter_enumerated()).unwrap(), 0);
         for ball in &balls {
-            let mut found = Vec::new();
-            tree.search(&grid, ball, 2.0, &mut found);
+            let mut found = tree.neared_by(&grid, ball, 2.0);
             found.sort_unstable();
             let nears =
                 |id: &BodyId| balls[*id].nears(ball, grid.shortest(ball.center - balls[*id].center), 2.0);

@@ -100,7 +100,7 @@ impl Middle {
     /// For each of the three: how far it is from the point, and its weights in the value and in the slope of the
     /// quadratic through them.
     #[inline(always)]
-    pub fn weights<I: Isa>(self, isa: I, grid: &Grid, axis: Axis) -> [Quad<I>; 3] {
+    fn weights<I: Isa>(self, isa: I, grid: &Grid, axis: Axis) -> [Quad<I>; 3] {
         let (zero, spacing) = (Quad::new(isa, [0.0; 4]), grid.spacing[axis]);
         if !grid.has(axis) {
             return [zero, Quad::new(isa, [1.0, 0.0, 0.0, 0.0]), zero];
@@ -111,6 +111,17 @@ impl Middle {
             quadratic(isa, self.offset),
             bend.scaled_add(self.offset, slope) * zero.splat(spacing.recip()),
         ]
+    }
+}
+
+impl Stencil {
+    /// Those of each of its middles.
+    #[inline(always)]
+    pub(super) fn weights<I: Isa>(&self, isa: I, grid: &Grid) -> [[[Quad<I>; 3]; 2]; 3] {
+        by_axis(
+            #[inline(always)]
+            |a| [self.middles[a][0].weights(isa, grid, a), self.middles[a][1].weights(isa, grid, a)],
+        )
     }
 }
 

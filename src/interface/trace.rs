@@ -75,11 +75,7 @@ impl Tracer<'_> {
 
     #[inline(always)]
     fn trace<I: Isa>(&self, isa: I, stencil: &Stencil, own: Option<&Jumps>) -> Trace {
-        let (grid, middles, mut trace) = (self.grid, &stencil.middles, Trace::default());
-        let weights = by_axis(
-            #[inline(always)]
-            |a| [middles[a][0].weights(isa, grid, a), middles[a][1].weights(isa, grid, a)],
-        );
+        let (grid, weights, mut trace) = (self.grid, stencil.weights(isa, self.grid), Trace::default());
         let mut add = |c: Axis, [value, slopes @ ..]: [f64; 4]| {
             trace.velocity[c] = value;
             (0..3).for_each(|d| trace.gradient[(c as usize, d)] = slopes[d]);

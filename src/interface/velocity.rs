@@ -62,13 +62,10 @@ impl VelocityStencil {
     pub fn of(grid: &Grid, stencils: &[Stencil], anchors: impl Iterator<Item = u32>) -> Vec<Self> {
         let (layout, planes, mut all) =
             (Layout::new(grid), if grid.dim() == 3 { 3 } else { 1 }, Vec::with_capacity(stencils.len()));
-        with_isa!(|isa| for (Stencil { middles, outside, wraps, detours }, anchor) in
+        with_isa!(|isa| for (stencil @ Stencil { middles, outside, wraps, detours }, anchor) in
             stencils.iter().zip(anchors)
         {
-            let weights = by_axis(
-                #[inline(always)]
-                |a| [middles[a][0].weights(isa, grid, a), middles[a][1].weights(isa, grid, a)],
-            );
+            let weights = stencil.weights(isa, grid);
             let starts = by_axis(
                 #[inline(always)]
                 |c| layout.offset(by_axis(|a| middles[a][usize::from(a != c)].node - 1)),

@@ -109,11 +109,7 @@ pub fn closing_rate(model: &Model, world: &World, bodies: &Held<(&Surface, Serie
     let balls: PerBody<Ball> = entries.iter().map(ball).collect();
     let owner = |id: BodyId| entries[id][2][2] as usize;
     let Some(tree) = Tree::new(balls.iter_enumerated()) else { return 0.0 };
-    let neighbours = clouds.par_map(|id, _| {
-        let mut found = Vec::new();
-        tree.search(grid, &balls[id], least, &mut found);
-        found
-    });
+    let neighbours = clouds.par_map(|id, _| tree.neared_by(grid, &balls[id], least));
 
     // The owner of the later body of a pair looks at it.
     let pairs = || neighbours.iter().flat_map(|(id, found)| found.iter().map(move |&other| (id, other)));

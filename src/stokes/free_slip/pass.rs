@@ -95,32 +95,12 @@ impl<I: Isa> Place<'_, I> {
 }
 
 /// Some columns for one thread, with the waves that enter them.
+#[derive(Clone, Copy)]
 pub struct Share<'a> {
     pub first: usize,
     pub waves: &'a [Waves],
     /// The flow of the constant mode, which is the first of column zero, in each plane.
     pub mean: &'a [[f64; 4]],
-}
-
-/// A sink for the flow in a column that gives the constant mode its own. It shares the fetching with the sources.
-#[inline(always)]
-fn with_mean<I: Isa>(
-    place: &Place<I>,
-    mean: Option<&[[f64; 4]]>,
-    mut sink: impl FnMut(usize, Values<I>),
-) -> impl FnMut(usize, Values<I>) {
-    #[inline(always)]
-    move |j, mut flow| {
-        place.fetch(2..4, j);
-        if let Some(mean) = mean {
-            for field in 0..4 {
-                let mut values = flow[field].values();
-                values[0] = mean[j][field];
-                flow[field] = place.isa.pack(values);
-            }
-        }
-        sink(j, flow)
-    }
 }
 
 impl<'a> Pass<'a> {
@@ -202,17 +182,50 @@ impl<'a> Pass<'a> {
         ))
     }
 
+    /// Gives `sink` the flow in each plane of a column, in which the constant mode has its own.
+    #[inline(always)]
+    fn flow<I: Isa>(
+        &self,
+        share: &Share,
+        column: usize,
+        place: &Place<I>,
+        notes: &mut [Notes],
+        mut sink: impl FnMut(usize, Values<I>),
+    ) {
+        // The way down and the way up share the fetching.
+        self.modes.column(place.isa, column).solve(
+            &share.waves[column - share.first],
+            notes,
+            #[inline(always)]
+            |j| place.sources(j, 0..2),
+            #[inline(always)]
+            |j, mut flow| {
+                place.fetch(2..4, j);
+                if column == 0 {
+                    for field in 0..4 {
+                        let mut values = flow[field].values();
+                        values[0] = share.mean[j][field];
+                        flow[field] = place.isa.pack(values);
+                    }
+                }
+                sink(j, flow)
+            },
+        );
+    }
+
     /// Replaces the sources by the flow.
-    pub fn solve(&self, Share { first, waves, mean }: Share) {
+    pub fn solve(&self, share @ Share { first, waves, .. }: Share) {
         let mut notes = vec![Notes::default(); self.planes];
         with_isa!(|isa| self.visit(
             isa,
             first..first + waves.len(),
             #[inline(always)]
             |column, place| {
-                let write = with_mean(
+                self.flow(
+                    &share,
+                    column,
                     place,
-                    (column == 0).then_some(mean),
+                    &mut notes,
                     #[inline(always)]
                     |j, flow| {
                         for field in 0..4 {
@@ -220,20 +233,18 @@ impl<'a> Pass<'a> {
                         }
                     },
                 );
-                self.modes.column(isa, column).solve(
-                    &waves[column - first],
-                    &mut notes,
-                    #[inline(always)]
-                    |j| place.sources(j, 0..2),
-                    write,
-                );
             }
         ))
     }
 
     /// Adds `R U` of the flow to `traces`. For the walls at the ends of z, `caps` gives the planes of the slab
     /// that they read, the weights, and the planes of the halo to which they add.
-    pub fn read(&self, Share { first, waves, mean }: Share, traces: &mut Rim, caps: &[Option<(f64, usize)>]) {
+    pub fn read(
+        &self,
+        share @ Share { first, waves, .. }: Share,
+        traces: &mut Rim,
+        caps: &[Option<(f64, usize)>],
+    ) {
         let (mut notes, ([x, y], walls)) =
             (vec![Notes::default(); self.planes], (&mut traces.0, &self.modes.walls));
         let (mut sums, last) = (vec![[Lanes::default(); 2]; self.planes], first + waves.len() - 1);
@@ -249,9 +260,11 @@ impl<'a> Pass<'a> {
                 if let (Some(band), Some(wall)) = (y.as_mut(), &walls[1]) {
                     readers[1] = Some((isa.splat(wall.read[row]), band.column_mut(row % band.classes, pack)));
                 }
-                let add = with_mean(
+                self.flow(
+                    &share,
+                    column,
                     place,
-                    (column == 0).then_some(mean),
+                    &mut notes,
                     #[inline(always)]
                     |j, flow| {
                         for wall in 0..2 {
@@ -268,13 +281,7 @@ impl<'a> Pass<'a> {
                         }
                     },
                 );
-                self.modes.column(isa, column).solve(
-                    &waves[column - first],
-                    &mut notes,
-                    #[inline(always)]
-                    |j| place.sources(j, 0..2),
-                    add,
-                );
+
                 if let Some(band) = x.as_mut().filter(|_| pack + 1 == self.modes.packs || column == last) {
                     for (j, sums) in sums.iter_mut().enumerate() {
                         for (component, Lanes([a, b, c, d, e, f, g, h])) in

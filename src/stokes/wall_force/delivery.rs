@@ -16,7 +16,7 @@ use crate::stokes::modes::{basis, sides};
 use crate::transform::{Direction, LineTransform, line_transform};
 
 /// The layers of cells that traces read, and that forces act on.
-const READ: usize = 2;
+pub const READ: usize = 2;
 const PLACED: usize = 1;
 
 pub struct Delivery {
@@ -58,11 +58,11 @@ impl Delivery {
 
     /// The values of one sheet that pass between a slab and a seat.
     fn len(&self, seat: &Seat, wall: Axis, slab: &Range<usize>, depth: usize) -> usize {
-        match wall == self.grid.slab_axis() {
+        match self.shape(seat, wall) {
             _ if !seat.leads(wall) => 0,
-            true if self.caps(seat, slab, depth).is_empty() => 0,
-            true => wall.tangents().iter().map(|&axis| seat.held[axis].len()).product(),
-            false => slab.len() * seat.held[Rim::along(&self.grid, wall)].len(),
+            (_, Some(width)) => slab.len() * width,
+            _ if self.caps(seat, slab, depth).is_empty() => 0,
+            (len, None) => len,
         }
     }
 

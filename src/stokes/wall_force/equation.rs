@@ -51,11 +51,7 @@ impl WallEquation {
             |axis: Axis, held| Modes::new(grid, closure, axis, seat.classes[axis], seat.numbers(axis, held));
         let block = Block::new(grid.dim(), by_axis(|axis| modes(axis, seat.held[axis].clone())));
         let reductions = by_axis(|axis| {
-            Reduction::new(
-                &modes(axis, 0..seat.class_len(grid, axis)),
-                &seat.held[axis],
-                reduced_size(grid, axis),
-            )
+            Reduction::new(&modes(axis, 0..seat.class_lens[axis]), &seat.held[axis], reduced_size(grid, axis))
         });
         let faces = FaceInverse::new(&block, |wall, sums| teams.lines[wall].sum(sums));
         let corners = Corners::new(&block, reductions);

@@ -207,7 +207,7 @@ impl WallForce {
         let (grid, axis, plane) = (&self.grid, self.grid.slab_axis(), cap_plane(&self.grid, side));
         let (face, gap) =
             (Face { axis, side }, [grid.slab().start, grid.cells(axis) - grid.slab().end][side]);
-        if gap >= 2 || grid.walls().all(|wall| wall != face) {
+        if gap >= delivery::READ || grid.walls().all(|wall| wall != face) {
             return;
         }
         fields.faces[..grid.dim() - 1]

@@ -28,6 +28,8 @@ pub struct Seat {
     pub classes: [usize; 3],
     /// Its modes along each axis, counted among those of the class.
     pub held: [Range<usize>; 3],
+    /// How many its class has.
+    pub class_lens: [usize; 3],
     steps: [usize; 3],
 }
 
@@ -41,11 +43,6 @@ impl Seat {
     /// Its own.
     pub fn modes(&self, axis: Axis) -> StepBy<Range<usize>> {
         self.numbers(axis, self.held[axis].clone())
-    }
-
-    /// How many its class has.
-    pub fn class_len(&self, grid: &Grid, axis: Axis) -> usize {
-        (grid.cells(axis) - self.classes[axis]).div_ceil(self.steps[axis])
     }
 
     /// Whether it is the first of its line across a wall, and so speaks for that.
@@ -112,9 +109,10 @@ impl Partition {
     /// Rank 0 has the constant mode in round 0.
     pub fn seat(&self, rank: usize, round: usize) -> Option<Seat> {
         let classes = digits(round * self.groups + self.group(rank)?, self.classes);
-        let len = |axis: Axis| (self.cells[axis] - classes[axis]).div_ceil(self.classes[axis]);
-        let held = by_axis(|axis| share(len(axis), self.pieces[axis], digits(rank, self.pieces)[axis]));
-        Some(Seat { classes, held, steps: self.classes })
+        let class_lens = by_axis(|axis| (self.cells[axis] - classes[axis]).div_ceil(self.classes[axis]));
+        let held =
+            by_axis(|axis| share(class_lens[axis], self.pieces[axis], digits(rank, self.pieces)[axis]));
+        Some(Seat { classes, held, class_lens, steps: self.classes })
     }
 }
 
