@@ -110,7 +110,7 @@ fn elongation(body: &InterfaceSummary) -> Vec<f64> {
     vec![deformation * cos, deformation * sin]
 }
 
-/// Expects a run to have found the released one's flow; if it is steady, with no more work.
+/// Expects a run to have found the released one's flow; if it is steady, in the same iterations.
 #[track_caller]
 pub fn assert_as_released(label: &str, case: &str, found: &Summary, released: &Summary) {
     let work = |it: &Summary| (it.iterations.interface, it.box_solves);
@@ -118,7 +118,13 @@ pub fn assert_as_released(label: &str, case: &str, found: &Summary, released: &S
     let mut tolerance = TOLERANCE;
     if released.steps == 0 {
         assert_eq!(work(found), work(released), "{label}: interface iterations and box solves");
-        assert!(found.iterations.box_solve <= released.iterations.box_solve, "{label}: box iterations");
+        // A drop at rest leaves the walls nothing but round-off to iterate on.
+        let [ours, theirs] = [found, released].map(|it| it.iterations.box_solve);
+        let is_round_off = label.contains("drop_at_rest");
+        assert!(
+            ours == theirs || is_round_off && ours < theirs,
+            "{label}: {ours} box iterations, not {theirs}"
+        );
     } else {
         tolerance = GRID_ERROR * coarseness(case, released).powi(2);
     }
