@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use crate::geometry::Scene;
-use crate::grid::{Axis, Grid, HALO, Vector};
+use crate::grid::{Axis, Grid, HALO, Vector, running_sums};
 use crate::interface::{Correction, Crossing, Jumps, Sample, Stencil, Trace, VelocityStencil};
 use crate::parallel::World;
 use crate::problem::Problem;
@@ -47,8 +47,7 @@ impl Profile {
     /// From this rank's part of each bin. Collective.
     fn new(mut bins: Vec<f64>, world: &World) -> Self {
         world.sum(&mut bins);
-        let sums = bins.iter().scan(0.0, |sum, bytes| Some(std::mem::replace(sum, *sum + bytes)));
-        Self { below: sums.chain([bins.iter().sum()]).collect() }
+        Self { below: running_sums(bins) }
     }
 
     /// The bytes in some planes of a grid, and in `reach` more on each side.

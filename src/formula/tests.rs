@@ -249,11 +249,13 @@ proptest! {
             values.iter().map(|v| (!v.is_nan()).then(|| v.to_bits())).collect()
         };
         let mut rows = tape.rows(&xs, 0.3);
-        for (y, z) in [(p[1], p[2]), (p[1], p[2]), (q[1], p[2]), (q[1], q[2]), (p[1], p[2])] {
-            let points: Vec<_> = xs[start..].iter().map(|&x| [x, y, z]).collect();
+        let turns = [(p, p), (p, p), (q, p), (q, q), (p, p), (p, q), (q, p)];
+        for (turn, ([_, y, _], [.., z])) in turns.into_iter().enumerate() {
+            let range = if turn % 3 == 1 { 0..start } else { start..150 };
+            let points: Vec<_> = xs[range.clone()].iter().map(|&x| [x, y, z]).collect();
             let single: Vec<_> = points.iter().map(|&p| tape.at(p, 0.3)[0]).collect();
             prop_assert_eq!(bits(&tape.eval(&points, 0.3)), bits(&single));
-            prop_assert_eq!(bits(rows.eval(start..150, y, z)), bits(&single));
+            prop_assert_eq!(bits(rows.eval(range, y, z)), bits(&single));
         }
     }
 

@@ -124,11 +124,13 @@ impl Field {
         let (layout, slab) = (self.layout, grid.slab());
         let (rows, row) = (if grid.dim() == 3 { grid.cells(Axis::Y) } else { 1 }, layout.strides[1]);
         let planes = self.planes_mut(0..slab.len() as isize).chunks_mut(layout.plane).zip(slab);
-        // There may be more threads than planes.
+        // There may be more threads than planes. Parts with the same y follow each other, as formulas like best.
         let parts = planes.flat_map(|(plane, k)| {
-            plane[..rows * row].chunks_mut(ROWS * row).enumerate().map(move |part| (k, part))
+            plane[..rows * row].chunks_mut(ROWS * row).enumerate().map(move |(part, rows)| (part, k, rows))
         });
-        Vec::from_iter(parts).into_par_iter().for_each_init(init, |state, (k, (part, rows))| {
+        let mut parts = Vec::from_iter(parts);
+        parts.sort_by_key(|&(part, ..)| part);
+        parts.into_par_iter().for_each_init(init, |state, (part, k, rows)| {
             for (j, values) in (ROWS * part..).zip(rows.chunks_mut(row)) {
                 let start = shifted([0, j as i32, 0], grid.slab_axis(), k as i32);
                 visit(state, start, &mut values[..layout.cells_in_row]);

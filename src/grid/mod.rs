@@ -12,7 +12,7 @@ use std::ops::Range;
 
 pub use axis::{Axis, Face, Matrix, Point, Side, Vector, by_axis, vector};
 pub use field::{Field, Fields, Layout};
-pub use slabs::{Slabs, share};
+pub use slabs::{Slabs, running_sums, share};
 
 /// The global index of a node. Face `i` is the lower face of cell `i`.
 pub type Node = [i32; 3];

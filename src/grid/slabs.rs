@@ -1,6 +1,6 @@
 //! The split of an axis between ranks.
 
-use std::ops::Range;
+use std::ops::{Add, Range};
 use std::sync::Arc;
 
 /// The planes of each rank, in order. A rank may have none.
@@ -16,13 +16,16 @@ pub fn share(len: usize, parts: usize, part: usize) -> Range<usize> {
     start(part)..start(part + 1)
 }
 
+/// Zero, and then the sum up to each term.
+pub fn running_sums<T: Copy + Default + Add<Output = T>>(terms: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut sums = vec![T::default()];
+    terms.into_iter().for_each(|term| sums.push(sums[sums.len() - 1] + term));
+    sums
+}
+
 impl Slabs {
     pub fn new(thicknesses: impl IntoIterator<Item = usize>) -> Self {
-        let ends = thicknesses.into_iter().scan(0, |end, planes| {
-            *end += planes;
-            Some(*end)
-        });
-        Self { starts: std::iter::once(0).chain(ends).collect() }
+        Self { starts: running_sums(thicknesses).into() }
     }
 
     pub fn even(planes: usize, ranks: usize) -> Self {

@@ -45,12 +45,13 @@ where
     X: Ranged<ValueType = f64>,
     Y: Ranged<ValueType = f64>,
 {
+    let are_few = curves.len() <= COLORS.len();
     for (curve, color) in curves.iter().zip(COLORS.iter().cycle()) {
-        let style = color.filled().stroke_width(2);
+        let style = color.filled().stroke_width(if are_few { 2 } else { 1 });
         let line = chart.draw_series(LineSeries::new(curve.points.iter().copied(), style).point_size(dot))?;
         line.label(&curve.name).legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], style));
     }
-    if (1..=COLORS.len()).contains(&curves.len()) {
+    if are_few && !curves.is_empty() {
         let mut legend = chart.configure_series_labels();
         legend.position(corner).label_font((FONT, 16));
         legend.background_style(WHITE.mix(0.85)).border_style(BLACK.mix(0.3)).draw()?;

@@ -8,7 +8,8 @@
 //!
 //! A slab therefore needs nothing of the others but the two waves that enter it.
 
-use crate::simd::{Isa, Pack};
+use crate::grid::Side;
+use crate::simd::{Isa, Pack, four};
 use crate::transform::Lanes;
 
 /// The waves that leave a slab or enter it, as stored: the rising one, then the falling.
@@ -21,7 +22,7 @@ pub type Values<I> = [Pack<I>; 4];
 pub type Notes = [Lanes; 7];
 
 /// The logarithm of the decay after which a source is lost in round-off.
-const LOST: f64 = 41.0;
+const LOST: f64 = 38.0;
 
 /// Arithmetic on subnormal numbers is slow, so amplitudes far below this are set to zero now and then.
 const TINY: f64 = 1e-270;
@@ -57,6 +58,15 @@ impl<I: Isa> Wave<I> {
             spin: self.spin + other.spin,
         }
     }
+}
+
+/// The factors of a wave's amplitudes in the flow. A falling one gives the velocity along z the opposite sign.
+struct Factors<I> {
+    to_p: Pack<I>,
+    to_uv: [Pack<I>; 2],
+    w_by_pressure: Pack<I>,
+    w_by_rising: Pack<I>,
+    w_by_falling: Pack<I>,
 }
 
 /// The constants of a pack of modes. All that belongs to a mode with `q = 0` comes out as zero.
@@ -145,31 +155,72 @@ impl<I: Isa> Column<I> {
     /// The planes at each end of a slab whose sources are felt outside it.
     #[inline(always)]
     pub fn reach(&self) -> usize {
-        // `-ln r` is at least twice the drive.
-        (LOST / (2.0 * self.drive.values().into_iter().fold(1.0, f64::min))).ceil() as usize
+        // `-ln r` is twice the inverse hyperbolic tangent of the drive, and so more than the start of its series.
+        let drive = self.drive.values().into_iter().fold(1.0, f64::min);
+        (LOST / (2.0 * drive * (1.0 + drive * drive * (1.0 / 3.0 + drive * drive / 5.0)))).ceil() as usize
     }
 
-    /// The waves that leave a slab on account of the sources in some planes, from the lowest up. Those out of
-    /// reach of both ends may be left out.
+    /// The wave that leaves one end of a slab on account of the sources in some planes, the farthest first.
     #[inline(always)]
-    pub fn leaving(&self, planes: usize, sources: impl Fn(usize) -> Values<I>) -> Waves {
-        let (emission, [mut rising, mut falling]) = (self.emission(), [Wave::zero(self.isa); 2]);
-        // What a unit of pressure in this plane comes to below the slab.
-        let mut fate = Wave { pressure: self.isa.splat(1.0), ..falling };
+    pub fn leaving(&self, end: Side, planes: usize, sources: impl Fn(usize) -> Values<I>) -> [Lanes; 3] {
+        // Horner's rule for the sums of the sources times `r^k`, and times `(k + 1) r^k`.
+        let (r, [mut sums, mut moments]) = (self.ratio, [[self.isa.splat(0.0); 4]; 2]);
         for j in 0..planes {
-            let [up, Wave { pressure, spread, spin }] = emission(sources(j));
-            (rising, fate) = (self.next(rising.plus(up), j), self.next(fate, j));
-            let (decay, driven) = (fate.pressure, fate.spread * pressure);
-            falling = falling.plus(Wave {
-                pressure: pressure * decay,
-                spread: spread.mul_add(decay, driven),
-                spin: spin * decay,
-            });
+            let own = sources(j);
+            sums = four(
+                #[inline(always)]
+                |k| sums[k].mul_add(r, own[k]),
+            );
+            moments = four(
+                #[inline(always)]
+                |k| moments[k].mul_add(r, sums[k]),
+            );
         }
-        [rising.stored(), falling.stored()]
+        let (emission, way) = (self.emission(), usize::from(end == Side::Lower));
+        let (Wave { pressure, spread, spin }, driving) =
+            (emission(sums)[way], emission(moments)[way].pressure);
+        Wave { pressure: pressure * r, spread: (spread - self.drive * driving) * r, spin: spin * r }.stored()
     }
 
-    /// Gives `flow` the solution in each plane, once all sources have been read. There are notes for each.
+    /// What turns the waves in a plane into the flow there.
+    #[inline(always)]
+    fn factors(&self) -> Factors<I> {
+        let (h, r, over_loss) = (self.spacing, self.ratio, self.loss.reciprocal());
+        let green = self.drive * r * over_loss * over_loss;
+        let w_by_rising = green * over_loss * (h * h);
+        let to_uv = w_by_rising * r * over_loss;
+        Factors {
+            to_p: green * h,
+            to_uv: [self.symbols[0] * to_uv, self.symbols[1] * to_uv],
+            w_by_pressure: green * green * (h * h),
+            w_by_rising,
+            w_by_falling: w_by_rising * r,
+        }
+    }
+
+    /// Gives `flow` the velocities of each of the waves that enter a slab, in the planes that it reaches.
+    #[inline(always)]
+    pub fn arrive(&self, waves: &Waves, planes: usize, mut flow: impl FnMut(usize, Values<I>)) {
+        let (Factors { to_uv: [sx, sy], w_by_pressure, w_by_rising, w_by_falling, .. }, zero) =
+            (self.factors(), self.isa.splat(0.0));
+        for end in Side::BOTH {
+            let (by_spread, by_pressure) =
+                [(w_by_rising, zero - w_by_pressure), (zero - w_by_falling, w_by_pressure)][end];
+            let mut wave = Wave::load(self.isa, &waves[end]);
+            for depth in 0..planes.min(self.reach()) {
+                let Wave { pressure, spread, spin } = wave;
+                let w = by_spread.mul_add(spread, by_pressure * pressure);
+                flow(
+                    [depth, planes - 1 - depth][end],
+                    [sx * spread - sy * spin, sy.mul_add(spread, sx * spin), w, zero],
+                );
+                wave = self.next(wave, depth);
+            }
+        }
+    }
+
+    /// Gives `flow` the solution in each plane, once all sources have been read, and returns the waves that leave.
+    /// There are notes for each plane.
     #[inline(always)]
     pub fn solve(
         &self,
@@ -177,13 +228,11 @@ impl<I: Isa> Column<I> {
         notes: &mut [Notes],
         sources: impl Fn(usize) -> Values<I>,
         mut flow: impl FnMut(usize, Values<I>),
-    ) {
-        let (isa, h, r, over_loss) = (self.isa, self.spacing, self.ratio, self.loss.reciprocal());
-        let green = self.drive * r * over_loss * over_loss;
-        let (to_p, w_by_pressure, w_by_spread) =
-            (green * h, green * green * (h * h), green * over_loss * (h * h));
+    ) -> Waves {
+        let (isa, h) = (self.isa, self.spacing);
+        let Factors { to_p, to_uv: [sx, sy], w_by_pressure, w_by_rising, w_by_falling } = self.factors();
 
-        let (mut wave, emission, w_by_falling) = (Wave::load(isa, falling), self.emission(), w_by_spread * r);
+        let (mut wave, emission) = (Wave::load(isa, falling), self.emission());
         for (j, notes) in notes.iter_mut().enumerate().rev() {
             let own = sources(j);
             let ([up, down], g) = (emission(own), own[3]);
@@ -193,17 +242,17 @@ impl<I: Isa> Column<I> {
             wave = self.next(wave.plus(down), j);
         }
 
-        let to_uv = w_by_spread * r * over_loss;
-        let (mut wave, sx, sy) = (Wave::load(isa, rising), self.symbols[0] * to_uv, self.symbols[1] * to_uv);
+        let fallen = std::mem::replace(&mut wave, Wave::load(isa, rising));
         for (j, [a, b, c, spread, spin, w, p]) in notes.iter().enumerate() {
             wave = wave.plus(Wave::load(isa, &[*a, *b, *c]));
             let (spread, spin) = (wave.spread + spread.on(isa), wave.spin + spin.on(isa));
-            let w = w_by_spread.mul_add(wave.spread, w.on(isa)) - w_by_pressure * wave.pressure;
+            let w = w_by_rising.mul_add(wave.spread, w.on(isa)) - w_by_pressure * wave.pressure;
             flow(
                 j,
                 [sx * spread - sy * spin, sy.mul_add(spread, sx * spin), w, p.on(isa) - to_p * wave.pressure],
             );
             wave = self.next(wave, j);
         }
+        [wave.stored(), fallen.stored()]
     }
 }

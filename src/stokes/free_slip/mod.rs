@@ -43,6 +43,8 @@ pub fn cap_plane(grid: &Grid, side: Side) -> isize {
     [-1, grid.slab().len() as isize][side]
 }
 
+type Step<'a, T> = dyn Fn(&Pass, Share, &mut T) + Sync + 'a;
+
 pub struct FreeSlip {
     grid: Grid,
     world: World,
@@ -64,15 +66,16 @@ impl FreeSlip {
         (self.waves.len() * self.grid.slab().len() / GRAIN).clamp(1, rayon::current_num_threads())
     }
 
-    /// Gives `finish` every column, with one of `tallies` for each thread. `stream` is the constant mode of
-    /// the velocity in the whole box, and that of the force is returned. Collective.
+    /// Gives every column to one step that finds the waves which leave it, and then to one that takes those
+    /// which enter, with one of `tallies` for each thread. `stream` is the constant mode of the velocity in the
+    /// whole box, and that of the force is returned. Collective.
     fn run<T: Send>(
         &mut self,
         fields: &mut Fields,
         forces: &Rim,
         stream: Vector,
         tallies: &mut [T],
-        finish: impl Fn(&Pass, Share, &mut T) + Sync,
+        [before, after]: [&Step<T>; 2],
     ) -> Vector {
         let Self { grid, world, modes, relay, waves, .. } = self;
         let pass = Pass::new(grid, modes, fields, forces);
@@ -82,11 +85,14 @@ impl FreeSlip {
         {
             let waves = &mut waves[..end - start];
             let each = waves.len().div_ceil(tallies.len());
-            waves.par_chunks_mut(each).enumerate().for_each(|(k, waves)| pass.emit(start + k * each, waves));
+            let mut take = |step: &Step<T>, waves: &mut [Waves]| {
+                waves.par_chunks_mut(each).zip(&mut *tallies).enumerate().for_each(|(k, (waves, tally))| {
+                    step(&pass, Share { first: start + k * each, waves, mean: &mean }, tally)
+                })
+            };
+            take(before, waves);
             relay.run(modes, start..end, waves);
-            waves.par_chunks(each).zip(&mut *tallies).enumerate().for_each(|(k, (waves, tally))| {
-                finish(&pass, Share { first: start + k * each, waves, mean: &mean }, tally)
-            });
+            take(after, waves);
         }
         net_force
     }
@@ -106,17 +112,20 @@ impl FreeSlip {
         };
         let caps: Vec<_> = grid.slab().map(cap).collect();
         let mut rims: Vec<Rim> = (0..self.shares()).map(|_| Rim::zero(grid)).collect();
-        let net_force = self.run(fields, &Rim::default(), Vector::zeros(), &mut rims, |pass, share, rim| {
-            pass.read(share, rim, &caps)
-        });
+        let steps: [&Step<Rim>; 2] =
+            [&|pass, share, rim| pass.read::<true>(share, rim, &caps), &|pass, share, rim| {
+                pass.read::<false>(share, rim, &caps)
+            }];
+        let net_force = self.run(fields, &Rim::default(), Vector::zeros(), &mut rims, steps);
         (rims.into_par_iter().reduce_with(Rim::plus).unwrap_or_default(), net_force)
     }
 
     /// Replaces `F` and `G` by the `U` and `P` of `(F - E w, G)`, for the `forces` `w`, with `stream` as the
     /// constant mode of `U`. Returns that of the force. Collective.
     pub fn solve(&mut self, fields: &mut Fields, forces: &Rim, stream: Vector) -> Vector {
-        let net_force = self
-            .run(fields, forces, stream, &mut vec![(); self.shares()], |pass, share, ()| pass.solve(share));
+        let steps: [&Step<()>; 2] =
+            [&|pass, share, ()| pass.emit(share), &|pass, share, ()| pass.solve(share)];
+        let net_force = self.run(fields, forces, stream, &mut vec![(); self.shares()], steps);
         let (axis, is_first) = (self.grid.slab_axis(), self.grid.owns([0; 3]));
         if is_first && !self.grid.is_periodic(axis) {
             fields.faces[axis as usize].planes_mut(0..1).fill(0.0);

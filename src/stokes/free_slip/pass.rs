@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::column::{Notes, Values, Waves};
 use super::modes::PlaneModes;
 use super::rim::Rim;
-use crate::grid::{Fields, Grid, HALO};
+use crate::grid::{Fields, Grid, HALO, Side};
 use crate::simd::{Isa, Pack, four, prefetch, with_isa};
 use crate::transform::{LANES, Lanes};
 
@@ -94,11 +94,10 @@ impl<I: Isa> Place<'_, I> {
     }
 }
 
-/// Some columns for one thread, with the waves that enter them.
-#[derive(Clone, Copy)]
+/// Some columns for one thread, with the waves that leave or enter them.
 pub struct Share<'a> {
     pub first: usize,
-    pub waves: &'a [Waves],
+    pub waves: &'a mut [Waves],
     /// The flow of the constant mode, which is the first of column zero, in each plane.
     pub mean: &'a [[f64; 4]],
 }
@@ -153,48 +152,67 @@ impl<'a> Pass<'a> {
         means
     }
 
-    /// Finds the waves that leave the slab, in the columns from `first` on.
-    pub fn emit(&self, first: usize, waves: &mut [Waves]) {
+    /// Finds the waves that leave the slab.
+    pub fn emit(&self, Share { first, waves, .. }: Share) {
         let (offset, mut tile) = (|(row, pack): (usize, usize)| row * self.strides[0] + pack, [0; TILE]);
+        let starts = self.starts.map(Option::unwrap_or_default);
         with_isa!(|isa| self.visit(
             isa,
             first..first + waves.len(),
             #[inline(always)]
             |number, place| {
                 let (column, turn) = (self.modes.column(isa, number), (number - first) % TILE);
-                let (reach, count) = (column.reach(), self.planes.min(column.reach().saturating_mul(2)));
-                let plane = |j: usize| if j < reach { j } else { j + self.planes - count };
+                let reach = column.reach().min(self.planes);
                 // Each column asks for some planes of the next tile, whose lines then follow one another.
                 if turn == 0 {
                     tile = std::array::from_fn(|k| offset(self.modes.locate(number + TILE + k)));
                 }
-                waves[number - first] = column.leaving(
-                    count,
-                    #[inline(always)]
-                    |j| {
-                        let (later, k) = ((turn * count + j) / TILE, (turn * count + j) % TILE);
-                        let line = tile[k] + (HALO + plane(later)) * self.strides[1];
-                        self.starts.iter().flatten().for_each(|start| prefetch(start.wrapping_add(line)));
-                        place.sources(plane(j), 0..0)
-                    },
-                );
+                let ask = |j: usize, lowest: usize| {
+                    let (later, k) = ((turn * reach + j) / TILE, (turn * reach + j) % TILE);
+                    let line = tile[k] + (HALO + lowest + later) * self.strides[1];
+                    (0..4).for_each(|field| prefetch(starts[field].wrapping_add(line)));
+                };
+                let top = self.planes - reach;
+                waves[number - first] = [
+                    column.leaving(
+                        Side::Upper,
+                        reach,
+                        #[inline(always)]
+                        |j| {
+                            ask(j, top);
+                            place.sources(top + j, 0..0)
+                        },
+                    ),
+                    column.leaving(
+                        Side::Lower,
+                        reach,
+                        #[inline(always)]
+                        |j| {
+                            if top > 0 {
+                                ask(j, 0);
+                            }
+                            place.sources(reach - 1 - j, 0..0)
+                        },
+                    ),
+                ];
             }
         ))
     }
 
-    /// Gives `sink` the flow in each plane of a column, in which the constant mode has its own.
+    /// Gives `sink` the flow in each plane of a column, in which the constant mode has its own, and returns the waves that leave.
     #[inline(always)]
     fn flow<I: Isa>(
         &self,
-        share: &Share,
+        entering: &Waves,
+        mean: &[[f64; 4]],
         column: usize,
         place: &Place<I>,
         notes: &mut [Notes],
         mut sink: impl FnMut(usize, Values<I>),
-    ) {
+    ) -> Waves {
         // The way down and the way up share the fetching.
         self.modes.column(place.isa, column).solve(
-            &share.waves[column - share.first],
+            entering,
             notes,
             #[inline(always)]
             |j| place.sources(j, 0..2),
@@ -204,17 +222,17 @@ impl<'a> Pass<'a> {
                 if column == 0 {
                     for field in 0..4 {
                         let mut values = flow[field].values();
-                        values[0] = share.mean[j][field];
+                        values[0] = mean[j][field];
                         flow[field] = place.isa.pack(values);
                     }
                 }
                 sink(j, flow)
             },
-        );
+        )
     }
 
     /// Replaces the sources by the flow.
-    pub fn solve(&self, share @ Share { first, waves, .. }: Share) {
+    pub fn solve(&self, Share { first, waves, mean }: Share) {
         let mut notes = vec![Notes::default(); self.planes];
         with_isa!(|isa| self.visit(
             isa,
@@ -222,7 +240,8 @@ impl<'a> Pass<'a> {
             #[inline(always)]
             |column, place| {
                 self.flow(
-                    &share,
+                    &waves[column - first],
+                    mean,
                     column,
                     place,
                     &mut notes,
@@ -237,11 +256,12 @@ impl<'a> Pass<'a> {
         ))
     }
 
-    /// Adds `R U` of the flow to `traces`. For the walls at the ends of z, `caps` gives the planes of the slab
+    /// Adds `R U` to `traces`, for the flow of the slab's `OWN` sources, whose waves it finds, or else for that of the
+    /// waves that enter. So the fields are read once. For the walls at the ends of z, `caps` gives the planes of the slab
     /// that they read, the weights, and the planes of the halo to which they add.
-    pub fn read(
+    pub fn read<const OWN: bool>(
         &self,
-        share @ Share { first, waves, .. }: Share,
+        Share { first, waves, mean }: Share,
         traces: &mut Rim,
         caps: &[Option<(f64, usize)>],
     ) {
@@ -260,13 +280,9 @@ impl<'a> Pass<'a> {
                 if let (Some(band), Some(wall)) = (y.as_mut(), &walls[1]) {
                     readers[1] = Some((isa.splat(wall.read[row]), band.column_mut(row % band.classes, pack)));
                 }
-                self.flow(
-                    &share,
-                    column,
-                    place,
-                    &mut notes,
+                let sink = std::convert::identity(
                     #[inline(always)]
-                    |j, flow| {
+                    |j: usize, flow: Values<_>| {
                         for wall in 0..2 {
                             if let Some((read, sums)) = &mut readers[wall] {
                                 let [within, along] = &mut sums[j];
@@ -281,6 +297,11 @@ impl<'a> Pass<'a> {
                         }
                     },
                 );
+                let waves = &mut waves[column - first];
+                match OWN {
+                    true => *waves = self.flow(&Waves::default(), mean, column, place, &mut notes, sink),
+                    false => self.modes.column(isa, column).arrive(waves, self.planes, sink),
+                }
 
                 if let Some(band) = x.as_mut().filter(|_| pack + 1 == self.modes.packs || column == last) {
                     for (j, sums) in sums.iter_mut().enumerate() {
