@@ -58,14 +58,14 @@ fn abort_on_panic(rank: usize) {
     }));
 }
 
-/// By default glibc hands each freed Krylov vector back to the kernel, and the next one then starts
-/// with a page fault for every 4 KiB, on one thread.
+/// By default glibc hands what an iteration frees back to the kernel, and the next one then starts
+/// with a page fault for every 4 KiB.
 fn keep_freed_memory() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: these only set thresholds, within their documented ranges.
     unsafe {
         libc::mallopt(libc::M_MMAP_THRESHOLD, 4 << 20);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 64 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, -1);
     }
 }
 

@@ -10,7 +10,7 @@ use crate::data::Data;
 use crate::error::{Error, Result};
 use crate::geometry::{Geometry, Scene};
 use crate::grid::{Fields, Grid};
-use crate::parallel::{Clock, Phase, World};
+use crate::parallel::{Clock, Phase, World, resources};
 use crate::problem::Model;
 use crate::stokes::BoxSolver;
 
@@ -53,7 +53,10 @@ impl Solver {
             (Scene { model: &self.model, geometry: &geometry, time }, self.workspace.world.clone());
         let mut fields = match self.flow.take() {
             Some(flow) => flow.fields,
-            None => world.agree(Fields::new(scene.grid()))?,
+            None => {
+                resources::return_freed_memory();
+                world.agree(Fields::new(scene.grid()))?
+            }
         };
         self.workspace.clock.lap(Phase::Setup);
         let data = Data::new(scene, &world)?;
