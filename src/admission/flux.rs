@@ -12,6 +12,7 @@ use crate::grid::{Face, Grid};
 use crate::input::VectorField;
 use crate::parallel::World;
 use crate::problem::Model;
+use crate::solid::{Chamber, Solids};
 
 /// The part of the gross flux by which it may fail to cancel, beyond the errors of integration.
 const SLACK: f64 = 1e-4;
@@ -61,6 +62,36 @@ fn wall(grid: &Grid, time: f64, face: Face, velocity: &VectorField) -> Source {
     Source { name: face.to_string(), origin: velocity.origin.clone(), outflow, uncertainty }
 }
 
+/// Among solids it is the grid's own sums that must cancel, in each sealed chamber.
+fn check_chambers(scene: Scene, solids: &Solids, data: &Data) -> Result<()> {
+    let (problem, grid) = (&scene.model.problem, scene.grid());
+    let speeds = data.drives.iter().map(|it| it.linear.norm() + it.angular.norm() * grid.finest_spacing());
+    let noise = 1e-9 * speeds.fold(0.0, f64::max) * grid.volume() / grid.finest_spacing();
+    let largest = data.sources.inflows.iter().map(|[_, gross, _]| *gross).fold(0.0, f64::max);
+    let is_off = |&(chamber, &[net, gross, faces]): &(&Chamber, &[f64; 3])| {
+        let uncertainty = SLACK + 8.0 / faces.powf(2.0 / (grid.dim() - 1) as f64);
+        chamber.outlets.is_empty() && net.abs() > noise + 1e-9 * largest + uncertainty.min(0.5) * gross
+    };
+    let Some((_, [net, ..])) = solids.chambers().iter().zip(&data.sources.inflows).find(is_off) else {
+        return Ok(());
+    };
+    let moving = problem.solids.iter().find(|solid| !solid.is_fixed()).map(|solid| &solid.shape.origin);
+    let origin = scene
+        .model
+        .moving_walls()
+        .map(|(_, velocity)| &velocity.origin)
+        .next()
+        .or(moving)
+        .unwrap_or(&problem.domain.origin);
+    let when = if scene.time > 0.0 { format!(" at t = {:.6}", scene.time) } else { String::new() };
+    Err(origin.error(format!(
+        "the fluid is incompressible, but the walls and driven solids give a net {} of {:.4e}{when} to a part of it that has \
+         no open face. Make them cancel, or give it an outlet with a pressure",
+        if *net > 0.0 { "inflow" } else { "outflow" },
+        net.abs()
+    )))
+}
+
 impl Fluxes {
     pub fn new(model: &Model) -> Self {
         Self { steady: inlets(model, 0.0, false).collect() }
@@ -69,6 +100,14 @@ impl Fluxes {
     /// Collective.
     pub fn check(&self, scene: Scene, world: &World, data: &Data) -> Result<()> {
         let (model, grid) = (scene.model, scene.grid());
+        if let Some(solids) = scene.solids() {
+            check_chambers(scene, solids, data)?;
+        }
+        if grid.open_faces().next().is_some()
+            || (scene.solids().is_some() && data.walls.normal().next().is_some())
+        {
+            return Ok(());
+        }
         let mut sources: Vec<Source> =
             self.steady.iter().cloned().chain(inlets(model, scene.time, true)).collect();
         let jumping = || scene.geometry.roster.owned(&data.loads).filter(|(_, load)| load.flux[1] > 0.0);

@@ -154,6 +154,27 @@ impl Bodies {
     }
 }
 
+/// What solids take for each cell, and for each face that they hold.
+const SOLID_BYTES: [f64; 2] = [15.0, 40.0];
+
+/// The most bytes for each cell that go to the directions of the solids' iteration, and to their earlier solutions.
+const SOLID_HISTORY: f64 = 400.0;
+
+/// How many of those are kept, if each takes some vectors, and there are so many holds to a cell.
+pub fn solid_history(holds: f64, vectors: f64) -> usize {
+    ((SOLID_HISTORY / (vectors * VALUE * holds)) as usize).clamp(8, 60)
+}
+
+/// The vectors over all holds in a solve.
+fn solid_vectors(problem: &Problem, holds: f64, is_coupled: bool) -> f64 {
+    let history = |is_kept: bool, vectors: f64| {
+        if is_kept { vectors * solid_history(holds, vectors) as f64 } else { 0.0 }
+    };
+    6.0 + problem.flow_rates.len() as f64
+        + history(is_coupled, 3.0)
+        + history(problem.time.is_some() && !problem.has_moving_solids(), 2.0)
+}
+
 /// The memory of a run, on some number of ranks with as many threads as this one has.
 pub struct Footprint {
     grid: Grid,
@@ -163,6 +184,8 @@ pub struct Footprint {
     solver: RefCell<HashMap<usize, usize>>,
     bodies: Bodies,
     writes_fields: bool,
+    /// What solids add for each cell.
+    solids: f64,
 }
 
 impl Footprint {
@@ -176,6 +199,7 @@ impl Footprint {
             solver: RefCell::default(),
             bodies: Bodies::default(),
             writes_fields: problem.output.fields,
+            solids: if problem.solids.is_empty() { 0.0 } else { SOLID_BYTES[0] },
         }
     }
 
@@ -186,7 +210,13 @@ impl Footprint {
     /// With the bodies as a scene has them, on that grid or a coarser one. Collective.
     pub fn new(problem: &Problem, grid: &Grid, scene: Scene, world: &World) -> Self {
         let bare = Self::of_grid(problem, grid);
-        Self { bodies: Bodies::new(scene, grid, world, bare.threads), ..bare }
+        let holds = scene.solids().map_or(0.0, |solids| world.sum_of(solids.unknowns() as f64))
+            / scene.grid().cell_count();
+        let holds = holds * grid.coarsest_spacing() / scene.grid().coarsest_spacing();
+        let vectors = solid_vectors(problem, holds, scene.model.has_equation());
+        let placings = if problem.time.is_some() && problem.has_moving_solids() { 2.0 } else { 1.0 };
+        let solids = placings * (bare.solids + SOLID_BYTES[1] * holds) + vectors * VALUE * holds;
+        Self { bodies: Bodies::new(scene, grid, world, bare.threads), solids, ..bare }
     }
 
     /// What a rank gathers: each sample of its own bodies, as it was sent and as part of a mesh, and on rank 0
@@ -214,6 +244,10 @@ impl Footprint {
             .entry(planes.len())
             .or_insert_with(|| self.method.bytes(grid, self.threads));
         let writing = if self.writes_fields { WRITER + self.gathered(rank) } else { 0.0 };
-        program + solver as f64 + lasting + bodies.solving.within(grid, &planes, 0).max(writing)
+        program
+            + solver as f64
+            + self.solids * grid.cell_count() * planes.len() as f64 / grid.cells(grid.slab_axis()) as f64
+            + lasting
+            + bodies.solving.within(grid, &planes, 0).max(writing)
     }
 }

@@ -8,13 +8,15 @@ mod footprint;
 pub mod memory;
 mod placement;
 mod resolution;
+mod solids;
 mod star;
 mod warnings;
 
 pub use balance::balanced;
 pub use flux::Fluxes;
-pub use footprint::Footprint;
+pub use footprint::{Footprint, solid_history};
 pub use placement::{dealt, survey};
+pub use solids::require_paths;
 use warnings::Warnings;
 
 use crate::error::Result;
@@ -27,11 +29,14 @@ use crate::problem::{Model, Problem};
 pub fn admit(problem: &Problem, world: &World) -> Result<(Model, Geometry)> {
     memory::require(problem, world)?;
     let bounds = survey(problem, world)?;
-    let grid =
+    let mut grid =
         balanced(problem, Grid::new(&problem.domain.value, world.rank(), world.size()), &bounds.raw, 0.0);
+    let solids = solids::place(problem, &mut grid, world)?;
     let (mut geometry, nesting) = placement::place(problem, &grid, world, &bounds)?;
+    geometry.solids = solids.map(Into::into);
     let model = Model::new(problem, grid, nesting);
     let mut warnings = Warnings { world, list: Vec::new() };
+    solids::check(Scene { model: &model, geometry: &geometry, time: 0.0 }, &mut warnings)?;
     resolution::check_bends(Scene { model: &model, geometry: &geometry, time: 0.0 }, world, &mut warnings)?;
     placement::require_fluid_around(&model)?;
     resolution::check_creep(Scene { model: &model, geometry: &geometry, time: 0.0 }, &mut warnings)?;

@@ -53,7 +53,10 @@ pub fn place(
     let further = further.map(|id| Ok((id, (outline(problem, grid, id)?, Cut::default()))));
     let further = world.agree(further.collect::<Result<Vec<_>>>())?;
     let cuts = cuts.into_pairs().filter(|(id, _)| held.get(*id).is_some()).chain(further).collect();
-    Ok((Geometry { bodies: Body::from_outlines(grid, world, &roster, cuts), regions, roster }, nesting))
+    Ok((
+        Geometry { bodies: Body::from_outlines(grid, world, &roster, cuts), regions, roster, solids: None },
+        nesting,
+    ))
 }
 
 /// The bounds of each body's crossings, with room for the surface between them. Collective.

@@ -34,9 +34,13 @@ fn check_corners(scene: Scene, world: &World, bends: &Held<Bend>, warnings: &mut
                     .origin
                     .error(format!("{corners}, and {force} needs a smooth shape; round them off")))
             }
-            None => {
-                Ok(shape.origin.error(format!("{corners}; the results will not be second order")).to_string())
-            }
+            None => Ok(shape
+                .origin
+                .error(format!(
+                    "{corners}; the results will not be second order{}",
+                    model.interface(id).other_way()
+                ))
+                .to_string()),
         };
         Some((id, verdict))
     };
@@ -56,7 +60,7 @@ pub fn check_bends(
         let (Interface { name, shape, .. }, near) = (model.interface(id), grid.describe(bend.near));
         let refusal = shape.origin.error(format!(
             "`{name}` has no normal or curvature at {near}; the surface must be smooth, and its formula must change \
-             sign across it with a slope"
+             sign across it with a slope{}", model.interface(id).other_way()
         ));
         (id, Err(refusal))
     }))?;
@@ -84,7 +88,7 @@ pub fn check_bends(
     };
     warnings.add(shape.origin.error(format!(
         "`{name}` is under-resolved{others}: its radius of curvature near {near} is {cells:.2} cells, so its figures \
-         may be far off. {advice}"
+         may be far off. {advice}{}", model.interface(id).other_way()
     )));
     Ok(())
 }

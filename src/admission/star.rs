@@ -39,7 +39,7 @@ fn inertial_chart(
     if overhangs[0] > 0.0 || outline.level.levels(&[center.into()])[0] >= 0.0 {
         return Err(outline.origin.error(
             "this level set is not star-shaped about its centroid, which an interface must be to have its own \
-             viscosity, be rigid, carry a membrane or move. Give separate pieces an [[interface]] each",
+             viscosity, be rigid, carry a membrane or move. Give separate pieces an [[interface]] each, or write a rigid body of any shape as a [[solid]]",
         ));
     }
     if grid.dim() == 2 {
@@ -144,9 +144,10 @@ pub fn give_markers(
         Held::from_iter(Vec::from_iter(fits.into_pairs()).into_par_iter().map(refit).collect::<Vec<_>>());
     warnings.hear(roster.owned(&fits).filter(|(_, fit)| fit.1 > MISS[0]).map(|(id, &(_, miss))| {
         let complaint = outlines[id].origin.error(format!(
-            "`{}` has details too fine for this grid: its smooth representation is off by {miss:.2} cells. {}",
+            "`{}` has details too fine for this grid: its smooth representation is off by {miss:.2} cells. {}{}",
             model.interface(id).name,
-            advice(grid, &outlines[id], charts[id], stretches[id])
+            advice(grid, &outlines[id], charts[id], stretches[id]),
+ model.interface(id).other_way()
         ));
         (id, if miss > MISS[1] { Err(complaint) } else { Ok(complaint.to_string()) })
     }))?;

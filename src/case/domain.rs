@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 
 use crate::error::Result;
 use crate::formula::spelling;
-use crate::grid::{Axis, Boundary, Domain, Side};
-use crate::input::{Entry, Given, Reader, Table, Uses, VectorField};
+use crate::grid::{Axis, Boundary, Domain, Face, Side};
+use crate::input::{Entry, Given, Reader, ScalarField, Table, Uses, VectorField};
 
 const CELLS_PER_AXIS: RangeInclusive<usize> = 4..=1_000_000;
 /// Far beyond any machine, yet small enough that a count of bytes fits in 64 bits.
@@ -72,14 +72,29 @@ fn check_side(domain: &Domain, axis: Axis) -> Result<(), String> {
     Err(format!("the box runs from {lower} to {upper} along {axis}; {problem}"))
 }
 
-/// Sets the kind of each face of `domain`, and returns the velocities of its walls.
-pub fn boundary(reader: &Reader, case: &Table, domain: &mut Domain) -> Result<[[Option<VectorField>; 2]; 3]> {
+/// What is given on the faces of the box, as a [`crate::problem::Problem`] has it.
+#[derive(Default)]
+pub struct Conditions {
+    pub velocities: [[Option<VectorField>; 2]; 3],
+    pub pressures: Vec<(Face, ScalarField)>,
+    pub flow_rates: Vec<(Face, ScalarField)>,
+}
+
+#[derive(Clone)]
+enum Condition {
+    Velocity(VectorField),
+    Pressure(ScalarField),
+    FlowRate(ScalarField),
+}
+
+/// Sets the kind of each face of `domain`.
+pub fn boundary(reader: &Reader, case: &Table, domain: &mut Domain) -> Result<Conditions> {
     let table = case.section("boundary", &[&["velocity"], FACE_KEYS.as_flattened()].concat())?;
     if let Some(entry) = table.any(FACE_KEYS[domain.dim..].as_flattened()) {
         return Err(entry.error("a 2D box has no z faces; remove this key"));
     }
     let common = table.read("velocity", |e| reader.vector(e, Uses::SpaceAndTime))?;
-    let mut velocities: [[Option<VectorField>; 2]; 3] = Default::default();
+    let mut all = Conditions::default();
 
     for axis in Axis::first(domain.dim) {
         let [both, sides @ ..] = FACE_KEYS[axis];
@@ -90,9 +105,15 @@ pub fn boundary(reader: &Reader, case: &Table, domain: &mut Domain) -> Result<[[
                     .error(format!("one face cannot be periodic; write {both} = \"periodic\" for the pair"))),
                 face => Ok(face),
             })?;
-            let (kind, velocity) = specific.or(general.clone()).unwrap_or((Boundary::Wall, None));
+            let (kind, condition) = specific.or(general.clone()).unwrap_or((Boundary::Wall, None));
             domain.boundaries[axis][side] = kind;
-            velocities[axis][side] = velocity.or(common.clone()).filter(|_| kind == Boundary::Wall);
+            match condition {
+                Some(Condition::Velocity(velocity)) => all.velocities[axis][side] = Some(velocity),
+                Some(Condition::Pressure(pressure)) => all.pressures.push((Face { axis, side }, pressure)),
+                Some(Condition::FlowRate(_)) if kind == Boundary::Periodic && side == Side::Upper => {}
+                Some(Condition::FlowRate(rate)) => all.flow_rates.push((Face { axis, side }, rate)),
+                None => all.velocities[axis][side] = common.clone().filter(|_| kind == Boundary::Wall),
+            }
         }
         if let (Some(pair), Some(one)) = (table.get(both), table.any(&sides))
             && domain.boundaries[axis].contains(&Boundary::Periodic)
@@ -110,14 +131,36 @@ pub fn boundary(reader: &Reader, case: &Table, domain: &mut Domain) -> Result<[[
             entry.error("no face is a wall, so this would have no effect; make a face a wall, or remove it")
         );
     }
-    Ok(velocities)
+    let open =
+        all.flow_rates.iter().rfind(|(face, _)| domain.boundaries[face.axis][face.side] == Boundary::Open);
+    match open.filter(|_| all.pressures.is_empty()) {
+        Some((_, rate)) => Err(rate.origin.error(
+            "no face has a given pressure; make an outlet { pressure = 0 }, and it takes what the other faces let in",
+        )),
+        None => Ok(all),
+    }
 }
 
-fn face(reader: &Reader, entry: &Entry) -> Result<(Boundary, Option<VectorField>)> {
+fn face(reader: &Reader, entry: &Entry) -> Result<(Boundary, Option<Condition>)> {
     if entry.is_table() {
-        let table = entry.table(&["velocity"])?;
-        let velocity = reader.vector(table.need("velocity")?, Uses::SpaceAndTime)?;
-        return Ok((Boundary::Wall, Some(velocity)));
+        let table = entry.table(&["velocity", "pressure", "flow_rate", "periodic"])?;
+        let is_periodic = table.read("periodic", |entry| reader.flag(entry))?.unwrap_or(false);
+        let rate = |entry: &Entry| Ok(Condition::FlowRate(reader.scalar(entry, Uses::Time)?));
+        return match (["velocity", "pressure", "flow_rate"].map(|key| table.get(key)), is_periodic) {
+            ([Some(it), None, None], false) => {
+                Ok((Boundary::Wall, Some(Condition::Velocity(reader.vector(it, Uses::SpaceAndTime)?))))
+            }
+            ([None, Some(it), None], false) => {
+                Ok((Boundary::Open, Some(Condition::Pressure(reader.scalar(it, Uses::SpaceAndTime)?))))
+            }
+            ([None, None, Some(it)], false) => Ok((Boundary::Open, Some(rate(it)?))),
+            ([None, None, given], true) => {
+                reader.record(entry, "periodic");
+                Ok((Boundary::Periodic, given.map(rate).transpose()?))
+            }
+            (_, true) => Err(entry.error("a periodic axis may have a `flow_rate`, and nothing else")),
+            _ => Err(entry.error("give just one of `velocity`, `pressure` and `flow_rate`")),
+        };
     }
     if entry.list().is_some() {
         return Err(entry.expected("a kind of face, or { velocity = [...] }"));

@@ -4,11 +4,12 @@ use std::collections::HashMap;
 
 use crate::error::Result;
 use crate::formula::Expr;
+use crate::grid::Point;
 use crate::input::{Entry, Reader, Table, Uses, VectorField};
 use crate::interface::PerBody;
 use crate::physics::{FORCES, Read};
 use crate::problem::{Exact, Force, Interface, Material, Rigid};
-use crate::shapes;
+use crate::{forms, shapes};
 
 pub const MAX_INTERFACES: usize = 50_000;
 
@@ -79,6 +80,11 @@ fn interface(reader: &Reader, table: &Table, number: usize) -> Result<Interface>
             .error(format!("{name:?} is rigid, so `{}` cannot apply; remove that or `rigid`", other.path)));
     }
     let shape = table.need("shape")?;
+    if shape.list().is_some() || forms::is_for_solids(reader, shape) {
+        return Err(
+            shape.error("an interface cannot have this shape; if it is rigid, write it as a [[solid]]")
+        );
+    }
     let force = |&(key, read): &(&'static str, Read)| {
         Some(read(reader, table.get(key)?).map(|law| Force { key, law }))
     };
@@ -89,18 +95,21 @@ fn interface(reader: &Reader, table: &Table, number: usize) -> Result<Interface>
         velocity_jump: table.read("velocity_jump", |e| reader.vector(e, Uses::Surface))?,
         traction_jump: table.read("traction_jump", |e| reader.vector(e, Uses::Surface))?,
         forces: FORCES.iter().filter_map(force).collect::<Result<_>>()?,
-        rigid: table.read("rigid", |e| rigid(reader, e))?,
+        rigid: table.read("rigid", |e| Ok(rigid(reader, e, &[])?.0))?,
     })
 }
 
-fn rigid(reader: &Reader, entry: &Entry) -> Result<Rigid> {
+/// With its `center`, if that is among the further keys that it may have.
+pub fn rigid(reader: &Reader, entry: &Entry, further: &[&str]) -> Result<(Rigid, Option<Point>)> {
     const MOTION: [&str; 2] = ["velocity", "angular_velocity"];
     const LOAD: [&str; 2] = ["force", "torque"];
     let zero = || entry.given(<[Expr; 3]>::default());
 
+    let mut center = None;
     let (driven, linear, angular) = if entry.is_table() {
-        let table = entry.table(&[MOTION, LOAD].concat())?;
-        let driven = table.any(&MOTION).is_some();
+        let table = entry.table(&[&MOTION, &LOAD, further].concat())?;
+        center = table.read("center", |e| reader.point(e))?;
+        let driven = table.any(&MOTION).is_some() || (center.is_some() && table.any(&LOAD).is_none());
         if driven == table.any(&LOAD).is_some() {
             return Err(entry
                 .error("give either the motion (velocity, angular_velocity) or the load (force, torque)"));
@@ -113,10 +122,11 @@ fn rigid(reader: &Reader, entry: &Entry) -> Result<Rigid> {
         let driven = reader.choice(entry, &[("fixed", true), ("free", false)])?;
         (driven, zero(), zero())
     };
-    Ok(match driven {
+    let rigid = match driven {
         true => Rigid::Driven { velocity: linear, angular_velocity: angular },
         false => Rigid::Free { force: linear, torque: angular },
-    })
+    };
+    Ok((rigid, center))
 }
 
 /// A torque or an angular velocity, which in 2D is one number.

@@ -5,6 +5,7 @@
 mod domain;
 mod interfaces;
 mod settings;
+mod solids;
 #[cfg(test)]
 mod tests;
 
@@ -93,6 +94,11 @@ impl Case {
         &self.problem
     }
 
+    /// This case with a problem that its text does not describe, and so for solving only.
+    pub(crate) fn posing(&self, problem: Problem) -> Case {
+        Case { problem, ..self.clone() }
+    }
+
     /// The sorted keys and normalised values that a restart must keep. Left out are `[solver]`,
     /// `[time]`, `[output]` and the parameters that only those use.
     pub(crate) fn physics(&self) -> Vec<(String, String)> {
@@ -101,21 +107,38 @@ impl Case {
 }
 
 fn problem(reader: &mut Reader, root: &Entry) -> Result<Problem> {
-    let case =
-        root.table(&["parameters", "domain", "fluid", "boundary", "interface", "solver", "time", "output"])?;
+    let case = root.table(&[
+        "parameters",
+        "domain",
+        "fluid",
+        "boundary",
+        "interface",
+        "solid",
+        "solver",
+        "time",
+        "output",
+    ])?;
     case.read("parameters", |entry| parameters::read(reader, entry))?;
     let mut domain = domain::read(reader, case.need("domain")?)?;
     let reader = &*reader;
 
-    let wall_velocity = domain::boundary(reader, &case, &mut domain.value)?;
+    let domain::Conditions { velocities: wall_velocity, pressures, flow_rates } =
+        domain::boundary(reader, &case, &mut domain.value)?;
     let (fluid, interfaces) = interfaces::regions(reader, &case)?;
-    let (solver, interface_tolerance) = settings::solver(reader, &case, &domain.value)?;
+    let solids = solids::read(reader, &case, &interfaces.raw)?;
+    let settings::Solvers { box_solve: solver, interface_tolerance, solid_tolerance, solid_iterations } =
+        settings::solver(reader, &case, &domain.value, !solids.is_empty())?;
     let time = case.read("time", |entry| settings::time(reader, entry))?;
     let output = settings::output(reader, &case, &domain.value, time.as_ref())?;
     let formulas_in_time = reader.formulas_in_time();
     Ok(Problem {
         domain,
         wall_velocity,
+        pressures,
+        flow_rates,
+        solids,
+        solid_tolerance,
+        solid_iterations,
         fluid,
         interfaces,
         solver,

@@ -12,9 +12,17 @@ const MAX_STEPS: f64 = 1e9;
 const MAX_SNAPSHOTS: f64 = 1e6;
 pub const MAX_PROBES: usize = 100_000;
 
-/// The settings of the box solve, and the tolerance of the interface equations.
-pub fn solver(reader: &Reader, case: &Table, domain: &Domain) -> Result<(BoxSettings, f64)> {
-    let keys = ["method", "wall_closure", "tolerance", "interface_tolerance", "max_iterations"];
+/// As a [`crate::problem::Problem`] has them.
+pub struct Solvers {
+    pub box_solve: BoxSettings,
+    pub interface_tolerance: f64,
+    pub solid_tolerance: f64,
+    pub solid_iterations: usize,
+}
+
+pub fn solver(reader: &Reader, case: &Table, domain: &Domain, has_solids: bool) -> Result<Solvers> {
+    let keys =
+        ["method", "wall_closure", "tolerance", "interface_tolerance", "solid_tolerance", "max_iterations"];
     let table = case.section("solver", &keys)?;
     let methods = [("wall_force", Method::WallForce), ("schur_cg", Method::SchurCg)];
     let closures = [("quadratic", Closure::Quadratic), ("linear", Closure::Linear)];
@@ -23,6 +31,9 @@ pub fn solver(reader: &Reader, case: &Table, domain: &Domain) -> Result<(BoxSett
 
     if method == Some(Method::SchurCg) {
         let entry = table.need("method")?;
+        if has_solids {
+            return Err(entry.error("\"schur_cg\" cannot have solids; use \"wall_force\""));
+        }
         if let Some(axis) =
             Axis::first(domain.dim).find(|&axis| domain.boundaries[axis] != [Boundary::Wall; 2])
         {
@@ -38,13 +49,19 @@ pub fn solver(reader: &Reader, case: &Table, domain: &Domain) -> Result<(BoxSett
         }
     }
     let max_iterations = table.read("max_iterations", |e| reader.count(e, 1..=MAX_ITERATIONS))?;
-    let settings = BoxSettings {
+    let box_solve = BoxSettings {
         method: method.unwrap_or(Method::WallForce),
-        closure: closure.unwrap_or(Closure::Quadratic),
+        // The linear one keeps the solids' equation symmetric.
+        closure: closure.unwrap_or(if has_solids { Closure::Linear } else { Closure::Quadratic }),
         tolerance: tolerance(reader, &table, "tolerance", 1e-10)?,
         max_iterations: max_iterations.unwrap_or(500),
     };
-    Ok((settings, tolerance(reader, &table, "interface_tolerance", 1e-8)?))
+    Ok(Solvers {
+        box_solve,
+        interface_tolerance: tolerance(reader, &table, "interface_tolerance", 1e-8)?,
+        solid_tolerance: tolerance(reader, &table, "solid_tolerance", 1e-6)?,
+        solid_iterations: max_iterations.unwrap_or(5000),
+    })
 }
 
 fn tolerance(reader: &Reader, table: &Table, key: &str, default: f64) -> Result<f64> {

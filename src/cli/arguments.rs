@@ -6,6 +6,7 @@ use clap::{Args, Parser, Subcommand, value_parser};
 
 use crate::case::Case;
 use crate::error::Result;
+use crate::grid::Axis;
 use crate::parallel::World;
 
 /// Stokes flow with sharp interfaces, in 2D and 3D. Run it alone, or under mpirun or srun.
@@ -25,8 +26,10 @@ pub enum Command {
     Run(Run),
     /// Validate a case without solving it, and print its grid, slabs, regions and memory
     Check(Check),
-    /// Solve a case on several grids, and report errors and orders
+    /// Solve a case on several grids, and report errors, orders and extrapolated figures
     Converge(Converge),
+    /// Find the permeability of a case's solids, and draw the flow through them
+    Permeability(Permeability),
     /// Print a bundled case, or list them
     New {
         /// The case to print
@@ -86,6 +89,32 @@ pub struct Check {
     /// Plan for this many ranks, perhaps on a larger machine
     #[arg(long, value_name = "P", value_parser = value_parser!(u32).range(1..=1_000_000))]
     pub ranks: Option<u32>,
+    /// Draw the geometry into a PNG file
+    #[arg(long, value_name = "FILE")]
+    pub preview: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Permeability {
+    #[command(flatten)]
+    pub case: CaseArguments,
+    /// The axes to drive, as in x,y [default: all]
+    #[arg(long, value_name = "AXIS,...", value_delimiter = ',', value_parser = axis)]
+    pub axes: Vec<Axis>,
+    /// Cells along x on each of some grids to extrapolate from, as in 64,96,128 [default: the case's own]
+    #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = value_parser!(u32).range(4..=1_000_000))]
+    pub cells: Vec<u32>,
+    #[command(flatten)]
+    pub destination: Destination,
+    #[command(flatten)]
+    pub threads: Threads,
+}
+
+fn axis(name: &str) -> Result<Axis, &'static str> {
+    Axis::ALL
+        .into_iter()
+        .find(|axis| axis.to_string().eq_ignore_ascii_case(name.trim()))
+        .ok_or("an axis is x, y or z")
 }
 
 #[derive(Args)]

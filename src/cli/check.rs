@@ -7,8 +7,10 @@ use super::progress::print_on_root;
 use super::report::{SHOWN, counted, shape, table, vector};
 use crate::error::Result;
 use crate::formula::figure;
+use crate::geometry::Scene;
 use crate::grid::{Axis, Grid};
-use crate::interface::RegionId;
+use crate::interface::{FLUID, RegionId};
+use crate::output::{failure, plot};
 use crate::parallel::World;
 use crate::simulation::{Plan, plan};
 
@@ -40,7 +42,7 @@ impl Check {
         };
         add("faces", grid.axes().map(faces).collect::<Vec<_>>().join(", "));
         add("slabs", slabs(&plan, grid.slab_axis()));
-        let Plan { model, volumes, .. } = &plan;
+        let Plan { model, geometry, volumes, .. } = &plan;
         let name = |region: RegionId| region.body().map_or("fluid", |id| &model.interface(id).name);
         for (region, &volume) in volumes.iter_enumerated().take(SHOWN + 1) {
             let within = region.body().map(|id| format!(" (in {})", name(model.nesting.around[id])));
@@ -51,6 +53,22 @@ impl Check {
         }
         if volumes.len() > SHOWN + 1 {
             add("", format!("and {} more", volumes.len() - SHOWN - 1));
+        }
+        let scene = Scene { model, geometry, time: 0.0 };
+        if let Some(solids) = scene.solids() {
+            for (solid, census) in model.problem.solids.iter().zip(&solids.placement.census).take(SHOWN) {
+                add(
+                    "solid",
+                    format!("{}: volume {}, area {}", solid.name, figure(census.volume), figure(census.area)),
+                );
+            }
+            let parts = counted(solids.chambers().len(), "connected part");
+            add("fluid", format!("{} of the box, in {parts}", figure(volumes[FLUID] / grid.volume())));
+        }
+        if let Some(path) = &self.preview {
+            let section = plot::Section::of_geometry(world, scene);
+            world.on_root(|| plot::geometry(path, &section).map_err(|why| failure(path, why)))?;
+            add("preview", path.display().to_string());
         }
         let (most, all) = (plan.bytes.iter().copied().fold(0.0, f64::max), plan.bytes.iter().sum());
         let [each, all] = [most, all].map(|bytes| HumanBytes(bytes as u64));

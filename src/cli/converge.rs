@@ -6,6 +6,7 @@
 use std::path::Path;
 
 use super::arguments::Converge;
+use super::extrapolated::Figures;
 use super::progress::print_on_root;
 use super::report::{named_errors, shape, table};
 use crate::admission::memory;
@@ -18,7 +19,7 @@ use crate::output::plot::{self, Curve};
 use crate::parallel::World;
 use crate::simd::{dot, largest_magnitude};
 
-const FILES: [&str; 2] = ["convergence.csv", "convergence.png"];
+const FILES: [&str; 3] = ["convergence.csv", "convergence.png", "extrapolated.json"];
 const CLOUD: usize = 2000;
 
 impl Case {
@@ -29,13 +30,17 @@ impl Case {
         self.with(&format!("domain.cells={:?}", &domain.cells.map(|n| scaled(n).max(4))[..domain.dim]))
     }
 
-    /// The cloud keeps a twentieth of the box from the faces, where corners may be singular.
+    /// With the cloud after its own probes. That keeps a twentieth of the box from the faces, where corners may be singular.
     fn with_cloud(&self) -> Result<Self> {
         let domain = &self.problem().domain.value;
         let inset =
             |a: usize, unit: f64| domain.lower[a] + (0.05 + 0.9 * unit) * (domain.upper[a] - domain.lower[a]);
+        let own = self.problem().output.probes.iter().map(|point| point[..domain.dim].to_vec());
         let place = |unit: [f64; 3]| (0..domain.dim).map(|a| inset(a, unit[a])).collect();
-        self.with(&format!("output.probes={:?}", scatter(CLOUD).map(place).collect::<Vec<Vec<f64>>>()))
+        self.with(&format!(
+            "output.probes={:?}",
+            own.chain(scatter(CLOUD).map(place)).collect::<Vec<Vec<f64>>>()
+        ))
     }
 }
 
@@ -148,7 +153,7 @@ impl Converge {
                 "--cells: a case without an exact solution needs two different grids, and three for an order",
             ));
         }
-        let case = if has_exact { case } else { case.with_cloud()? };
+        let (posed, case) = (case.clone(), if has_exact { case } else { case.with_cloud()? });
         let cases: Vec<Case> = grids.iter().map(|&cells| case.with_cells(cells)).collect::<Result<_>>()?;
         cases.iter().try_for_each(|case| memory::require(case.problem(), world))?;
         let path = self.destination.path(&self.case);
@@ -179,6 +184,10 @@ impl Converge {
 
         let quantity = if has_exact { "relative error" } else { "relative change from the grid before" };
         print_on_root(world, &format!("{quantity}\n{}", study.table()));
+        let figures = Figures::new(posed.problem(), &summaries);
+        print_on_root(world, &figures.text());
+        folder
+            .draft(FILES[2], |path| std::fs::write(path, format!("{:#}\n", serde_json::json!(figures.0))))?;
         folder.draft(FILES[0], |path| study.write_csv(path))?;
         folder.draft(FILES[1], |path| plot::convergence(path, &study.curves, quantity))?;
         folder.publish()?;

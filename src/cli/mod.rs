@@ -5,6 +5,8 @@ mod bench;
 mod bundled;
 mod check;
 mod converge;
+mod extrapolated;
+mod permeability;
 mod progress;
 mod report;
 mod run;
@@ -145,6 +147,7 @@ pub unsafe fn main() -> ExitCode {
         }
         Command::Check(check) => check_in_any_world(&check),
         Command::Converge(converge) => in_world(converge.threads.count(), |world| converge.execute(world)),
+        Command::Permeability(it) => in_world(it.threads.count(), |world| it.execute(world)),
         Command::Bench(bench) => in_world(Some(bench.threads.into()), |world| bench.execute(world)),
         Command::New { name } => {
             match name.map_or(Ok(bundled::list()), |name| bundled::find(&name).map(String::from)) {

@@ -6,8 +6,9 @@ use indicatif::HumanBytes;
 
 use crate::equations::Iterations;
 use crate::formula::figure;
-use crate::measure::{Errors, Summary};
+use crate::measure::{Axial, Errors, Summary};
 use crate::parallel::Seconds;
+use crate::problem::Problem;
 
 /// Rows of a list that a short report shows.
 pub const SHOWN: usize = 8;
@@ -48,7 +49,7 @@ pub fn named_errors(errors: &Errors) -> [(&'static str, f64); 6] {
 }
 
 /// The short report at the end of a run.
-pub fn run(summary: &Summary, folder: &Path) -> String {
+pub fn run(problem: &Problem, summary: &Summary, folder: &Path) -> String {
     let mut rows: Vec<Vec<String>> = Vec::new();
     let mut add = |label: &str, text: String| rows.push(vec![label.to_owned(), text]);
     let (ranks, threads) = (counted(summary.ranks, "rank"), counted(summary.threads, "thread"));
@@ -56,12 +57,54 @@ pub fn run(summary: &Summary, folder: &Path) -> String {
     if summary.steps > 0 {
         add("time", format!("{} after {}", figure(summary.time), counted(summary.steps, "step")));
     }
-    let Iterations { box_solve, interface } = summary.iterations;
-    add("iterations", format!("box {box_solve}, interface {interface}"));
+    let Iterations { box_solve, interface, solid } = summary.iterations;
+    let solid = if summary.solids.is_empty() { String::new() } else { format!(", solid {solid}") };
+    add("iterations", format!("box {box_solve}, interface {interface}{solid}"));
     add("mean velocity", vector(&summary.mean_velocity));
     if let Some(gradient) = &summary.mean_pressure_gradient {
         let taken_up = format!("a mean pressure gradient {} takes it up", vector(gradient));
-        add("net force", format!("nothing holds the fluid, so {taken_up}"));
+        match problem.flow_rates.is_empty() {
+            true => add("net force", format!("nothing holds the fluid, so {taken_up}")),
+            false => add("flow rate", format!("needs a mean pressure gradient {}", vector(gradient))),
+        }
+    }
+    for (face, _) in problem.flow_rates.iter().chain(&problem.pressures) {
+        if let Some(it) = summary.faces.get(&face.to_string()) {
+            add(
+                "face",
+                format!(
+                    "{face}: flow rate {} into the box, pressure {}",
+                    figure(it.flow_rate),
+                    figure(it.pressure)
+                ),
+            );
+        }
+    }
+    for solid in summary.solids.iter().take(SHOWN) {
+        let turning = |axial: Axial| vector(&axial.vector()[if solid.force.len() == 2 { 2 } else { 0 }..]);
+        add(
+            "solid",
+            format!(
+                "{}: volume {}, force {}, torque {}",
+                solid.name,
+                figure(solid.volume),
+                vector(&solid.force),
+                turning(solid.torque)
+            ),
+        );
+        if problem.has_moving_solids() {
+            add(
+                "",
+                format!(
+                    "velocity {}, angular velocity {}",
+                    vector(&solid.velocity),
+                    turning(solid.angular_velocity)
+                ),
+            );
+        }
+    }
+    if !summary.solids.is_empty() {
+        add("porosity", figure(summary.porosity));
     }
     for probe in summary.probes.iter().take(SHOWN) {
         let (point, velocity) = (vector(&probe.point), vector(&probe.velocity));
@@ -79,7 +122,7 @@ pub fn run(summary: &Summary, folder: &Path) -> String {
         add("interface", format!("{}: volume {volume}{leak}{elongation}", interface.name));
         add("", format!("velocity {}, force {}", vector(&interface.velocity), vector(&interface.force)));
     }
-    if summary.probes.len().max(summary.interfaces.len()) > SHOWN {
+    if summary.probes.len().max(summary.interfaces.len()).max(summary.solids.len()) > SHOWN {
         add("", "and more in summary.json".to_owned());
     }
     let errors =

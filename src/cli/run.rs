@@ -66,7 +66,7 @@ impl Run {
                 results.write(&mut folder)?
             }
         };
-        print_on_root(world, &report::run(&summary, &path));
+        print_on_root(world, &report::run(case.problem(), &summary, &path));
         Ok(())
     }
 }

@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::formula::Rows;
 use crate::geometry::{Body, Scene};
 use crate::grid::{Axis, Fields, Node, Point, Site, Vector};
-use crate::interface::{BodyId, HeldRegions, RegionId};
+use crate::interface::{BodyId, FLUID, HeldRegions, RegionId};
 use crate::problem::{BodyForce, Model, Rigid};
 use crate::surface::{Screw, Surface, gauss_legendre};
 
@@ -34,7 +34,11 @@ pub struct Forces {
 type Evaluators<'a> = HashMap<(*const BodyForce, i32), Rows<'a>>;
 
 /// A force's formula at points in an interface's coordinates.
-fn evaluate(scene: Scene, force: &BodyForce, points: impl Iterator<Item = Vector>) -> Result<Vec<Vector>> {
+pub fn evaluate(
+    scene: Scene,
+    force: &BodyForce,
+    points: impl Iterator<Item = Vector>,
+) -> Result<Vec<Vector>> {
     let wrap = |point: Point| if force.is_fluids { scene.grid().wrap(point) } else { point };
     if force.components.iter().all(Option::is_none) {
         return Ok(points.map(|_| Vector::zeros()).collect());
@@ -148,8 +152,9 @@ impl Forces {
             let formula = evaluator.eval(run.indices(), point.y, point.z);
             values.iter_mut().zip(formula).for_each(|(value, formula)| *value = scale * (formula + offset));
             if !crate::simd::sum(values).is_finite() {
-                // There is no equation on the wall itself, so the formula may be singular there.
-                let is_needed = |node: &Node| grid.is_periodic(axis) || node[axis] > 0;
+                // There is no equation on the wall itself or in a driven solid, so the formula may be singular there.
+                let is_felt = |node: Node| scene.solids().is_none_or(|solids| solids.feels(axis, node));
+                let is_needed = |node: &Node| (grid.is_periodic(axis) || node[axis] > 0) && is_felt(*node);
                 let mut nodes = run.nodes.map(|i| [i, start[1], start[2]]).filter(is_needed);
                 if let Some(node) = nodes.find(|node| !row[node[0] as usize].is_finite()) {
                     return Err(scene.moment().not_finite(&force.formula.origin, grid.position(site, node)));
@@ -173,6 +178,8 @@ impl Forces {
                     failure.get_or_init(|| error);
                 }
             });
+            let is_idle = scene.model.media[FLUID].force.components[axis].is_none();
+            scene.solids().filter(|_| !is_idle).into_iter().for_each(|solids| solids.shield(axis, field));
         }
         fields.centers.clear();
         failure.into_inner().map_or(Ok(()), Err)

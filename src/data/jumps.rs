@@ -78,7 +78,7 @@ fn flux(body: &Body, jump: impl Fn(&Sample) -> Vector) -> [f64; 2] {
     terms.fold([0.0; 2], |[net, gross], (jump, normal)| [net + jump.dot(&normal), gross + jump.norm()])
 }
 
-fn screw(scene: Scene, parts: [&VectorField; 2], center: Vector) -> Result<Screw> {
+pub fn screw(scene: Scene, parts: [&VectorField; 2], center: Vector) -> Result<Screw> {
     let [linear, angular] = parts.map(|VectorField { value, origin }| {
         scene.moment().evaluate(&Tape::new(value), origin, &[center.into()], &[]).map(Vector::from_vec)
     });

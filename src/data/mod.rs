@@ -2,31 +2,90 @@
 
 mod forces;
 mod jumps;
+mod openings;
 mod walls;
 
-pub use forces::Forces;
+pub use forces::{Forces, evaluate};
 pub use jumps::{Layer, Load};
 
+use openings::Opening;
+
 use crate::error::Result;
+use crate::formula::Tape;
 use crate::geometry::Scene;
-use crate::interface::Held;
+use crate::grid::Fields;
+use crate::input::ScalarField;
+use crate::interface::{FLUID, Held};
 use crate::parallel::World;
+use crate::problem::Rigid;
+use crate::solid::Sources;
 use crate::stokes::WallVelocity;
+use crate::surface::Screw;
 
 pub struct Data {
     pub forces: Forces,
     pub walls: WallVelocity,
     pub loads: Held<Load>,
+    openings: Vec<Opening>,
+    /// As the problem lists them.
+    pub flow_rates: Vec<f64>,
+    /// For each solid, its motion if it is driven, and its load if it is free.
+    pub drives: Vec<Screw>,
+    pub solid_loads: Vec<Screw>,
+    pub sources: Sources,
 }
 
 impl Data {
+    fn own(scene @ Scene { model, geometry, .. }: Scene) -> Result<Self> {
+        let forces = Forces::new(scene)?;
+        let loads = geometry.bodies.par_map(|id, _| Load::new(scene, &forces, id)).transpose()?;
+        let (mut drives, mut solid_loads) = (Vec::new(), Vec::new());
+        for (solid, pose) in
+            model.problem.solids.iter().zip(scene.solids().iter().flat_map(|it| &it.placement.poses))
+        {
+            let (drive, load) = match &solid.rigid {
+                Rigid::Driven { velocity, angular_velocity } => {
+                    (jumps::screw(scene, [velocity, angular_velocity], pose.center)?, Screw::default())
+                }
+                Rigid::Free { force, torque } => {
+                    (Screw::default(), jumps::screw(scene, [force, torque], pose.center)?)
+                }
+            };
+            drives.push(drive);
+            solid_loads.push(Screw::default().plus(model.media[FLUID].pressure_scale, &load));
+        }
+        let rate = |ScalarField { value, origin }: &ScalarField| {
+            Ok(scene.moment().evaluate(&Tape::of(value), origin, &[model.grid.domain.lower], &[])?[0])
+        };
+        Ok(Self {
+            walls: walls::evaluate(scene, &drives)?,
+            openings: model.grid.open_faces().map(|face| Opening::new(scene, face)).collect::<Result<_>>()?,
+            flow_rates: model
+                .problem
+                .flow_rates
+                .iter()
+                .map(|(_, given)| rate(given))
+                .collect::<Result<_>>()?,
+            sources: Sources::default(),
+            forces,
+            loads,
+            drives,
+            solid_loads,
+        })
+    }
+
+    /// Sets the forces on this rank's faces, and a zero divergence.
+    pub fn fill(&self, scene: Scene, fields: &mut Fields) -> Result<()> {
+        self.forces.fill(scene, fields)?;
+        self.openings.iter().for_each(|opening| opening.fill(scene.grid(), fields));
+        Ok(())
+    }
+
     /// Collective.
     pub fn new(scene: Scene, world: &World) -> Result<Self> {
-        let mut data = world.agree(Forces::new(scene).and_then(|forces| {
-            let loads = scene.geometry.bodies.par_map(|id, _| Load::new(scene, &forces, id));
-            let loads = loads.transpose()?;
-            Ok(Self { loads, walls: walls::evaluate(scene)?, forces })
-        }))?;
+        let mut data = world.agree(Self::own(scene))?;
+        data.sources =
+            scene.solids().map(|solids| solids.sources(world, &data.walls, &data.drives)).unwrap_or_default();
         scene.geometry.roster.add_up(world, data.loads.iter_mut().map(|(id, load)| (id, &mut load.flux[..])));
         Ok(data)
     }

@@ -23,6 +23,8 @@ pub struct Response<'a> {
     pub traces: &'a Held<Vec<Trace>>,
     /// The force that nothing held, which stands for a gradient of the grid's pressure.
     pub unbalanced: Vector,
+    /// What must be added to the grid's velocity.
+    pub stream: Vector,
     /// `None` where the operator is applied to the unknowns alone.
     pub data: Option<&'a Data>,
 }

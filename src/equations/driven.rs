@@ -52,11 +52,11 @@ pub struct Stream {
 }
 
 impl Stream {
-    /// `None` unless driven bodies alone hold the fluid. Collective.
+    /// `None` unless driven interfaces alone hold the fluid. Collective.
     pub fn new(Scene { model, geometry, .. }: Scene, world: &World) -> Option<Self> {
-        let (grid, axes) = (&model.grid, model.free_axes());
+        let (grid, axes) = (&model.grid, model.loose_axes());
         let weight = (model.problem.interfaces.iter().filter(|it| it.is_driven()).count() as f64).sqrt();
-        if weight == 0.0 || axes.is_empty() {
+        if weight == 0.0 || axes.is_empty() || model.has_driven_solids() {
             return None;
         }
         let driven =
@@ -80,7 +80,7 @@ impl Block for Stream {
     }
 
     fn finish(&self, z: &Series, m: &mut Series, frame: &mut Frame, response: &Response) {
-        frame.motion.linear = z.term(0) / self.weight;
+        frame.motion.linear += z.term(0) / self.weight;
         let next = z.term(0) + response.unbalanced.component_mul(&self.compliance);
         m.terms.copy_from_slice(&next.as_slice()[..self.dim]);
     }

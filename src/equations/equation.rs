@@ -1,27 +1,27 @@
 //! The interface equation `z - m = 0` of all blocks together. A rank has the blocks of the bodies that it
-//! holds, and inner products count those that it owns.
+//! holds, and inner products count those that it owns. After `z` come the unknowns of the gates and of the solids.
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use rayon::prelude::*;
 
 use super::block::{Block, Density, Response, Unknowns};
+use super::conduit::{Conduit, Contents, Passage};
 use super::contrast::{DoubleLayer, SingleLayer};
 use super::driven::{Driven, Stream};
 use super::frame::Frame;
+use super::holding::{Holding, Memory};
 use super::readers::{Readers, Reading};
+use super::workspace::Workspace;
 use crate::data::{Data, Layer, Load};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::Result;
 use crate::geometry::Scene;
 use crate::grid::{Fields, Vector};
 use crate::interface::{BodyId, Corrections, FLUID, Held, HeldRegions, Jumps, RegionId, Trace, Tracer};
-use crate::krylov::{Goal, System, gmres};
-use crate::parallel::{Clock, Phase, World};
+use crate::parallel::{Phase, World};
 use crate::problem::Rigid;
-use crate::simd::{add_scaled, dot};
-use crate::stokes::{BoxSolver, Outcome, WallVelocity};
+use crate::simd::dot;
 use crate::surface::Series;
 
 /// The blocks of a scene, from the outside in. Collective.
@@ -44,14 +44,11 @@ fn blocks<'a>(scene: Scene<'a>, world: &World) -> Vec<Box<dyn Block + 'a>> {
     blocks
 }
 
-/// What lasts from one solve to the next.
-pub struct Workspace {
-    pub world: World,
-    pub clock: Clock,
-    pub box_solver: BoxSolver,
-    pub box_solves: usize,
-    /// Once this is set on any rank, the next box solve fails as interrupted.
-    pub stop: Option<Arc<AtomicBool>>,
+/// About the force that gives a body of the interfaces' mean radius a unit speed. Collective.
+fn drag(Scene { model, geometry, .. }: Scene, world: &World) -> f64 {
+    let radii = world.sum_of(geometry.roster.owned(&geometry.bodies).map(|(_, body)| body.radius).sum());
+    4.0 * std::f64::consts::PI
+        * if model.grid.dim() == 2 { 1.0 } else { radii / model.problem.interfaces.len().max(1) as f64 }
 }
 
 /// The grid's answer to some unknowns, all but its fields.
@@ -62,16 +59,18 @@ pub struct Iterate {
     /// Just inside each body's samples.
     pub traces: Held<Vec<Trace>>,
     pub frames: HeldRegions<Frame>,
-    pub unbalanced: Vector,
-    residual: Vec<f64>,
+    pub passage: Passage,
+    pub residual: Vec<f64>,
     /// This rank's part of the square of `m`, before the modes were taken out.
-    gross: f64,
+    pub gross: f64,
 }
 
 pub struct Equation<'a> {
-    scene: Scene<'a>,
-    data: &'a Data,
-    workspace: &'a mut Workspace,
+    pub scene: Scene<'a>,
+    pub data: &'a Data,
+    pub workspace: &'a mut Workspace,
+    pub memory: &'a mut Memory,
+    pub conduit: Conduit<'a>,
     fields: &'a mut Fields,
     corrections: Corrections<'a>,
     readers: Readers<'a>,
@@ -79,8 +78,10 @@ pub struct Equation<'a> {
     zero: Vec<Series>,
     /// Where in `z` the blocks lie for which this rank speaks.
     owned: Vec<Range<usize>>,
-    /// The most that a box solve has taken.
-    pub box_iterations: usize,
+    /// Where in the unknowns those of the gates lie.
+    speeds: Range<usize>,
+    /// That of a squared velocity on a surface, beside the squared slip of the solids.
+    pub weight: f64,
 }
 
 impl<'a> Equation<'a> {
@@ -89,6 +90,7 @@ impl<'a> Equation<'a> {
         scene: Scene<'a>,
         data: &'a Data,
         workspace: &'a mut Workspace,
+        memory: &'a mut Memory,
         fields: &'a mut Fields,
     ) -> Self {
         let (blocks, mut readings) =
@@ -112,45 +114,70 @@ impl<'a> Equation<'a> {
             owned.extend(is_owned.then_some(end..end + zero.terms.len()));
             end += zero.terms.len();
         }
+        let conduit = Conduit::new(scene, &workspace.world, data);
+        let speeds = end..end + conduit.driving.len();
+        owned.extend(workspace.world.is_root().then(|| speeds.clone()));
+        let weight =
+            scene.solids().map_or(1.0, |_| drag(scene, &workspace.world) / scene.grid().cell_volume());
         workspace.clock.lap(Phase::Setup);
-        Self { scene, data, workspace, fields, corrections, readers, blocks, zero, owned, box_iterations: 0 }
+        Self {
+            scene,
+            data,
+            workspace,
+            memory,
+            conduit,
+            fields,
+            corrections,
+            readers,
+            blocks,
+            zero,
+            owned,
+            speeds,
+            weight,
+        }
     }
 
-    /// Solves from a guess, which may be empty or of other degrees, and leaves the grid's flow in the
-    /// fields. Returns the iterations too. Collective.
-    pub fn solve(&mut self, guess: &Unknowns) -> Result<(Iterate, usize)> {
+    pub fn speeds(&self) -> Range<usize> {
+        self.speeds.clone()
+    }
+
+    /// The solids' own equation, and what is known of it.
+    pub fn holding(&mut self) -> (Holding<'_, 'a>, &mut Memory) {
+        (Holding { conduit: &self.conduit, workspace: self.workspace, fields: self.fields }, self.memory)
+    }
+
+    /// All the unknowns, from a guess for the interfaces'.
+    pub fn start(&self, guess: &Unknowns) -> Vec<f64> {
         let start = |(region, zero): (RegionId, &Series)| {
             guess.get(&region).unwrap_or(zero).with_degree(zero.degree())
         };
-        let mut z = Series::join(&self.regions().zip(&self.zero).map(start).collect::<Vec<_>>());
-        if !self.scene.model.has_equation() {
-            return Ok((self.evaluate(&z, Some(self.data), true)?, 0));
-        }
-        let mut first = self.evaluate(&z, Some(self.data), false)?;
-        // If the modes are all there is, as for a drop at rest, the rest is round-off.
-        let norm = |vector: &[f64]| self.dot(vector, vector).sqrt();
-        let (problem, gross) = (&self.scene.model.problem, self.workspace.world.sum_of(first.gross).sqrt());
-        let goal = Goal {
-            name: "interface equation",
-            key: "solver.interface_tolerance",
-            tolerance: problem.interface_tolerance,
-            scale: norm(&first.residual).max(norm(&z)).max(1e-4 * gross),
-            max_iterations: problem.solver.max_iterations,
-        };
-        if goal.reached(0, norm(&first.residual))? {
-            first.traces = self.traces(&first.jumps, true);
-            return Ok((first, 0));
-        }
-        let residual = std::mem::take(&mut first.residual);
-        drop(first);
-        let (change, iterations) = gmres(self, &residual, &goal)?;
-        add_scaled(&mut z, -1.0, &change);
-        Ok((self.evaluate(&z, Some(self.data), true)?, iterations))
+        let mut x = Series::join(&self.regions().zip(&self.zero).map(start).collect::<Vec<_>>());
+        x.extend(
+            self.conduit.driving.iter().map(|&k| self.data.flow_rates[k] / self.conduit.gates[k].area(true)),
+        );
+        x.resize(x.len() + self.scene.solids().map_or(0, |solids| solids.unknowns()), 0.0);
+        x
     }
 
-    fn traces(&self, jumps: &Held<Arc<Vec<Jumps>>>, is_whole: bool) -> Held<Vec<Trace>> {
+    /// This rank's part of the inner product of all but the solids' unknowns.
+    pub fn own_surface_dot(&self, a: &[f64], b: &[f64]) -> f64 {
+        self.owned.iter().filter_map(|block| Some(dot(a.get(block.clone())?, &b[block.clone()]))).sum()
+    }
+
+    /// Collective.
+    pub fn traces(&mut self, jumps: &Held<Arc<Vec<Jumps>>>, is_whole: bool) -> Held<Vec<Trace>> {
+        let (grid, world, model) = (self.scene.grid(), &self.workspace.world, self.scene.model);
+        let reads_pressure = |id| is_whole || model.viscosity_ratio(id) < 1.0;
+        let solids = self.scene.solids().filter(|_| model.problem.interfaces.keys().any(reads_pressure));
+        let sunk = solids.map(|solids| solids.placement.extend_pressure(&mut self.fields.centers));
+        sunk.iter().for_each(|_| self.fields.centers.fill_halo(grid, world));
         let jumps = &jumps.map(|_, jumps| jumps.as_slice());
-        self.readers.traces(Tracer { grid: self.scene.grid(), fields: self.fields, jumps }, is_whole)
+        let traces = self.readers.traces(Tracer { grid, fields: self.fields, jumps }, is_whole);
+        if let Some(sunk) = sunk {
+            sunk.into_iter().for_each(|(cell, value)| self.fields.centers[cell] = value);
+            self.fields.centers.fill_halo(grid, world);
+        }
+        traces
     }
 
     fn regions(&self) -> impl Iterator<Item = RegionId> {
@@ -158,26 +185,41 @@ impl<'a> Equation<'a> {
     }
 
     /// Without data, the residual is the operator applied to `z`. Only the last gets the whole traces.
-    fn evaluate(&mut self, z: &[f64], data: Option<&Data>, is_last: bool) -> Result<Iterate> {
-        let unknowns = Series::split(&self.zero, z);
+    pub fn evaluate(&mut self, x: &[f64], data: Option<&Data>, is_last: bool) -> Result<Iterate> {
+        let (z, mut forces) = (&x[..self.speeds.start], x[self.speeds.end..].to_vec());
+        let (unknowns, pressures) =
+            (Series::split(&self.zero, z), self.memory.pressures(&x[self.speeds()], &mut forces));
         let jumps = self.assemble(&unknowns, data)?;
-        let unbalanced = self.solve_box(data)?.unbalanced_force;
+        let contents = Contents::Assembled { jumps: &jumps, data, is_last };
+        let mut passage = self.conduit.solve(self.workspace, self.fields, contents, &pressures, forces)?;
+        if let Some(solids) = self.scene.solids().filter(|_| is_last) {
+            solids.level_pressure(&self.workspace.world, &mut self.fields.centers);
+        }
         let traces = self.traces(&jumps, is_last);
-        let response = Response { traces: &traces, unbalanced, data };
+        let response =
+            Response { traces: &traces, unbalanced: passage.unbalanced, stream: passage.stream, data };
         let mut m: Vec<Series> = self.blocks.par_iter().map(|block| block.read(&response)).collect();
         let parts =
             self.regions().zip(&mut m).filter_map(|(region, m)| Some((region.body()?, &mut m.terms[..])));
         self.scene.geometry.roster.add_up(&self.workspace.world, parts);
-        let gross = data.map(|_| Series::join(&m)).map_or(0.0, |m| self.own_dot(&m, &m));
+        let gross = data.map(|_| Series::join(&m)).map_or(0.0, |m| self.own_surface_dot(&m, &m));
         let frames = self.finish(&unknowns, &mut m, &response);
-        let residual = z.iter().zip(Series::join(&m)).map(|(z, m)| z - m).collect();
+        let excesses =
+            self.conduit.driving.iter().map(|&k| passage.excesses[k] / self.conduit.gates[k].area(true));
+        let residual = z
+            .iter()
+            .zip(Series::join(&m))
+            .map(|(z, m)| z - m)
+            .chain(excesses)
+            .chain(std::mem::take(&mut passage.slips))
+            .collect();
         self.workspace.clock.lap(Phase::Measure);
         Ok(Iterate {
             unknowns: self.regions().zip(unknowns).collect(),
             jumps,
             traces,
             frames,
-            unbalanced,
+            passage,
             residual,
             gross,
         })
@@ -185,12 +227,9 @@ impl<'a> Equation<'a> {
 
     /// Sets the right-hand side of the box solve, and returns the jumps.
     fn assemble(&mut self, unknowns: &[Series], data: Option<&Data>) -> Result<Held<Arc<Vec<Jumps>>>> {
-        let (scene, Workspace { world, clock, stop, .. }) = (self.scene, &*self.workspace);
-        if stop.as_ref().is_some_and(|stop| world.max_of(stop.load(Ordering::Relaxed).into()) > 0.0) {
-            return Err(Error::new(ErrorKind::Interrupted, "a signal stopped the run"));
-        }
+        let (scene, world) = (self.scene, &self.workspace.world);
         match data {
-            Some(data) => world.agree(data.forces.fill(scene, self.fields))?,
+            Some(data) => world.agree(data.fill(scene, self.fields))?,
             None => self.fields.iter_mut().for_each(|field| field.clear()),
         }
         let (bodies, load) = (&scene.geometry.bodies, |id| data.map(|data| &data.loads[id]));
@@ -201,18 +240,7 @@ impl<'a> Equation<'a> {
             Some(markers) => Arc::new(layers[id].jumps(markers)),
             None => load(id).map_or_else(Arc::default, |load| load.jumps.clone()),
         });
-        clock.lap(Phase::Assemble);
         Ok(jumps)
-    }
-
-    fn solve_box(&mut self, data: Option<&Data>) -> Result<Outcome> {
-        let Workspace { clock, box_solver, box_solves, .. } = &mut *self.workspace;
-        *box_solves += 1;
-        let outcome =
-            box_solver.solve(self.fields, data.map_or(&WallVelocity::default(), |data| &data.walls))?;
-        self.box_iterations = self.box_iterations.max(outcome.iterations);
-        clock.lap(Phase::Solve);
-        Ok(outcome)
     }
 
     /// Finishes `m` and finds the frames, from the outside in.
@@ -227,7 +255,9 @@ impl<'a> Equation<'a> {
             }
             frame
         };
-        let fluid = finished(FLUID, Frame::default().within(model, FLUID, Vector::zeros(), Vector::zeros()));
+        let mut fluid = Frame::default().within(model, FLUID, Vector::zeros(), Vector::zeros());
+        fluid.motion.linear = response.stream;
+        let fluid = finished(FLUID, fluid);
         let mut frames = HeldRegions::filled(&geometry.bodies, fluid);
         for &id in &geometry.roster.outermost_first {
             let outer = &frames[model.nesting.around[id]];
@@ -237,26 +267,5 @@ impl<'a> Equation<'a> {
             frames.inside[id] = finished(id.inside(), frame);
         }
         frames
-    }
-}
-
-impl System for Equation<'_> {
-    fn apply(&mut self, z: &[f64]) -> Result<Vec<f64>> {
-        Ok(self.evaluate(z, None, false)?.residual)
-    }
-
-    fn own_dot(&self, a: &[f64], b: &[f64]) -> f64 {
-        self.owned.iter().map(|block| dot(&a[block.clone()], &b[block.clone()])).sum()
-    }
-
-    fn add_up(&self, parts: &mut [f64]) {
-        self.workspace.world.sum(parts);
-    }
-
-    fn observe(&mut self, iteration: usize, residual: f64) {
-        if self.scene.model.problem.time.is_none() {
-            let news = format_args!("interface iteration {iteration}: residual {residual:.1e}");
-            self.workspace.world.inform(news);
-        }
     }
 }

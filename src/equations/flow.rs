@@ -13,6 +13,8 @@ use crate::grid::{Axis, Fields, Node, Point, Site, Vector};
 use crate::interface::{BodyId, FLUID, Held, Sample, Trace, Tracer};
 use crate::parallel::World;
 use crate::problem::Model;
+use crate::solid::Stresses;
+use crate::surface::Screw;
 
 /// Krylov iterations of the last solve.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -23,6 +25,9 @@ pub struct Iterations {
     pub box_solve: usize,
     /// Those of the interface equation; zero if the problem has none.
     pub interface: usize,
+    /// Those of the solids' equation; zero if there are no solids.
+    #[serde(default)]
+    pub solid: usize,
 }
 
 /// The fields stay as the box solve left them, and each region's frame is applied to what is read.
@@ -59,7 +64,7 @@ impl Flow {
 
     /// The gradient of pressure along periodic axes that the periodic pressure leaves out.
     pub fn mean_pressure_gradient(&self) -> Vector {
-        self.iterate.unbalanced / self.model.media[FLUID].pressure_scale
+        self.iterate.passage.unbalanced / self.model.media[FLUID].pressure_scale
     }
 
     /// The rate at which each body's volume grows. A surface moves with the fluid just inside it, so
@@ -81,10 +86,16 @@ impl Flow {
     /// cell is the upper face.
     #[inline(always)]
     pub fn read_row(&self, site: Site, start: Node, values: &mut [f64]) {
+        self.read_nodes(site, start, true, values);
+    }
+
+    /// The same, but unless `at_points`, a face that a solid cuts gives its mean.
+    #[inline(always)]
+    pub(super) fn read_nodes(&self, site: Site, start: Node, at_points: bool, values: &mut [f64]) {
         let (grid, regions, field) = (&self.model.grid, &self.geometry.regions, &self.fields[site]);
         let (start, cells) = (grid.wrap_in_plane(start), grid.cells(Axis::X));
         values.copy_from_slice(&field.values()[field.layout.offset(start)..][..values.len()]);
-        for run in regions.runs(site, start, cells) {
+        for run in regions.runs(site, start, values.len()) {
             let point = Vector::from(grid.position(site, start)) + regions.displacement(&run);
             let change @ [factor, added, slope] = self.iterate.frames[run.region].along_row(site, point);
             if change != [1.0, 0.0, 0.0] {
@@ -93,9 +104,51 @@ impl Flow {
                 }
             }
         }
+        match (self.scene().solids(), site) {
+            (None, _) => {}
+            (Some(solids), Site::Face(c)) => {
+                solids.placement.finish_row(self.solid_motions(), c, start, at_points, values)
+            }
+            (Some(solids), Site::Center) => {
+                let [factor, level, _] = self.iterate.frames[FLUID].along_row(site, Vector::zeros());
+                for (cell, value) in (0..).map(|i| [i, start[1], start[2]]).zip(&mut *values).take(cells) {
+                    if !solids.wetting().is_wet(site, cell) {
+                        *value = solids
+                            .placement
+                            .pressure_beside(field, cell)
+                            .map_or(0.0, |it| factor * it + level);
+                    }
+                }
+            }
+        }
         if values.len() > cells && grid.is_periodic(Axis::X) {
             values[cells] = values[0];
         }
+    }
+
+    /// About each solid's centre.
+    pub fn solid_motions(&self) -> &[Screw] {
+        &self.iterate.passage.motions
+    }
+
+    /// The value at one of this rank's nodes, or one in its halo, as if the outer fluid were there. On a face that a
+    /// solid cuts it is the mean.
+    pub fn in_fluid(&self, site: Site, node: Node) -> f64 {
+        let [factor, added, _] = self.iterate.frames[FLUID].along_row(site, Vector::zeros());
+        factor * self.fields[site][self.model.grid.wrap_in_plane(node)] + added
+    }
+
+    /// Lets `read` see the flow around the solids.
+    pub(super) fn with_stresses<T>(&self, read: impl FnOnce(&Stresses) -> T) -> T {
+        let (viscosity, gradient) = (self.model.media[FLUID].viscosity, self.mean_pressure_gradient());
+        let (motions, forces) = (self.solid_motions(), &self.iterate.passage.forces);
+        read(&Stresses {
+            viscosity,
+            value: &|site, node| self.in_fluid(site, node),
+            motions,
+            forces,
+            gradient,
+        })
     }
 
     /// The velocity just inside each of a body's samples on this rank.
@@ -128,6 +181,14 @@ impl Flow {
             let within = |&id: &BodyId| Some((id.inside(), self.geometry.bodies[id].encloses(grid, point)?));
             let (region, point) =
                 self.geometry.roster.outermost_first.iter().rev().find_map(within).unwrap_or((FLUID, point));
+            let solids = self.scene().solids().filter(|_| {
+                region == FLUID && !self.geometry.bodies.values.iter().any(|it| it.passes_near(grid, cell))
+            });
+            if let Some(values) = solids.and_then(|it| {
+                self.with_stresses(|flow| it.placement.probe(flow, cell, grid.wrap(point.into()).into()))
+            }) {
+                return Some(values);
+            }
             let (stencil, mut trace) =
                 (surroundings.stencils([(point, cell)].into_iter(), region, None), Trace::default());
             tracer.trace_all(&stencil, |_| None, |found| trace = found);

@@ -3,16 +3,24 @@
 use rayon::prelude::*;
 
 use super::flow::Flow;
+use super::gate::midpoint_weights;
 use crate::grid::{Axis, Site, Vector, by_axis, nodes_of, shifted, vector};
-use crate::interface::{BodyId, Sample, divergence_moment};
+use crate::interface::{BodyId, FLUID, Sample, divergences};
 use crate::parallel::World;
 use crate::simd::dot;
+use crate::solid::Solids;
 
 impl Flow {
-    /// This rank's part of a sum over the nodes of a site, with weights along each axis.
+    /// This rank's part of a sum over the nodes of a site, with weights along each axis. Solids have no pressure.
     fn weighted_sum(&self, site: Site, [x, y, z]: [Vec<f64>; 3]) -> f64 {
         let sum = |row: &mut Vec<f64>, &[_, j, k]: &[i32; 3]| {
-            self.read_row(site, [0, j, k], row);
+            self.read_nodes(site, [0, j, k], false, row);
+            if let Some(solids) = self.scene().solids().filter(|_| site == Site::Center) {
+                (0..)
+                    .zip(&mut *row)
+                    .filter(|(i, _)| !solids.wetting().is_wet(site, [*i, j, k]))
+                    .for_each(|(_, value)| *value = 0.0);
+            }
             y[j as usize] * z[k as usize] * dot(&x, row)
         };
         let rows = Vec::from_iter(self.model.grid.rows());
@@ -20,18 +28,11 @@ impl Flow {
     }
 
     /// This rank's part of the sum of a velocity component, by the trapezoidal rule along it and the
-    /// midpoint rule across. Where it can stream past a wall, the midpoint rule gets the end
-    /// correction that makes it exact for a parabola.
+    /// midpoint rule across.
     fn velocity_sum(&self, component: Axis) -> f64 {
         let (grid, site) = (&self.model.grid, Site::Face(component));
-        let mut weights = by_axis(|axis| vec![1.0; grid.cells(axis)]);
-        for wall in grid.walls().filter(|_| grid.is_periodic(component)) {
-            for (depth, correction) in [2.0, -3.0, 1.0].into_iter().enumerate() {
-                weights[wall.axis][[depth, grid.cells(wall.axis) - 1 - depth][wall.side]] +=
-                    correction / 24.0;
-            }
-        }
-        // The faces of the box are in the fluid, whose frame adds nothing across them.
+        let weights = midpoint_weights(self.scene(), component);
+        // The faces of the box are in the fluid, whose frame adds the same to both.
         let layer = |index: i32, steps: i32| {
             let cells = nodes_of(grid.owned_layer(component, index));
             cells.map(|cell| self.fields[site][shifted(cell, component, steps)]).sum::<f64>()
@@ -51,7 +52,10 @@ impl Flow {
             (at.point - body.centroid) * (weight * jumps[*anchor as usize].velocity().dot(&at.normal))
         };
         let integral = body.samples.iter().map(moment).sum::<Vector>() / grid.cell_volume();
-        (integral + divergence_moment(grid, &body.cut, jumps, body.centroid))
+        (integral
+            + divergences(grid, &body.cut, jumps)
+                .map(|(at, term)| (at - body.centroid) * term)
+                .sum::<Vector>())
             * self.iterate.frames[id.inside()].velocity_factor
     }
 
@@ -64,11 +68,17 @@ impl Flow {
         sums / self.model.grid.cell_count()
     }
 
-    /// Collective.
+    /// Over the cells that are in no solid. Collective.
     pub fn mean_pressure(&self, world: &World) -> f64 {
         let grid = &self.model.grid;
+        let wet = |solids: &Solids| {
+            world.sum_of(
+                nodes_of(grid.owned()).filter(|&cell| solids.wetting().is_wet(Site::Center, cell)).count()
+                    as f64,
+            )
+        };
         world.sum_of(self.weighted_sum(Site::Center, by_axis(|axis| vec![1.0; grid.cells(axis)])))
-            / grid.cell_count()
+            / self.scene().solids().map_or(grid.cell_count(), wet).max(1.0)
     }
 
     /// A rigid body has no pressure. It gets the mean of the fluid's on its surface, which keeps
@@ -87,19 +97,27 @@ impl Flow {
         }
     }
 
-    /// Gives the pressure zero mean, and the velocity too along an axis where nothing holds the fluid.
-    /// Collective.
+    /// Gives the pressure zero mean unless a face is open, and the velocity too along an axis where nothing holds the
+    /// fluid. Collective.
     pub(super) fn fix_constants(&mut self, world: &World) {
-        // The box solve has seen to the mean of a pressure that is only scaled.
         if self.model.has_equation() {
             self.fill_rigid_pressure(world);
+        }
+        // The box solve has seen to the mean of a pressure that is only scaled.
+        if (self.model.has_equation() || self.scene().solids().is_some())
+            && self.model.problem.pressures.is_empty()
+        {
             let mean = self.mean_pressure(world);
             self.iterate.frames.values_mut().for_each(|frame| frame.level -= mean);
         }
+        // The solids' motions were found without what an interface's block adds to the stream.
+        let added = self.iterate.frames[FLUID].motion.linear - self.iterate.passage.stream;
+        self.iterate.passage.motions.iter_mut().for_each(|motion| motion.linear += added);
         let axes = self.model.drifting_axes();
         if !axes.is_empty() {
             let drift = self.mean_velocity(world, &axes);
             self.iterate.frames.values_mut().for_each(|frame| frame.motion.linear -= drift);
+            self.iterate.passage.motions.iter_mut().for_each(|motion| motion.linear -= drift);
         }
     }
 }

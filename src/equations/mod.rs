@@ -6,17 +6,23 @@
 //! the kernel-free boundary integral method of Ying and Henriquez (2007).
 
 mod block;
+mod conduit;
 mod contrast;
 mod driven;
 mod equation;
 mod flow;
 mod frame;
+mod gate;
+mod holding;
+mod iteration;
 mod means;
 mod readers;
 mod resultants;
+mod solid_flow;
 mod solver;
 #[cfg(test)]
 mod tests;
+mod workspace;
 
 pub use block::Unknowns;
 pub use flow::{Flow, Iterations};

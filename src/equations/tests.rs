@@ -18,7 +18,7 @@ fn solve(overrides: &[&str], guess: &Unknowns) -> Flow {
     let case = overrides.iter().fold(Case::parse(ELLIPSE).unwrap(), |case, set| case.with(set).unwrap());
     let world = World::serial();
     let (model, geometry) = admit(case.problem(), &world).unwrap();
-    let mut solver = Solver::new(model, &world, Clock::start(&world)).unwrap();
+    let mut solver = Solver::new(model, None, &world, Clock::start(&world)).unwrap();
     solver.solve(geometry, 0.0, guess).unwrap();
     solver.flow.unwrap()
 }

@@ -73,7 +73,7 @@ impl Scene<'_> {
         let has_markers = bodies.values.iter().any(|body| body.surface().is_some());
         let on_line = has_markers.then(|| self.film_on_line(necks_matter)).flatten();
         let films = roster.owned(bodies).filter_map(|(id, _)| self.film_at_wall(id)).chain(on_line);
-        let films = films.chain(self.films_between_markers());
+        let films = films.chain(self.films_between_markers()).chain(self.film_at_solid());
         let thinner = |a: &Film, b: &Film| b.fails.cmp(&a.fails).then(a.cells.total_cmp(&b.cells));
         let own = films.filter(|film| film.cells < FILM[1]).min_by(thinner);
         world.gather_rare(Vec::from_iter(own)).into_iter().min_by(thinner)
@@ -173,6 +173,51 @@ impl Scene<'_> {
             true => format!("the neck, tip or gap between two sheets of `{}` near {near}", name(a)),
             false => format!("the gap between `{}` and `{}` near {near}", name(a.min(b)), name(a.max(b))),
         }
+    }
+
+    fn film_at_solid(self) -> Option<Film> {
+        let (contact, grid) = (self.nearest_solid()?, self.grid());
+        let (name, solid) =
+            (&self.model.interface(contact.body).name, &self.model.problem.solids[contact.solid].name);
+        let description = format!(
+            "the gap between `{name}` and the solid `{solid}` near {}",
+            grid.describe(grid.wrap(contact.near.into()))
+        );
+        let cells = contact.level / grid.coarsest_spacing();
+        Some(Film { cells, fails: cells < FILM[0], width: contact.level, body: contact.body, description })
+    }
+
+    /// A body that is as near to an open face as one may come, and that face. Collective.
+    pub fn at_open_face(self, world: &World) -> Option<(BodyId, Face)> {
+        let (grid, faces) = (self.grid(), Vec::from_iter(self.grid().open_faces()));
+        let is_near = |Face { axis, side }: Face, sample: &Sample| {
+            side.sign() * (grid.face_coordinate(Face { axis, side }) - sample.at.point[axis])
+                < FILM[1] * grid.spacing[axis]
+        };
+        let near = |(id, body): (BodyId, &super::Body)| {
+            Some((id, faces.iter().position(|&face| body.samples.iter().any(|it| is_near(face, it)))?))
+        };
+        let own = self.geometry.bodies.iter().find_map(near);
+        let first = faces.first().and_then(|_| world.gather_rare(Vec::from_iter(own)).into_iter().min());
+        first.map(|(id, face)| (id, faces[face]))
+    }
+
+    /// The thinnest film beside a free solid, if it is thin enough to matter: the solid's number, whether the film is too
+    /// thin for the scheme, and what is wrong.
+    pub fn film_at_free_solid(self) -> Option<(usize, bool, String)> {
+        let (solids, grid) = (self.solids()?, self.grid());
+        let free = solids.placement.gaps.iter().enumerate().filter(|(solid, _)| solids.is_free[*solid]);
+        let (solid, &width) = free.min_by(|a, b| a.1.total_cmp(b.1))?;
+        let (name, cells) = (&self.model.problem.solids[solid].name, width / grid.coarsest_spacing());
+        let description =
+            format!("the gap between the free solid `{name}` and another solid or a face of the box");
+        let text = match width > 0.0 {
+            true => Film { cells, fails: false, width, body: BodyId::from(0), description }.complaint(grid),
+            false => format!(
+                "the free solid `{name}` touches another solid or a face of the box, and needs fluid all around it"
+            ),
+        };
+        (cells < FILM[1]).then_some((solid, cells < FILM[0], text))
     }
 
     fn film_at_wall(self, id: BodyId) -> Option<Film> {

@@ -4,17 +4,19 @@ use std::sync::Arc;
 
 use super::Body;
 use crate::error::{Error, Result};
-use crate::grid::Grid;
+use crate::grid::{Grid, Site, Vector};
 use crate::input::Moment;
-use crate::interface::{Conflict, Cut, Held, Regions, Roster, Surroundings, cast_lines};
+use crate::interface::{BodyId, Conflict, Cut, Held, Regions, Roster, Sample, Surroundings, cast_lines};
 use crate::parallel::World;
 use crate::problem::{Model, Problem};
+use crate::solid::Solids;
 use crate::surface::Surface;
 
 pub struct Geometry {
     pub roster: Roster,
     pub bodies: Held<Body>,
     pub regions: Regions,
+    pub solids: Option<Arc<Solids>>,
 }
 
 /// A model at one moment, with its interfaces placed.
@@ -23,6 +25,14 @@ pub struct Scene<'a> {
     pub model: &'a Model,
     pub geometry: &'a Geometry,
     pub time: f64,
+}
+
+/// A point of an interface, with its distance from a solid.
+pub struct Contact {
+    pub body: BodyId,
+    pub solid: usize,
+    pub level: f64,
+    pub near: Vector,
 }
 
 impl Conflict {
@@ -44,6 +54,7 @@ impl Geometry {
         world: &World,
         roster: Roster,
         surfaces: &Held<Arc<Surface>>,
+        solids: Option<Arc<Solids>>,
     ) -> Result<Self> {
         let grid = &model.grid;
         let bodies =
@@ -61,7 +72,12 @@ impl Geometry {
             Ok(regions)
         });
         let regions = regions.map_err(|conflict| Error::numerical(conflict.describe(&model.problem, grid)));
-        Ok(Self { regions: world.agree(regions)?, bodies, roster })
+        let geometry = Self { regions: world.agree(regions)?, bodies, roster, solids };
+        let scene = Scene { model, geometry: &geometry, time: 0.0 };
+        let sunk = scene.nearest_solid().filter(|contact| contact.level <= 0.0);
+        world
+            .agree(sunk.map_or(Ok(()), |contact| Err(Error::numerical(scene.describe_overlap(&contact)))))?;
+        Ok(geometry)
     }
 
     pub fn cuts(&self) -> Held<&Cut> {
@@ -72,6 +88,37 @@ impl Geometry {
 impl<'a> Scene<'a> {
     pub fn grid(self) -> &'a Grid {
         &self.model.grid
+    }
+
+    pub fn solids(self) -> Option<&'a Solids> {
+        self.geometry.solids.as_deref()
+    }
+
+    /// Where one of this rank's samples comes nearest to a solid, if any is within a few cells.
+    pub fn nearest_solid(self) -> Option<Contact> {
+        let levels = &self.solids()?.wetting().levels;
+        let samples = self
+            .geometry
+            .bodies
+            .iter()
+            .flat_map(|(body, it)| it.samples.iter().map(move |sample| (body, sample)));
+        let near =
+            samples.filter(|(_, sample)| !levels.is_remote(sample.cell) || levels.at(sample.cell) < 0.0);
+        let contact = |(body, Sample { at, cell, .. }): (BodyId, &Sample)| Contact {
+            body,
+            solid: levels.owner(Site::Center, *cell),
+            level: levels.interpolate(*cell, at.point).0,
+            near: at.point,
+        };
+        near.map(contact).min_by(|a, b| a.level.total_cmp(&b.level))
+    }
+
+    pub fn describe_overlap(self, Contact { body, solid, near, .. }: &Contact) -> String {
+        let (problem, near) = (&self.model.problem, self.grid().describe(self.grid().wrap((*near).into())));
+        format!(
+            "`{}` touches or enters the solid `{}` near {near}",
+            problem.interfaces[*body].name, problem.solids[*solid].name
+        )
     }
 
     pub fn moment(self) -> Moment<'a> {

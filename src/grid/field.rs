@@ -66,6 +66,14 @@ impl Layout {
         let along = |a: usize| node[a] as isize * self.strides[a] as isize;
         (self.origin + along(0) + along(1) + along(2)) as usize
     }
+
+    /// The node of the slab at an offset.
+    #[inline]
+    pub fn node(&self, offset: usize) -> Node {
+        let (place, [_, row, plane]) = ((offset as isize - self.origin) as usize, self.strides);
+        let (k, rest) = place.checked_div(plane).map_or((0, place), |k| (k, place % plane));
+        [rest % row, rest / row, k].map(|index| index as i32)
+    }
 }
 
 /// A scalar at one site of every cell of a slab, indexed by global node.

@@ -27,6 +27,8 @@ pub enum Boundary {
     Wall,
     /// No flow through the face and no stress along it.
     Slip,
+    /// The pressure is given, and there is no velocity along the face.
+    Open,
     Periodic,
 }
 
@@ -126,6 +128,29 @@ impl Grid {
 
     pub fn walls(&self) -> impl Iterator<Item = Face> {
         self.faces().filter(|&face| self.boundary(face) == Boundary::Wall)
+    }
+
+    /// Whether the lower and the upper face along an axis are open.
+    #[inline]
+    pub fn open_ends(&self, axis: Axis) -> [bool; 2] {
+        self.domain.boundaries[axis].map(|boundary| boundary == Boundary::Open)
+    }
+
+    pub fn open_faces(&self) -> impl Iterator<Item = Face> {
+        self.faces().filter(|&face| self.boundary(face) == Boundary::Open)
+    }
+
+    /// The axes along which the fluid could stream uniformly, were it not for walls.
+    pub fn through_axes(&self) -> impl Iterator<Item = Axis> {
+        self.axes().filter(|&axis| {
+            (self.is_periodic(axis) || self.open_ends(axis) == [true; 2])
+                && self.open_faces().all(|face| face.axis == axis)
+        })
+    }
+
+    /// The most unknowns along an axis: one for each cell, and one on the upper face if that is open.
+    pub fn slots(&self, axis: Axis) -> usize {
+        self.cells(axis) + usize::from(self.open_ends(axis)[Side::Upper])
     }
 
     /// The coordinate of a face along its axis.
@@ -262,6 +287,11 @@ impl Grid {
         node
     }
 
+    /// The image in the box of a node that may lie past a periodic face.
+    pub fn wrap_node(&self, node: Node) -> Node {
+        by_axis(|a| if self.is_periodic(a) { node[a].rem_euclid(self.cells(a) as i32) } else { node[a] })
+    }
+
     pub fn owns(&self, cell: Node) -> bool {
         self.slab().contains(&(cell[self.slab_axis()] as usize))
     }
@@ -291,6 +321,19 @@ impl Grid {
             owned[a].end += 1;
         }
         owned
+    }
+
+    /// The same without those on an upper face that is not open.
+    pub fn owned_slots(&self, site: Site) -> [Range<i32>; 3] {
+        let is_open = matches!(site, Site::Face(axis) if self.open_ends(axis)[Side::Upper]);
+        if is_open { self.owned_with_upper_face(site) } else { self.owned() }
+    }
+
+    /// This rank's nodes of the normal velocity on a face.
+    pub fn owned_on(&self, Face { axis, side }: Face) -> [Range<i32>; 3] {
+        let mut block = self.owned_layer(axis, [0, self.cells(axis) as i32 - 1][side]);
+        block[axis] = block[axis].start + side as i32..block[axis].end + side as i32;
+        block
     }
 
     /// The first node of each row of cells that this rank owns.

@@ -47,7 +47,7 @@ fn is_foreign(line: &[u8]) -> bool {
 }
 
 /// The text, and the number of the first line that it would garble.
-fn decode(bytes: &[u8]) -> (String, Option<usize>) {
+pub fn decode(bytes: &[u8]) -> (String, Option<usize>) {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
         // TOML starts with an ASCII character, which in UTF-16 has a zero half.
         [1..=127, 0, ..] => (UTF_16LE, 0),

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use toml_edit::{ArrayOfTables, Item, TableLike, Value};
 
+use super::file::DataFile;
 use super::given::Given;
 use super::source::Source;
 use super::words::{advice, keyword, shortened};
@@ -116,6 +117,18 @@ impl<'a> Entry<'a> {
             Node::Value(value) => Some(value),
             _ => None,
         }
+    }
+
+    /// The file that this names: from the case's folder, or for an override from the working directory.
+    pub fn file(&self) -> Result<DataFile> {
+        let name = self.value().and_then(Value::as_str).filter(|name| !name.is_empty());
+        let folder =
+            if matches!(self.place, Place::Override(_)) { "".as_ref() } else { &*self.source.folder };
+        Ok(DataFile::new(
+            folder,
+            name.ok_or_else(|| self.expected("the path of a file, in quotes"))?,
+            self.origin(),
+        ))
     }
 
     pub fn is_table(&self) -> bool {

@@ -6,6 +6,7 @@
 mod depth;
 pub mod encoding;
 mod entry;
+mod file;
 mod given;
 mod overrides;
 pub mod parameters;
@@ -15,6 +16,7 @@ mod values;
 mod words;
 
 pub use entry::{Entry, Table};
+pub use file::{DataFile, Stream};
 pub use given::{Given, Moment, ScalarField, VectorField};
 pub use source::Source;
 pub use values::{Reader, Uses};

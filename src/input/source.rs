@@ -1,9 +1,12 @@
 //! A case as a TOML tree with its overrides applied, and the places its values came from.
 
+use std::path::{Path, PathBuf};
+
 use toml_edit::{Document, DocumentMut, Table, TomlError};
 
 use super::depth::{check_depth, too_deep};
 use super::encoding::check_size;
+use super::file::anchor_paths;
 use super::overrides::Override;
 use super::tidy::tidy;
 use super::words::excerpt;
@@ -11,6 +14,8 @@ use crate::error::{Error, Origin, Result};
 
 pub struct Source {
     pub label: String,
+    /// What the paths in the file start from.
+    pub folder: PathBuf,
     /// The tree to read. What came from the file still has its span.
     pub root: Table,
     /// The dotted paths that overrides set, in order, spelt as entries spell them.
@@ -28,16 +33,27 @@ impl Source {
         check_depth(&Origin(label.to_owned()), document.as_item())?;
         let mut root = document.as_item().clone();
         let mut printable = document.into_mut();
+        let folder =
+            Path::new(label).parent().filter(|folder| !folder.starts_with("/dev")).unwrap_or(Path::new(""));
+        anchor_paths(&mut printable, folder);
         let mut overridden = Vec::new();
         for assignment in overrides {
             let assignment = Override::parse(assignment)?;
             overridden.push(assignment.apply(&mut root)?);
             assignment.apply(printable.as_item_mut())?;
         }
+        anchor_paths(&mut printable, Path::new(""));
         let line_starts = text.match_indices('\n').map(|(i, _)| i + 1);
         let line_starts = [0].into_iter().chain(line_starts).collect();
         let root = root.into_table().unwrap_or_default();
-        Ok(Self { label: label.to_owned(), root, overridden, printable, line_starts })
+        Ok(Self {
+            label: label.to_owned(),
+            folder: folder.to_owned(),
+            root,
+            overridden,
+            printable,
+            line_starts,
+        })
     }
 
     /// The line, counted from 1, that holds a byte.

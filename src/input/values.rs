@@ -41,7 +41,9 @@ impl Uses {
             | (Uses::Space | Uses::SpaceAndTime | Uses::Surface, X | Y | Z)
             | (Uses::SpaceAndTime | Uses::Surface, T)
             | (Uses::Surface, Nx | Ny | Nz | Kappa) => return None,
-            (Uses::Time, _) => "cannot be used for a whole rigid body; use `t` and [parameters]",
+            (Uses::Time, _) => {
+                "cannot be used for a whole rigid body or a flow rate; use `t` and [parameters]"
+            }
             (Uses::Angles, _) => "cannot be used in a radius; use `theta` and, in 3D, `phi`",
             (_, T) => "cannot be used in a shape; give the shape at the start",
             (_, Theta | Phi) => "exists only in a radial shape; write an angle as atan2(y, x)",

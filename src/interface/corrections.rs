@@ -238,13 +238,16 @@ impl<'a> Corrections<'a> {
     }
 }
 
-/// This rank's part of `Σ (x - center) g` over the cells, for a cut's corrections `g` to the divergence.
-pub fn divergence_moment(grid: &Grid, cut: &Cut, jumps: &[Jumps], center: Vector) -> Vector {
-    let moment = |crossing @ &Crossing { axis, below, anchors, .. }: &Crossing| {
+/// A cut's corrections to the divergence in this rank's cells, each with its cell's centre in the interface's coordinates.
+pub fn divergences(grid: &Grid, cut: &Cut, jumps: &[Jumps]) -> impl Iterator<Item = (Vector, f64)> {
+    let term = |crossing @ &Crossing { axis, below, anchors, .. }: &Crossing| {
         let [mut cell, mut face] = [below; 2];
         (cell[axis], face[axis]) = (below[axis] | 1, (below[axis] + 1) & !1);
         let step = crossing.sign() * anchors.jump(jumps, Site::Face(axis), grid.half_position(face));
-        (center - grid.half_position(cell)) * step / grid.spacing[axis]
+        (grid.half_position(cell), -step / grid.spacing[axis])
     };
-    cut.crossings.iter().filter(|crossing| crossing.is_central() && crossing.is_owned(grid)).map(moment).sum()
+    cut.crossings
+        .iter()
+        .filter(|crossing| !jumps.is_empty() && crossing.is_central() && crossing.is_owned(grid))
+        .map(term)
 }

@@ -23,7 +23,7 @@ mod trace;
 mod velocity;
 
 pub use contour::contour;
-pub use corrections::{Correction, Corrections, divergence_moment};
+pub use corrections::{Correction, Corrections, divergences};
 pub use crossing::{Crossing, Cut, Sample};
 pub use facets::cast_lines;
 pub use gaps::{Gap, gaps_below};
@@ -31,7 +31,8 @@ pub use held::{Held, HeldRegions};
 pub use ids::{BodyId, FLUID, PerBody, PerRegion, RegionId};
 pub use jumps::{FourData, JumpData, Jumps};
 pub use level_set::{Bounds, LevelSet};
-pub use regions::{Conflict, Nesting, Regions};
+pub use octree::roots;
+pub use regions::{Conflict, Nesting, Regions, Run};
 pub use roster::{Roster, reached};
 pub use stencil::{Stencil, Surroundings};
 pub use trace::{Trace, Tracer};

@@ -2,9 +2,13 @@
 
 mod cg;
 mod gmres;
+mod recycling;
+mod short;
 
 pub use cg::{SymmetricSystem, conjugate_gradients};
 pub use gmres::{System, gmres};
+pub use recycling::Recycling;
+pub use short::{gcr, pcg};
 
 use crate::error::{Error, Result};
 

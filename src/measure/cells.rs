@@ -14,13 +14,24 @@ pub struct Cell {
     pub velocity: [f64; 3],
     /// The pressure at the centre.
     pub pressure: f64,
-    /// 0 in the outer fluid and `i + 1` inside interface `i`.
+    /// `i + 1` inside interface `i`, and otherwise 0.
     pub region: usize,
+    /// The number of the solid that the centre lies in.
+    pub solid: Option<usize>,
 }
 
-/// As in [`Cell`].
+/// The cells of a row whose centres lie in a solid, each by its place in the row and with that solid.
+fn sunk(flow: &Flow, [_, j, k]: Node) -> impl Iterator<Item = (usize, usize)> {
+    let (solids, count) = (flow.scene().solids(), flow.model.grid.cells(Axis::X));
+    solids.into_iter().flat_map(move |solids| {
+        (0..count).filter_map(move |i| Some((i, solids.placement.solid_at([i as i32, j, k])?)))
+    })
+}
+
+/// As in [`Cell`], and `-(i + 1)` in solid `i`.
 pub fn cell_regions(flow: &Flow, start: Node, regions: &mut [i32]) {
     flow.geometry.regions.fill_row(Site::Center, start, regions, |region| usize::from(region) as i32);
+    sunk(flow, start).for_each(|(i, solid)| regions[i] = -1 - solid as i32);
 }
 
 /// As in [`Cell`].
@@ -46,6 +57,12 @@ pub fn cell_velocities(flow: &Flow, start: Node, velocities: &mut [[f64; 3]]) {
             };
         }
     }
+    for (solids, (i, _)) in flow.scene().solids().into_iter().cycle().zip(sunk(flow, start)) {
+        velocities[i] = solids
+            .placement
+            .velocity(flow.solid_motions(), Site::Center, shifted(start, Axis::X, i as i32))
+            .into();
+    }
 }
 
 pub fn cells(flow: &Flow, start: Node) -> Vec<Cell> {
@@ -56,7 +73,13 @@ pub fn cells(flow: &Flow, start: Node) -> Vec<Cell> {
     flow.read_row(Site::Center, start, &mut pressures);
     let cell = |i: usize| {
         let center = grid.position(Site::Center, shifted(start, Axis::X, i as i32));
-        Cell { center, velocity: velocities[i], pressure: pressures[i], region: regions[i] as usize }
+        Cell {
+            center,
+            velocity: velocities[i],
+            pressure: pressures[i],
+            region: regions[i].max(0) as usize,
+            solid: usize::try_from(-1 - regions[i]).ok(),
+        }
     };
     (0..n).map(cell).collect()
 }

@@ -10,7 +10,7 @@ use crate::equations::Flow;
 use crate::error::{Origin, Result};
 use crate::formula::{Rows, Tape};
 use crate::grid::{Axis, Grid, Node, Site, Vector, rows_of, share};
-use crate::interface::{PerRegion, RegionId};
+use crate::interface::{PerRegion, RegionId, Run};
 use crate::parallel::World;
 use crate::problem::Exact;
 use crate::simd::{Isa, add_scaled, dot, for_each_pack, sum, vectorized, with_isa};
@@ -55,6 +55,26 @@ struct Row {
     runs: Vec<(Range<usize>, RegionId)>,
 }
 
+/// The runs of a row outside solids. `skip` gets the nodes that are left out.
+fn wet_runs(
+    flow: &Flow,
+    site: Site,
+    start @ [_, j, k]: Node,
+    count: usize,
+    mut skip: impl FnMut(Range<usize>),
+) -> Vec<Run> {
+    let (all, mut runs) = (flow.geometry.regions.runs(site, start, count), Vec::new());
+    let Some(wetting) = flow.scene().solids().map(|solids| solids.wetting()) else { return all.collect() };
+    for run in all {
+        let nodes = Vec::from_iter(run.nodes.clone().map(|i| (i, wetting.is_wet(site, [i, j, k]))));
+        for alike in nodes.chunk_by(|a, b| a.1 == b.1) {
+            let part = Run { nodes: alike[0].0..alike[0].0 + alike.len() as i32, ..run };
+            if alike[0].1 { runs.push(part) } else { skip(part.indices()) }
+        }
+    }
+    runs
+}
+
 /// Compares rows of one field with the exact solution.
 struct Comparer<'a> {
     flow: &'a Flow,
@@ -69,13 +89,15 @@ impl Comparer<'_> {
         Row { values: [(); 2].map(|()| vec![0.0; self.count]), runs: Vec::new() }
     }
 
-    /// Where there is no exact solution, as in a rigid body, there is no error.
+    /// Where there is no exact solution, as in a rigid body or a solid, there is no error.
     fn compare(&mut self, start: Node, Row { values: [errors, exact], runs }: &mut Row) -> Result<()> {
         let (flow, site) = (self.flow, self.site);
         let (grid, regions) = (&flow.model.grid, &flow.geometry.regions);
         flow.read_row(site, start, errors);
         runs.clear();
-        for run in regions.runs(site, start, self.count) {
+        for run in
+            wet_runs(flow, site, start, self.count, |dry| exact[dry.clone()].copy_from_slice(&errors[dry]))
+        {
             let (exact, shift) = (&mut exact[run.indices()], regions.displacement(&run));
             runs.push((run.indices(), run.region));
             let Some((tape, origin)) = &self.formulas[run.region] else {

@@ -2,10 +2,10 @@
 
 use super::elongation::elongations;
 use super::errors::errors;
-use super::{Axial, InterfaceSummary, Probe, Summary};
+use super::{Axial, FaceSummary, InterfaceSummary, Probe, SolidSummary, Summary};
 use crate::equations::Flow;
 use crate::error::{Error, Result};
-use crate::grid::{Axis, Point, Vector};
+use crate::grid::{Axis, Face, Point, Vector};
 use crate::interface::{BodyId, Held};
 use crate::motion::State;
 use crate::parallel::World;
@@ -36,6 +36,41 @@ pub fn interfaces(flow: &Flow, world: &World, state: Option<&State>) -> Vec<(Bod
     summaries.into_pairs().collect()
 }
 
+/// Collective.
+pub fn solids(flow: &Flow, world: &World) -> Result<Vec<SolidSummary>> {
+    let Some(placement) = flow.scene().solids().map(|solids| &solids.placement) else {
+        return Ok(Vec::new());
+    };
+    let (dim, motions) = (flow.model.grid.dim(), flow.solid_motions());
+    let list = |vector: Vector| vector.as_slice()[..dim].to_vec();
+    let summaries = flow.solid_loads(world)?.into_iter().enumerate().map(|(k, load)| {
+        let (census, center) = (placement.census[k], placement.poses[k].center);
+        SolidSummary {
+            name: flow.model.problem.solids[k].name.clone(),
+            volume: census.volume,
+            area: census.area,
+            centroid: list(if census.volume > 0.0 { census.centroid } else { center }),
+            center: list(center),
+            velocity: list(motions[k].linear),
+            angular_velocity: Axial::new(dim, motions[k].angular.into()),
+            force: list(load.linear),
+            torque: Axial::new(dim, load.angular.into()),
+        }
+    });
+    Ok(summaries.collect())
+}
+
+/// The volume of the solids, and of the rigid interfaces. Collective.
+fn rigid_volume(flow: &Flow, world: &World) -> f64 {
+    let bodies = flow
+        .geometry
+        .roster
+        .owned(&flow.geometry.bodies)
+        .filter(|(id, _)| !flow.model.interface(*id).can_deform());
+    let solids = flow.scene().solids().into_iter().flat_map(|solids| &solids.placement.census);
+    world.sum_of(bodies.map(|(_, body)| body.volume).sum()) + solids.map(|census| census.volume).sum::<f64>()
+}
+
 /// All of the summary but the costs of the run. Collective.
 pub fn summary(flow: &Flow, world: &World, state: Option<&State>) -> Result<Summary> {
     let (model, dim, drifting) = (&flow.model, flow.model.grid.dim(), flow.model.drifting_axes());
@@ -46,7 +81,28 @@ pub fn summary(flow: &Flow, world: &World, state: Option<&State>) -> Result<Summ
     let probe =
         |(at, flow): (&Point, [f64; 4])| Probe { point: list(at), velocity: list(&flow), pressure: flow[3] };
     let (points, later) = (&model.problem.output.probes, state.iter().flat_map(|state| &state.warnings));
+    let face = |face: Face| {
+        let at = flow.at_face(world, face)?;
+        Ok((
+            face.to_string(),
+            FaceSummary {
+                flow_rate: at.inflow,
+                pressure: at.pressure,
+                traction: list(at.traction.as_slice()),
+            },
+        ))
+    };
+    let has_gradient = !drifting.is_empty()
+        || model.problem.flow_rates.iter().any(|(face, _)| model.grid.is_periodic(face.axis));
     let summary = Summary {
+        porosity: 1.0 - rigid_volume(flow, world) / model.grid.volume(),
+        solids: solids(flow, world)?,
+        faces: model
+            .grid
+            .faces()
+            .filter(|face| !model.grid.is_periodic(face.axis))
+            .map(face)
+            .collect::<Result<_>>()?,
         cells: model.grid.domain.cells[..dim].to_vec(),
         ranks: world.size(),
         threads: rayon::current_num_threads(),
@@ -54,8 +110,7 @@ pub fn summary(flow: &Flow, world: &World, state: Option<&State>) -> Result<Summ
         steps: state.map_or(0, |state| state.steps),
         iterations: flow.iterations,
         mean_velocity: list(mean_velocity.as_slice()),
-        mean_pressure_gradient: (!drifting.is_empty())
-            .then(|| list(flow.mean_pressure_gradient().as_slice())),
+        mean_pressure_gradient: has_gradient.then(|| list(flow.mean_pressure_gradient().as_slice())),
         probes: points.iter().zip(flow.at_points(world, points)).map(probe).collect(),
         interfaces: world.gather_by_body(interfaces(flow, world, state).into_iter()).values,
         errors: model.problem.fluid.exact.as_ref().map(|_| errors(flow, world)).transpose()?,
@@ -67,11 +122,17 @@ pub fn summary(flow: &Flow, world: &World, state: Option<&State>) -> Result<Summ
 }
 
 /// A sum that is finite only if all the figures of the flow are.
-fn checksum(Summary { probes, interfaces, errors, .. }: &Summary) -> f64 {
+fn checksum(Summary { probes, interfaces, solids, faces, errors, .. }: &Summary) -> f64 {
     let probes = probes.iter().flat_map(|probe| probe.velocity.iter().copied().chain([probe.pressure]));
     let loads = interfaces.iter().flat_map(|it| [&it.velocity[..], &it.force, &it.torque.vector()].concat());
     let errors = errors.iter().map(|errors| errors.velocity_l2 + errors.pressure_l2 + errors.gradient_l2);
-    probes.chain(loads).chain(errors).sum()
+    let solids = solids.iter().flat_map(|it| [&it.velocity[..], &it.force, &it.torque.vector()].concat());
+    probes
+        .chain(loads)
+        .chain(solids)
+        .chain(faces.values().flat_map(|face| face.traction.clone()))
+        .chain(errors)
+        .sum()
 }
 
 /// Collective.

@@ -3,11 +3,13 @@
 mod cells;
 mod elongation;
 mod errors;
+mod extrapolation;
 mod figures;
 mod meshes;
 mod summary;
 
 pub use cells::{Cell, cell_regions, cell_velocities, cells};
-pub use figures::{interfaces, require_finite, summary};
+pub use extrapolation::{Extrapolated, extrapolate};
+pub use figures::{interfaces, require_finite, solids, summary};
 pub use meshes::{SurfaceMesh, meshes};
-pub use summary::{Axial, Errors, InterfaceSummary, Probe, Summary};
+pub use summary::{Axial, Errors, FaceSummary, InterfaceSummary, Probe, SolidSummary, Summary};

@@ -1,5 +1,7 @@
 //! The numbers that a solve reports, laid out as in `summary.json`.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use crate::equations::Iterations;
@@ -37,14 +39,23 @@ pub struct Summary {
     pub box_solves: usize,
     /// Velocity averaged over the whole box.
     pub mean_velocity: Vec<f64>,
-    /// Where nothing holds the fluid along a periodic axis, the uniform pressure gradient that takes
-    /// up the net force. The pressure in fields and probes leaves it out.
+    /// Along periodic axes, the uniform pressure gradient that gives a flow rate, or takes up the net force where nothing
+    /// holds the fluid. The pressure in fields and probes leaves it out.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub mean_pressure_gradient: Option<Vec<f64>>,
     /// The flow at each of the case's probes.
     pub probes: Vec<Probe>,
     /// Each interface, in the order of the case.
     pub interfaces: Vec<InterfaceSummary>,
+    /// The share of the box outside all solids and rigid interfaces.
+    #[serde(default)]
+    pub porosity: f64,
+    /// Each solid, in the order of the case.
+    #[serde(default)]
+    pub solids: Vec<SolidSummary>,
+    /// Each face of the box that is not periodic, by its name in the case.
+    #[serde(default)]
+    pub faces: BTreeMap<String, FaceSummary>,
     /// Errors against the exact solution, if the case has one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub errors: Option<Errors>,
@@ -114,6 +125,42 @@ pub struct InterfaceSummary {
     pub deformation: Option<f64>,
     /// The direction of L from x, in degrees from -90 to 90.
     pub angle: Option<f64>,
+}
+
+/// The geometry, motion and load of one solid.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SolidSummary {
+    /// Its name in the case.
+    pub name: String,
+    /// Within the box, less what an earlier solid overlaps; area in 2D.
+    pub volume: f64,
+    /// Of its wall with the fluid; length in 2D.
+    pub area: f64,
+    /// Of that volume.
+    pub centroid: Vec<f64>,
+    /// The point that it turns about, to which its velocity and torque refer.
+    pub center: Vec<f64>,
+    /// Of that point.
+    pub velocity: Vec<f64>,
+    /// Its rate of rotation.
+    pub angular_velocity: Axial,
+    /// From the fluid.
+    pub force: Vec<f64>,
+    /// From the fluid.
+    pub torque: Axial,
+}
+
+/// The flow at one face of the box.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct FaceSummary {
+    /// Volume in unit time into the box.
+    pub flow_rate: f64,
+    /// The mean over its wet part.
+    pub pressure: f64,
+    /// The mean over its wet part of the force per area from the fluid.
+    pub traction: Vec<f64>,
 }
 
 /// A torque or a rate of rotation.

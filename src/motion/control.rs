@@ -181,12 +181,18 @@ impl Motion {
                 let (StepError { estimate, moved }, radius) = (trial.errors[*id], stage.radii[*id]);
                 estimate > 0.01 * radius || estimate > (0.15 * moved).max(1e-6 * radius)
             };
-            let tame = self.world.agree(trial.errors.keys().find(is_wild).map_or(Ok(()), |id| {
-                let name = &stage.model.interface(id).name;
-                Err(Error::numerical(format!(
-                    "the fixed step {step} is unstable or too long for `{name}`. {advice}"
-                )))
-            }));
+            let wild =
+                trial.errors.keys().find(is_wild).map(|id| format!("`{}`", stage.model.interface(id).name));
+            let tame = self.world.agree(
+                wild.or((trial.solids.estimate > 0.01).then(|| "the solids".to_owned())).map_or(
+                    Ok(()),
+                    |name| {
+                        Err(Error::numerical(format!(
+                            "the fixed step {step} is unstable or too long for {name}. {advice}"
+                        )))
+                    },
+                ),
+            );
             match tame.map(|()| self.overshoot(&trial)) {
                 Ok(None) => break (trial, is_split),
                 Ok(Some(shorter)) => part = shorter,
@@ -224,7 +230,7 @@ impl Motion {
                 .and_then(|mut trial| {
                     let errors =
                         trial.errors.iter().map(|(id, error)| error.estimate / (tolerance * stage.radii[id]));
-                    let error = self.world.max_of(errors.fold(0.0, f64::max));
+                    let error = self.world.max_of(errors.fold(trial.solids.estimate / tolerance, f64::max));
                     let proposed = (taken * (0.85 / error.cbrt()).max(0.2)).min(3.0 * step);
                     if let Some(shorter) = if error > 1.0 { Some(proposed) } else { self.overshoot(&trial) } {
                         return Ok(Err(shorter));
@@ -232,7 +238,12 @@ impl Motion {
                     // The step across a jump says nothing of those after it.
                     trial.end.state.next_step =
                         Some(if taken <= 2.0 * SHORTEST * end { step } else { proposed });
-                    let moved = trial.errors.values.iter().map(|error| error.moved).fold(0.0, f64::max);
+                    let moved = trial
+                        .errors
+                        .values
+                        .iter()
+                        .map(|error| error.moved)
+                        .fold(trial.solids.moved, f64::max);
                     let concerns =
                         solver.flow().and_then(|flow| check_reach(&trial.end, flow.scene(), &self.world));
                     concerns

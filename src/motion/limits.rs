@@ -110,6 +110,12 @@ fn check_shape(stage: &Stage, id: BodyId, nature: Nature) -> Result<Vec<Concern>
 
 /// An error if the grid no longer resolves a stage, whose scene this is. Collective.
 pub fn check_reach(stage: &Stage, scene: Scene, world: &World) -> Result<Vec<Concern>> {
+    if let Some((body, face)) = scene.at_open_face(world) {
+        return Err(Error::numerical(format!(
+            "`{}` has reached the open face {face}, which no body can pass. Make the box longer, or time.end earlier",
+            scene.model.interface(body).name
+        )));
+    }
     let natures = stage.surfaces.par_map(|id, _| stage.nature(id));
     let film = scene.thinnest_film(world, |id| natures[id] != Nature::Passive);
     let shapes = stage.state.bodies.par_map(|id, _| {
@@ -127,6 +133,14 @@ pub fn check_reach(stage: &Stage, scene: Scene, world: &World) -> Result<Vec<Con
         }
         let topic = format!("film {}", scene.model.interface(film.body).name);
         concerns.push((topic, format!("{} as it is now", film.complaint(scene.grid()))));
+    }
+    match scene.film_at_free_solid() {
+        Some((_, true, text)) => return Err(Error::numerical(text)),
+        Some((solid, false, text)) => concerns.push((
+            format!("film {}", scene.model.problem.solids[solid].name),
+            format!("{text} as it is now"),
+        )),
+        None => {}
     }
     Ok(concerns)
 }

@@ -8,6 +8,7 @@ mod control;
 mod forcing;
 mod kinematics;
 mod limits;
+mod poses;
 mod stage;
 mod state;
 mod stepper;

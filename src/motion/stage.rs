@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::approach::closing_rate;
 use super::kinematics::marker_velocities;
+use super::poses::Drift;
 use super::state::{BodyState, State};
 use super::upkeep::Nature;
 use crate::equations::{Solver, Unknowns};
@@ -29,6 +30,10 @@ pub struct Stage {
     /// Of those that it owns, and of those whose state it brought.
     pub rates: Held<Rate>,
     pub unknowns: Unknowns,
+    /// Of each solid's pose, with its radius.
+    pub drifts: Vec<(Drift, f64)>,
+    /// As [`Stage::closing_rate`], for this rank's gaps beside solids.
+    closing_on_solids: f64,
 }
 
 /// Of the parts of a body's state.
@@ -65,12 +70,36 @@ impl Stage {
         let surfaces =
             bodies.par_map(|id, body| brought.get(id).cloned().unwrap_or_else(|| Arc::new(body.surface())));
         state.bodies = bodies.into_pairs().filter(|(id, _)| roster.owns(*id)).collect();
-        let flow = solver.solve(Geometry::carry(&model, &world, roster, &surfaces)?, state.time, &guess)?;
+        let solids = solver.solids_at(&state.poses)?;
+        let flow = solver.solve(
+            Geometry::carry(&model, &world, roster, &surfaces, solids.clone())?,
+            state.time,
+            &guess,
+        )?;
+        let drifts = Vec::from_iter(solids.iter().flat_map(|solids| {
+            state.poses.clone_from(&solids.placement.poses);
+            let rates = solids
+                .placement
+                .poses
+                .iter()
+                .zip(flow.solid_motions())
+                .map(|(pose, motion)| Drift::rate(pose, motion));
+            rates.enumerate().map(|(solid, rate)| (rate, solids.placement.radius(solid)))
+        }));
 
         let (radii, unknowns) = (flow.geometry.bodies.map(|_, body| body.radius), flow.unknowns().clone());
         let is_continuous = surfaces.map(|id, _| flow.is_continuous(id));
-        let mut stage =
-            Self { model, state, surfaces, radii, is_continuous, rates: Held::default(), unknowns };
+        let mut stage = Self {
+            model,
+            state,
+            surfaces,
+            radii,
+            is_continuous,
+            rates: Held::default(),
+            unknowns,
+            drifts,
+            closing_on_solids: flow.closing_on_solids(),
+        };
         let is_loose = |id: BodyId| stage.nature(id).bluntest_tip().is_some();
         let (velocities, swelling) =
             (marker_velocities(flow, &world, &stage.surfaces, &is_loose), flow.swelling(&world));
@@ -140,18 +169,20 @@ impl Stage {
             }
             None => self.rates[id].position.clone(),
         };
-        closing_rate(
+        let on_solids = if self.drifts.is_empty() { 0.0 } else { world.max_of(self.closing_on_solids) };
+        on_solids.max(closing_rate(
             &self.model,
             world,
             &self.state.bodies.map(|id, _| (&*self.surfaces[id], velocity(id))),
             least,
-        )
+        ))
     }
 
     /// The time in which the fastest of this rank's surfaces moves a cell.
     pub fn crossing_time(&self) -> f64 {
         let speeds = self.rates.values.iter().map(|rate| rate.position.norm());
-        self.model.grid.finest_spacing() / speeds.fold(0.0, f64::max)
+        self.model.grid.finest_spacing()
+            / speeds.chain(self.drifts.iter().map(|(rate, radius)| rate.length(*radius))).fold(0.0, f64::max)
     }
 }
 

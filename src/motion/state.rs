@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::forms::Pose;
 use crate::geometry::{Body, Geometry};
 use crate::grid::Grid;
 use crate::interface::{BodyId, Held};
@@ -22,6 +23,8 @@ pub struct State {
     pub next_step: Option<f64>,
     /// This rank's. Each body is on one rank, which after a solve is its owner.
     pub bodies: Held<BodyState>,
+    /// Those of all solids, or none if they are where the case puts them.
+    pub poses: Vec<Pose>,
     /// Those that the steps have given, each after its topic. A topic comes up once in a run.
     pub warnings: Vec<(String, String)>,
 }
@@ -69,7 +72,7 @@ impl State {
             Some((id, BodyState::new(model.interface(id), surface.resolution(), start)))
         };
         let bodies = geometry.roster.owned(&geometry.bodies).filter_map(body).collect();
-        Self { time: 0.0, steps: 0, next_step: None, bodies, warnings: Vec::new() }
+        Self { time: 0.0, steps: 0, next_step: None, bodies, poses: Vec::new(), warnings: Vec::new() }
     }
 
     /// The topic under which a warning would be listed, unless that has been done. Once a kind has named enough

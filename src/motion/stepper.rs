@@ -3,6 +3,7 @@
 
 use std::iter::zip;
 
+use super::poses::Drift;
 use super::stage::{Rate, Stage};
 use super::state::BodyState;
 use crate::equations::Solver;
@@ -22,6 +23,8 @@ pub struct Trial {
     pub end: Stage,
     /// Of the bodies that this rank owned at the start.
     pub errors: Held<StepError>,
+    /// The largest of the solids', over their radii, and the farthest that one has moved.
+    pub solids: StepError,
 }
 
 /// Each is a root mean square over a surface.
@@ -42,9 +45,20 @@ pub struct Failure {
 /// The solver is left with the flow at the end. Collective.
 pub fn try_step(solver: &mut Solver, start: &Stage, end_time: f64) -> Result<Trial, Failure> {
     let (step, mut rates) = (end_time - start.state.time, vec![start.rates.clone()]);
+    let mut drifts = vec![start.drifts.clone()];
+    let drift = |drifts: &[Vec<(Drift, f64)>], solid: usize, weights: &[f64]| {
+        Drift::sum(zip(weights, drifts).map(|(weight, all)| (step * weight, all[solid].0)))
+    };
+    let solids_moved =
+        start.drifts.iter().map(|(rate, radius)| step * rate.length(*radius)).fold(0.0, f64::max);
     let mut stage = |k: usize, previous: &Stage| {
         let mut state = start.state.clone();
         state.time = end_time - (1.0 - FRACTIONS[k]) * step;
+        state
+            .poses
+            .iter_mut()
+            .enumerate()
+            .for_each(|(solid, pose)| *pose = drift(&drifts, solid, STAGES[k]).applied(pose));
         state.bodies = state.bodies.par_map(|id, body| {
             let mut body = body.clone();
             zip(&rates, STAGES[k]).for_each(|(rates, weight)| advance(&mut body, step * weight, &rates[id]));
@@ -55,9 +69,12 @@ pub fn try_step(solver: &mut Solver, start: &Stage, end_time: f64) -> Result<Tri
         });
         let stage = Stage::solve(solver, state, &previous.unknowns).map_err(|error| {
             let speeds = rates.iter().flat_map(|rates| &rates.values).map(|rate| rate.position.norm());
-            Failure { error, moved: step * speeds.fold(0.0, f64::max) }
+            Failure { error, moved: solids_moved.max(step * speeds.fold(0.0, f64::max)) }
         });
-        stage.inspect(|stage| rates.push(stage.rates.clone()))
+        stage.inspect(|stage| {
+            rates.push(stage.rates.clone());
+            drifts.push(stage.drifts.clone());
+        })
     };
     let end = stage(0, start).and_then(|first| stage(1, &first)).and_then(|second| stage(2, &second))?;
     let errors = start.state.bodies.map(|id, _| {
@@ -68,7 +85,16 @@ pub fn try_step(solver: &mut Solver, start: &Stage, end_time: f64) -> Result<Tri
         }
         StepError { estimate: error.norm(), moved }
     });
-    Ok(Trial { end, errors })
+    let estimates = start
+        .drifts
+        .iter()
+        .enumerate()
+        .map(|(solid, &(_, radius))| drift(&drifts, solid, &ERROR).length(radius) / radius);
+    Ok(Trial {
+        end,
+        errors,
+        solids: StepError { estimate: estimates.fold(0.0, f64::max), moved: solids_moved },
+    })
 }
 
 fn advance(body: &mut BodyState, time: f64, rate: &Rate) {

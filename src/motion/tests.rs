@@ -28,7 +28,7 @@ fn run(problem: &Problem) -> [State; 2] {
     let (world, time) = (World::serial(), problem.time.as_ref().unwrap());
     let (model, geometry) = admit(problem, &world).unwrap();
     let start = State::start(&model, geometry);
-    let mut solver = Solver::new(model, &world, Clock::start(&world)).unwrap();
+    let mut solver = Solver::new(model, None, &world, Clock::start(&world)).unwrap();
     let mut motion = Motion::new(&mut solver, time, start.clone()).unwrap();
     while motion.state().time < time.end.value {
         motion.step(&mut solver, time.end.value).unwrap();

@@ -14,6 +14,7 @@ use super::stored::{self, CHECKPOINT_VERSION as VERSION, Checkpoint, Part, Recor
 use super::{Folder, disk, names};
 use crate::case::Case;
 use crate::error::{Error, Result};
+use crate::input::DataFile;
 use crate::interface::BodyId;
 use crate::motion::State;
 use crate::parallel::World;
@@ -47,11 +48,14 @@ impl Checkpoint {
         let mut sizes = part.as_ref().map_or([0.0; 2], |part| [1.0, part.len() as f64]);
         world.sum(&mut sizes);
 
-        let State { time, steps, next_step, ref warnings, .. } = *state;
-        let state = stored::State { time, steps, next_step, shapes: Vec::new(), warnings: warnings.clone() };
+        let State { time, steps, next_step, ref warnings, ref poses, .. } = *state;
+        let poses = poses.iter().map(stored::Pose::new).collect();
+        let state =
+            stored::State { time, steps, next_step, shapes: Vec::new(), warnings: warnings.clone(), poses };
         let header = Self {
             state,
             case: case.text().to_owned(),
+            files: world.on_root(|| case.problem().files().map(DataFile::digest).collect())?,
             record,
             parts: sizes[0] as usize,
             shapes: Part::new(),
@@ -165,6 +169,14 @@ impl Checkpoint {
             {
                 let rule = "A restart may change only [time], [output] and [solver]";
                 return Err(refuse(format!("it is from a different problem: {difference}. {rule}")));
+            }
+            for (file, digest) in case.problem().files().zip(&checkpoint.files) {
+                if file.digest()? != *digest {
+                    return Err(refuse(format!(
+                        "{} has changed since that run; put the old file back, or start afresh",
+                        file.path.display()
+                    )));
+                }
             }
             checkpoint.require_not_past(time)
         })?;

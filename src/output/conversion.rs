@@ -3,15 +3,32 @@
 use std::iter::zip;
 use std::path::Path;
 
+use nalgebra::UnitQuaternion;
+
 use super::names;
 use super::stored::{self, Checkpoint};
 use crate::case::Case;
 use crate::error::{Error, Result};
+use crate::forms::Pose;
 use crate::interface::BodyId;
 use crate::motion::{BodyState, State};
 use crate::parallel::World;
 use crate::problem::{Force, Interface, Problem};
 use crate::surface::{Resolution, Series};
+
+impl stored::Pose {
+    pub(super) fn new(Pose { home, center, turn }: &Pose) -> Self {
+        Self { home: (*home).into(), center: (*center).into(), turn: turn.coords.into() }
+    }
+
+    fn pose(&self) -> Pose {
+        Pose {
+            home: self.home.into(),
+            center: self.center.into(),
+            turn: UnitQuaternion::new_unchecked(self.turn.into()),
+        }
+    }
+}
 
 impl stored::Shape {
     pub(super) fn new(body: &BodyState, interface: &Interface) -> Self {
@@ -71,7 +88,14 @@ impl Checkpoint {
         let stored::State { time, steps, next_step, ref warnings, .. } = self.state;
         let shapes = self.shapes.iter().map(|(number, shape)| (BodyId::from(*number), shape));
         let bodies = shapes.map(|(id, shape)| (id, shape.body(problem.dim(), &problem.interfaces[id])));
-        State { time, steps, next_step, bodies: bodies.collect(), warnings: warnings.clone() }
+        State {
+            time,
+            steps,
+            next_step,
+            bodies: bodies.collect(),
+            poses: self.state.poses.iter().map(stored::Pose::pose).collect(),
+            warnings: warnings.clone(),
+        }
     }
 
     /// The time and shapes of the checkpoint in another run's folder, as the start of a case, and still
@@ -85,14 +109,17 @@ impl Checkpoint {
         let checkpoint = Self::read(&path, world, &refuse)?;
         let source = Case::parse(&checkpoint.case).map_err(|cause| refuse(cause.to_string()))?;
         let (old, describe) = (source.problem(), |it: &Problem| {
-            format!("{}D with {} interfaces", it.dim(), it.interfaces.len())
+            let moving =
+                it.has_moving_solids().then(|| format!(" and {} solids, not all fixed", it.solids.len()));
+            format!("{}D with {} interfaces{}", it.dim(), it.interfaces.len(), moving.unwrap_or_default())
         });
         if describe(old) != describe(new) {
             return Err(refuse(format!("that run is {}, and this case is {}", describe(old), describe(new))));
         }
-        let State { time: now, bodies, .. } = checkpoint.state(old);
+        let State { time: now, bodies, mut poses, .. } = checkpoint.state(old);
+        poses.retain(|_| new.has_moving_solids());
         new.time.iter().try_for_each(|time| checkpoint.require_not_past(time))?;
         let bodies = bodies.map(|id, body| transplanted(body, &old.interfaces[id], &new.interfaces[id]));
-        Ok(State { time: now, steps: 0, next_step: None, bodies, warnings: Vec::new() })
+        Ok(State { time: now, steps: 0, next_step: None, bodies, poses, warnings: Vec::new() })
     }
 }

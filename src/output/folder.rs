@@ -136,7 +136,12 @@ impl Folder {
         self.world.on_root(|| match Case::read(&path) {
             _ if !path.exists() => Ok(true),
             Ok(text) if text.starts_with(CASE_HEADER) => Ok(true),
-            Ok(text) if Case::parse(&text).is_ok_and(|own| own.text() == case.text()) => Ok(false),
+            Ok(text)
+                if Case::from_text(&path.display().to_string(), &text, &[])
+                    .is_ok_and(|own| own.text() == case.text()) =>
+            {
+                Ok(false)
+            }
             _ => Err(Error::input(format!(
                 "{} was not written by a run and would be replaced; choose another folder with --out",
                 path.display()

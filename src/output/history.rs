@@ -82,9 +82,14 @@ impl History {
         self.folder.publish()
     }
 
-    /// Adds the rows of the interfaces, of which each rank has some.
-    pub fn add_row(&mut self, time: f64, own: Vec<(BodyId, InterfaceSummary)>) -> Result<()> {
-        let interfaces = &Held::from_iter(self.folder.world().gather(own)).values;
+    /// Adds the rows of the solids that move, and of the interfaces, of which each rank has some.
+    pub fn add_row(&mut self, flow: &Flow, own: Vec<(BodyId, InterfaceSummary)>) -> Result<()> {
+        let (problem, world, time) = (self.case.problem(), self.folder.world(), flow.time);
+        let solids = if problem.has_moving_solids() { measure::solids(flow, world)? } else { Vec::new() };
+        let moving = solids.into_iter().zip(&problem.solids).filter(|(_, solid)| !solid.is_fixed());
+        let interfaces = &Vec::from_iter(
+            moving.map(|(solid, _)| series::row_of(solid)).chain(Held::from_iter(world.gather(own)).values),
+        );
         let (dim, length) = (self.case.problem().dim(), &mut self.record.series_bytes);
         let append = |path: &_| series::append(path, *length, dim, time, interfaces);
         *length = self.folder.on_root(names::SERIES, append)?;

@@ -14,7 +14,7 @@ mod solution_file;
 mod stored;
 mod xdmf;
 
-pub use folder::{Folder, names};
+pub use folder::{Folder, failure, names};
 pub use history::History;
 pub use rehearsal::rehearse;
 pub use results::Results;

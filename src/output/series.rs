@@ -1,11 +1,11 @@
-//! `series.csv`: one row for each step and interface.
+//! `series.csv`: one row for each step and interface or moving solid.
 
 use std::io::{self, Write};
 use std::path::Path;
 
 use super::plot::Curve;
 use crate::grid::Axis;
-use crate::measure::InterfaceSummary;
+use crate::measure::{InterfaceSummary, SolidSummary};
 
 /// The columns of a row after `time` and `name`, each with its value.
 fn columns(dim: usize, interface: &InterfaceSummary) -> Vec<(String, Option<f64>)> {
@@ -28,6 +28,22 @@ fn columns(dim: usize, interface: &InterfaceSummary) -> Vec<(String, Option<f64>
         scalar("leak", interface.leak),
     ]
     .concat()
+}
+
+pub fn row_of(
+    SolidSummary { name, volume, area, centroid, velocity, angular_velocity, force, torque, .. }: SolidSummary,
+) -> InterfaceSummary {
+    InterfaceSummary {
+        name,
+        volume,
+        area,
+        centroid,
+        velocity,
+        angular_velocity,
+        force,
+        torque,
+        ..InterfaceSummary::default()
+    }
 }
 
 pub fn header(dim: usize) -> Vec<String> {

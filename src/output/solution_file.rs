@@ -18,6 +18,7 @@ use crate::grid::{Grid, Node, Site, rows_of};
 use crate::interface::{BodyId, Held};
 use crate::measure::{SurfaceMesh, cell_regions, cell_velocities};
 use crate::parallel::World;
+use crate::solid::Skin;
 
 /// The tables of a mesh that have a vector for each point.
 const VECTORS: [&str; 3] = ["points", "velocity", "traction"];
@@ -67,6 +68,42 @@ fn write_fields(file: &ParallelFile, flow: &Flow) -> Result<()> {
     write_nodes(file, grid, ("region", Site::Center, 1), |start, values| cell_regions(flow, start, values))
 }
 
+/// Writes a solid's surface, of which each rank has a part, and returns its points and facets. Collective.
+fn write_skin(
+    file: &ParallelFile,
+    world: &World,
+    dim: usize,
+    number: usize,
+    skin: &Skin,
+) -> Result<[usize; 2]> {
+    let sizes = world.all_gather([skin.points.len(), skin.facets.len()]);
+    let sum = |ranks: &[[usize; 2]]| [0, 1].map(|k| ranks.iter().map(|size| size[k]).sum::<usize>());
+    let ([point, facet], totals) = (sum(&sizes[..world.rank()]), sum(&sizes));
+    for (name, vectors) in VECTORS.into_iter().zip([&skin.points, &skin.velocity, &skin.traction]) {
+        file.write(
+            &format!("solids/{number}/{name}"),
+            &[totals[0], 3],
+            point..point + vectors.len(),
+            |rows, values: &mut [f64]| {
+                values.copy_from_slice(vectors[rows.start - point..rows.end - point].as_flattened())
+            },
+        )?;
+    }
+    file.write(
+        &format!("solids/{number}/facets"),
+        &[totals[1], dim],
+        facet..facet + skin.facets.len(),
+        |rows, values: &mut [i32]| {
+            let corners = skin.facets[rows.start - facet..].iter().flat_map(|facet| &facet[..dim]);
+            values
+                .iter_mut()
+                .zip(corners)
+                .for_each(|(value, corner)| *value = (point + *corner as usize) as i32)
+        },
+    )?;
+    Ok(totals)
+}
+
 pub fn write_scalar<T: H5Type>(location: &Location, name: &str, value: T) -> hdf5::Result<()> {
     location.new_attr::<T>().create(name)?.write_scalar(&value)
 }
@@ -98,6 +135,9 @@ fn annotate(path: &Path, case: &Case, flow: &Flow, meshes: &[[usize; 2]]) -> hdf
         VECTORS.into_iter().try_for_each(|name| make_table::<f64>(&group, name, [points, 3]))?;
         make_table::<i32>(&group, "facets", [facets, domain.dim])?;
     }
+    for (index, solid) in case.problem().solids.iter().enumerate() {
+        write_text(&file.group(&format!("solids/{index}"))?.as_location()?, "name", &solid.name)?;
+    }
     file.close()
 }
 
@@ -122,12 +162,20 @@ pub fn draft(
     let (path, label) = (folder.draft_path(name), folder.path(name));
     let (world, own) =
         (&folder.world().clone(), meshes.map(|_, mesh| [mesh.points.len(), mesh.facets.len()]));
-    let bytes = file_bytes(case, world, &own.values);
-    let sizes = Held::from_iter(world.gather(own.into_pairs().collect())).values;
+    let skins = flow.skins();
+    let parts =
+        own.values.iter().copied().chain(skins.iter().map(|skin| [skin.points.len(), skin.facets.len()]));
+    let bytes = file_bytes(case, world, &Vec::from_iter(parts));
+    let mut sizes = Held::from_iter(world.gather(own.into_pairs().collect())).values;
     folder.draft(name, |path| std::fs::write(path, ""))?;
 
     let file = ParallelFile::create(&path, &label, bytes, world)?;
     write_fields(&file, flow)?;
+    let skins = skins
+        .into_iter()
+        .enumerate()
+        .map(|(number, skin)| write_skin(&file, world, flow.model.grid.dim(), number, &skin));
+    let skins: Vec<[usize; 2]> = skins.collect::<Result<_>>()?;
     file.close()?;
     // Closing may have given up the room that was held for the surfaces.
     folder.on_root(name, |_| disk::reserve(&path, bytes))?;
@@ -140,5 +188,6 @@ pub fn draft(
         file.close()?;
     }
     folder.on_root(name, |_| disk::trim(&path))?;
+    sizes.extend(skins.into_iter().filter(|_| world.is_root()));
     Ok(Snapshot { file: name.to_owned(), time: flow.time, meshes: sizes })
 }

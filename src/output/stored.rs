@@ -15,6 +15,9 @@ pub struct Checkpoint {
     pub state: State,
     /// The case as run. A restart reads it anew, so the two are compared as this release sees them.
     pub case: String,
+    /// The length and checksum of each file that it names.
+    #[serde(default)]
+    pub files: Vec<String>,
     #[serde(flatten)]
     pub record: Record,
     /// The datasets `shapes/0` and so on, each the JSON of a [`Part`].
@@ -44,7 +47,7 @@ pub struct Snapshot {
     /// Its path within the result folder.
     pub file: String,
     pub time: f64,
-    /// The points and facets of each interface. Only rank 0 knows them.
+    /// The points and facets of each interface, and then of each solid. Only rank 0 knows them.
     pub meshes: Vec<[usize; 2]>,
 }
 
@@ -59,6 +62,16 @@ pub struct State {
     /// Each after its topic.
     #[serde(default)]
     pub warnings: Vec<(String, String)>,
+    #[serde(default)]
+    pub poses: Vec<Pose>,
+}
+
+/// Where a solid is: its centre at the start and now, and its turn as a quaternion, the real part last.
+#[derive(Serialize, Deserialize)]
+pub struct Pose {
+    pub home: [f64; 3],
+    pub center: [f64; 3],
+    pub turn: [f64; 4],
 }
 
 #[derive(Serialize, Deserialize)]

@@ -138,15 +138,14 @@ impl Snapshot {
         }
     }
 
-    fn interface(&self, dim: usize, index: usize, name: &str) -> Vec<String> {
-        let [points, facets] = self.meshes[index];
+    fn surface(&self, dim: usize, group: &str, name: &str, [points, facets]: [usize; 2]) -> Vec<String> {
         let shape = format!("{points} 3");
-        let vectors = |dataset: &str| self.item(&format!("interfaces/{index}/{dataset}"), FLOAT, &shape);
+        let vectors = |dataset: &str| self.item(&format!("{group}/{dataset}"), FLOAT, &shape);
         let attribute = |name: &str| {
             let item = vectors(name);
             format!(r#"  <Attribute Name="{name}" AttributeType="Vector" Center="Node">{item}</Attribute>"#)
         };
-        let corners = self.item(&format!("interfaces/{index}/facets"), INTEGER, &format!("{facets} {dim}"));
+        let corners = self.item(&format!("{group}/facets"), INTEGER, &format!("{facets} {dim}"));
         let kind = if dim == 2 { "Polyline" } else { "Triangle" };
         vec![
             format!(r#"<Grid Name="{}" GridType="Uniform">"#, escape(name)),
@@ -172,8 +171,12 @@ const CLOSING: &str = "    </Grid>\n  </Domain>\n</Xdmf>\n";
 fn moment(problem: &Problem, snapshot: &Snapshot) -> String {
     let (grid, time) =
         (Grid::new(&problem.domain.value, 0, 1), format!(r#"<Time Value="{:e}"/>"#, snapshot.time));
-    let interfaces = (0..snapshot.meshes.len())
-        .flat_map(|index| snapshot.interface(grid.dim(), index, &problem.interfaces.raw[index].name));
+    let interfaces =
+        problem.interfaces.iter().enumerate().map(|(index, it)| (format!("interfaces/{index}"), &it.name));
+    let solids = problem.solids.iter().enumerate().map(|(index, it)| (format!("solids/{index}"), &it.name));
+    let meshes = interfaces.chain(solids).zip(&snapshot.meshes).filter(|(_, [_, facets])| *facets > 0);
+    let interfaces =
+        meshes.flat_map(|((group, name), &size)| snapshot.surface(grid.dim(), &group, name, size));
     let parts = [time].into_iter().chain(snapshot.flow(&grid)).chain(interfaces);
     let lines =
         nested(r#"<Grid Name="solution" GridType="Collection" CollectionType="Spatial">"#, parts, "</Grid>");

@@ -6,4 +6,4 @@ mod posed;
 
 pub use media::{BodyForce, Medium};
 pub use model::Model;
-pub use posed::{Exact, Force, Interface, Material, Output, Problem, Rigid, Stepping, Time};
+pub use posed::{Exact, Force, Interface, Material, Output, Problem, Rigid, Solid, Stepping, Time};

@@ -1,7 +1,7 @@
 //! A problem on its grid.
 
 use super::media::{GivenJumps, Medium, media};
-use super::{Interface, Problem};
+use super::{Interface, Problem, Solid};
 use crate::grid::{Axis, Face, Grid};
 use crate::input::VectorField;
 use crate::interface::{BodyId, Nesting, PerBody, PerRegion};
@@ -58,11 +58,25 @@ impl Model {
 
     /// The axes along which no wall holds the fluid.
     pub fn free_axes(&self) -> Vec<Axis> {
-        self.grid.periodic_axes().filter(|_| self.grid.walls().next().is_none()).collect()
+        self.grid.through_axes().filter(|_| self.grid.walls().next().is_none()).collect()
     }
 
-    /// Those along which no driven body does either. The mean velocity along them is set to zero.
+    /// Those along which no flow rate is given either.
+    pub fn loose_axes(&self) -> Vec<Axis> {
+        Vec::from_iter(
+            self.free_axes()
+                .into_iter()
+                .filter(|&axis| self.problem.flow_rates.iter().all(|(face, _)| face.axis != axis)),
+        )
+    }
+
+    pub fn has_driven_solids(&self) -> bool {
+        self.problem.solids.iter().any(Solid::is_driven)
+    }
+
+    /// The loose axes, unless a driven body holds the fluid. The mean velocity along them is set to zero.
     pub fn drifting_axes(&self) -> Vec<Axis> {
-        if self.problem.interfaces.iter().any(Interface::is_driven) { Vec::new() } else { self.free_axes() }
+        let is_held = self.has_driven_solids() || self.problem.interfaces.iter().any(Interface::is_driven);
+        if is_held { Vec::new() } else { self.loose_axes() }
     }
 }

@@ -5,9 +5,10 @@
 
 use std::sync::Arc;
 
+use crate::forms::Form;
 use crate::formula::Expr;
-use crate::grid::{Domain, Point};
-use crate::input::{Given, ScalarField, VectorField};
+use crate::grid::{Domain, Face, Point};
+use crate::input::{DataFile, Given, ScalarField, VectorField};
 use crate::interface::{PerBody, RegionId};
 use crate::physics::SurfaceForce;
 use crate::shapes::Shape;
@@ -20,10 +21,18 @@ pub struct Problem {
     /// The velocity on each wall, by axis and then lower, upper. `None` means at rest, or the
     /// exact velocity if there is one, and is also what faces that are not walls have.
     pub wall_velocity: [[Option<VectorField>; 2]; 3],
+    /// The open faces, each with either its pressure or its flow rate into the box. A flow rate along a periodic
+    /// axis goes with its lower face.
+    pub pressures: Vec<(Face, ScalarField)>,
+    pub flow_rates: Vec<(Face, ScalarField)>,
     pub fluid: Material,
     pub interfaces: PerBody<Interface>,
+    pub solids: Vec<Solid>,
     pub solver: BoxSettings,
     pub interface_tolerance: f64,
+    pub solid_tolerance: f64,
+    /// The most that the solids' equation may take.
+    pub solid_iterations: usize,
     pub time: Option<Time>,
     /// All the formulas above that depend on `t`.
     pub formulas_in_time: Vec<Expr>,
@@ -57,6 +66,20 @@ pub struct Interface {
     pub forces: Vec<Force>,
     /// Excludes viscosity, jumps and forces. The vectors may depend on `t` alone.
     pub rigid: Option<Rigid>,
+}
+
+/// A rigid body of any shape.
+#[derive(Clone, Debug)]
+pub struct Solid {
+    /// No interface has the same.
+    pub name: String,
+    /// Its parts.
+    pub shape: Given<Vec<Arc<dyn Form>>>,
+    /// Whether it is all that lies outside them.
+    pub is_outside: bool,
+    /// About its centre, which by default is its centroid.
+    pub rigid: Rigid,
+    pub center: Option<Point>,
 }
 
 #[derive(Clone, Debug)]
@@ -101,6 +124,15 @@ impl Problem {
         self.domain.value.dim
     }
 
+    pub fn has_moving_solids(&self) -> bool {
+        !self.solids.iter().all(Solid::is_fixed)
+    }
+
+    /// Those that it takes shapes from.
+    pub fn files(&self) -> impl Iterator<Item = &DataFile> {
+        self.solids.iter().flat_map(|solid| &solid.shape.value).filter_map(|form| form.file())
+    }
+
     pub fn material(&self, region: RegionId) -> &Material {
         region.body().map_or(&self.fluid, |body| &self.interfaces[body].inside)
     }
@@ -115,9 +147,28 @@ impl Problem {
     }
 }
 
+impl Solid {
+    pub fn is_fixed(&self) -> bool {
+        matches!(&self.rigid, Rigid::Driven { velocity, angular_velocity } if velocity.is_zero() && angular_velocity.is_zero())
+    }
+
+    pub fn is_driven(&self) -> bool {
+        matches!(self.rigid, Rigid::Driven { .. })
+    }
+}
+
 impl Interface {
     pub fn can_deform(&self) -> bool {
         self.rigid.is_none()
+    }
+
+    /// What to add to a complaint about its shape.
+    pub fn other_way(&self) -> &'static str {
+        if self.can_deform() {
+            ""
+        } else {
+            ". A rigid body with corners, holes or thin parts is best written as a [[solid]]"
+        }
     }
 
     /// Whether its markers are points of the material, which may not slide along the surface.

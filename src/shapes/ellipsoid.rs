@@ -35,7 +35,7 @@ fn placed(reader: &Reader, table: &Table, mut semi_axes: [f64; 3]) -> Result<Arc
 }
 
 /// The turn by `angle` degrees about `axis` by the right-hand rule.
-fn rotation(reader: &Reader, table: &Table) -> Result<Matrix> {
+pub fn rotation(reader: &Reader, table: &Table) -> Result<Matrix> {
     let axis = table.read("axis", |entry| {
         if reader.dim == 2 {
             return Err(entry.error("a 2D shape turns about z; remove `axis`"));
@@ -52,15 +52,28 @@ fn rotation(reader: &Reader, table: &Table) -> Result<Matrix> {
     Ok(Rotation3::from_axis_angle(&axis.unwrap_or(Vector::z_axis()), angle).into_inner())
 }
 
+impl Ellipsoid {
+    fn map(&self) -> Matrix {
+        self.rotation * Matrix::from_diagonal(&self.semi_axes)
+    }
+
+    fn reach(&self) -> Vector {
+        Vector::from_fn(|a, _| self.map().row(a).norm())
+    }
+}
+
 impl Shape for Ellipsoid {
-    fn outline(&self, grid: &Grid, origin: &Origin) -> Result<Outline> {
+    fn formula(&self, grid: &Grid, _: &Origin) -> Result<(Expr, Option<[Vector; 2]>)> {
         let (Self { center, semi_axes, rotation }, dim) = (*self, grid.dim());
         let offsets = offsets(grid, center);
         let scaled = |k: usize| (0..dim).map(|a| &offsets[a] * rotation[(a, k)]).sum::<Expr>() / semi_axes[k];
-        let level = LevelSet::new(dim, &((0..dim).map(|k| scaled(k).powi(2)).sum::<Expr>() - 1.0), None);
-        let map = rotation * Matrix::from_diagonal(&semi_axes);
-        let reach = Vector::from_fn(|a, _| map.row(a).norm());
-        let outline = Outline::around(grid, level, Chart { center, map }, reach, origin)?;
+        Ok(((0..dim).map(|k| scaled(k).powi(2)).sum::<Expr>() - 1.0, Some([center, self.reach()])))
+    }
+
+    fn outline(&self, grid: &Grid, origin: &Origin) -> Result<Outline> {
+        let (center, reach, level) =
+            (self.center, self.reach(), LevelSet::new(grid.dim(), &self.formula(grid, origin)?.0, None));
+        let outline = Outline::around(grid, level, Chart { center, map: self.map() }, reach, origin)?;
         let is_touched = |&face: &Face| {
             let clearance = face.side.sign() * (grid.face_coordinate(face) - center[face.axis]);
             !grid.is_periodic(face.axis) && clearance <= reach[face.axis] * (1.0 + 1e-12)

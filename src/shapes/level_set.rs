@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::outline::{Outline, Shape};
 use crate::error::{Origin, Result};
 use crate::formula::Expr;
-use crate::grid::{Axis, Grid, Point, by_axis, scatter};
+use crate::grid::{Axis, Grid, Point, Vector, by_axis, scatter};
 use crate::input::{Reader, Table, Uses};
 use crate::interface::LevelSet;
 
@@ -25,6 +25,10 @@ pub fn read(reader: &Reader, table: &Table) -> Result<Arc<dyn Shape>> {
 }
 
 impl Shape for Implicit {
+    fn formula(&self, _: &Grid, _: &Origin) -> Result<(Expr, Option<[Vector; 2]>)> {
+        Ok((self.0.clone(), None))
+    }
+
     fn outline(&self, grid: &Grid, origin: &Origin) -> Result<Outline> {
         let (level, bounds) =
             (LevelSet::new(grid.dim(), &self.0, None), [grid.domain.lower, grid.domain.upper]);

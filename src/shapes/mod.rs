@@ -7,30 +7,38 @@ mod radial;
 
 use std::sync::Arc;
 
+pub use ellipsoid::rotation;
 pub use outline::{Chart, Outline, Shape};
 
 use crate::error::Result;
 use crate::input::{Entry, Reader, Table};
 
-type Read = fn(&Reader, &Table) -> Result<Arc<dyn Shape>>;
+/// A kind of shape: its names, its keys, and how to read them.
+pub type Kind<T> = (&'static [&'static str], &'static [&'static str], fn(&Reader, &Table) -> Result<T>);
 
-/// For each kind of shape: its names, its keys, and how to read them.
-const KINDS: &[(&[&str], &[&str], Read)] = &[
+pub const KINDS: &[Kind<Arc<dyn Shape>>] = &[
     (&["sphere", "circle"], &["center", "radius"], ellipsoid::read_sphere),
     (&["ellipsoid", "ellipse"], &["center", "semi_axes", "angle", "axis"], ellipsoid::read),
     (&["radial"], &["center", "radius"], radial::read),
     (&["level_set"], &["expression"], level_set::read),
 ];
 
-pub fn read(reader: &Reader, entry: &Entry) -> Result<Arc<dyn Shape>> {
+/// The number of a shape's kind, given the names and keys of all, and its table.
+pub fn kind_of<'a>(reader: &Reader, entry: &Entry<'a>, kinds: &[[&[&str]; 2]]) -> Result<(usize, Table<'a>)> {
     if !entry.is_table() {
         return Err(entry.expected("a table such as { kind = \"circle\", center = [0, 0], radius = 1 }"));
     }
     let (mut known, mut names) = (vec!["kind"], Vec::new());
-    for (number, (words, keys, _)) in KINDS.iter().enumerate() {
+    for (number, [words, keys]) in kinds.iter().enumerate() {
         names.extend(words.iter().map(|&word| (word, number)));
         known.extend(keys.iter().filter(|key| !known.contains(key)).collect::<Vec<_>>());
     }
-    let (_, keys, read) = KINDS[reader.choice(entry.table(&known)?.need("kind")?, &names)?];
-    read(reader, &entry.table(&[&["kind"], keys].concat())?)
+    let number = reader.choice(entry.table(&known)?.need("kind")?, &names)?;
+    Ok((number, entry.table(&[&["kind"], kinds[number][1]].concat())?))
+}
+
+pub fn read(reader: &Reader, entry: &Entry) -> Result<Arc<dyn Shape>> {
+    let (number, table) =
+        kind_of(reader, entry, &Vec::from_iter(KINDS.iter().map(|&(names, keys, _)| [names, keys])))?;
+    KINDS[number].2(reader, &table)
 }

@@ -12,6 +12,9 @@ use crate::interface::{Bounds, LevelSet};
 pub trait Shape: Debug + Send + Sync + RefUnwindSafe {
     /// An error, about `origin`, if it is no closed surface in this box.
     fn outline(&self, grid: &Grid, origin: &Origin) -> Result<Outline>;
+
+    /// A formula that is negative inside it, wherever it lies, and a centre with how far it reaches from that.
+    fn formula(&self, grid: &Grid, origin: &Origin) -> Result<(Expr, Option<[Vector; 2]>)>;
 }
 
 pub struct Outline {
@@ -69,7 +72,7 @@ impl Outline {
             let hint = if self.chart.is_none() { sign } else { "" };
             return Err(match grid.is_periodic(axis) {
                 true => self.origin.error(format!(
-                    "the surface does not close along {axis}{hint}; an interface must be closed"
+                    "the surface does not close along {axis}{hint}; an interface must be closed, though a [[solid]] need not be"
                 )),
                 false => self.touches(face, &format!(" at {}{hint}", grid.describe(point))),
             });
@@ -79,7 +82,7 @@ impl Outline {
 
     pub fn touches(&self, face: Face, detail: &str) -> Error {
         self.origin.error(format!(
-            "the interface touches or passes the face {face}{detail}; move it or enlarge the box"
+            "the interface touches or passes the face {face}{detail}; move it or enlarge the box, or if it is rigid, write it as a [[solid]]"
         ))
     }
 

@@ -26,7 +26,7 @@ pub fn read(reader: &Reader, table: &Table) -> Result<Arc<dyn Shape>> {
 }
 
 impl Shape for Radial {
-    fn outline(&self, grid: &Grid, origin: &Origin) -> Result<Outline> {
+    fn formula(&self, grid: &Grid, origin: &Origin) -> Result<(Expr, Option<[Vector; 2]>)> {
         let (center, dim) = (self.center, grid.dim());
         let (largest, [x, y, z]) = (largest_radius(dim, &self.radius, origin)?, offsets(grid, center));
         let (turn, across) = (y.atan2(&x), x.powi(2) + y.powi(2));
@@ -35,7 +35,14 @@ impl Shape for Radial {
             _ => vec![(Var::Theta, across.sqrt().atan2(&z)), (Var::Phi, turn)],
         };
         let level = (across + z.powi(2)).sqrt() - self.radius.substitute(&angles);
-        let level = LevelSet::new(dim, &level, (dim == 3).then_some((center, largest)));
+        Ok((level, Some([center, Vector::repeat(1.25 * largest)])))
+    }
+
+    fn outline(&self, grid: &Grid, origin: &Origin) -> Result<Outline> {
+        let (center, dim, largest) =
+            (self.center, grid.dim(), largest_radius(grid.dim(), &self.radius, origin)?);
+        let level =
+            LevelSet::new(dim, &self.formula(grid, origin)?.0, (dim == 3).then_some((center, largest)));
         let chart = Chart { center, map: Matrix::identity() * largest };
         Outline::around(grid, level, chart, Vector::repeat(1.25 * largest), origin)?.closed(grid)
     }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::admission::{Footprint, admit, balanced, memory};
 use crate::case::Case;
-use crate::equations::{Solver, Unknowns};
+use crate::equations::{Flow, Solver, Unknowns};
 use crate::error::{Error, ErrorKind, Result};
 use crate::interface::BodyId;
 use crate::measure::{self, Cell, InterfaceSummary, Summary};
@@ -62,7 +62,7 @@ impl Simulation {
         world.inform("placing the interfaces");
         let (model, geometry) = admit(problem, world)?;
         memory::require_with_bodies(&model, &geometry, world)?;
-        let (mut solver, mut motion) = (Solver::new(model, world, clock)?, None);
+        let (mut solver, mut motion) = (Solver::new(model, geometry.solids.clone(), world, clock)?, None);
         if let Some(time) = &problem.time {
             let (model, is_borrowed) = (&solver.model, matches!(beginning, Beginning::Borrowed(_)));
             let state = match beginning {
@@ -87,6 +87,10 @@ impl Simulation {
 
     pub(super) fn world(&self) -> &World {
         &self.solver.workspace.world
+    }
+
+    pub(crate) fn flow(&self) -> Result<&Flow> {
+        self.solver.flow()
     }
 
     pub(super) fn clock(&self) -> &Clock {

@@ -6,7 +6,7 @@ use std::ops::Range;
 use crate::admission::{Fluxes, Footprint, admit, balanced, memory, survey};
 use crate::data::Data;
 use crate::error::Result;
-use crate::geometry::Scene;
+use crate::geometry::{Geometry, Scene};
 use crate::grid::Grid;
 use crate::interface::{FLUID, PerRegion};
 use crate::parallel::World;
@@ -19,6 +19,7 @@ pub struct Plan {
     pub bytes: Vec<f64>,
     /// The problem as it was checked: on fewer cells, if its own would not fit here.
     pub model: Model,
+    pub geometry: Geometry,
     /// Without what lies deeper.
     pub volumes: PerRegion<f64>,
 }
@@ -48,7 +49,8 @@ pub fn plan(problem: &Problem, world: &World, ranks: Option<usize>) -> Result<Pl
     let owned = geometry.roster.owned(&geometry.bodies).map(|(id, body)| (id, body.volume));
     let enclosed = world.directory(problem.interfaces.len(), &owned.collect());
     let mut volumes: PerRegion<f64> = enclosed.iter().copied().collect();
-    volumes.insert(FLUID, model.grid.volume());
+    let solids = scene.solids().into_iter().flat_map(|solids| &solids.placement.census);
+    volumes.insert(FLUID, model.grid.volume() - solids.map(|census| census.volume).sum::<f64>());
     zip(&enclosed, &model.nesting.around).for_each(|(volume, &around)| volumes[around] -= volume);
     let ranks = ranks.unwrap_or(world.size());
     // The bounds of the shapes are the same on a coarser grid, but for a cell.
@@ -56,5 +58,11 @@ pub fn plan(problem: &Problem, world: &World, ranks: Option<usize>) -> Result<Pl
     let grid = balanced(problem, even, &bounds.raw, 0.0);
     let (slabs, footprint) =
         ((0..ranks).map(|rank| grid.slabs.of(rank)).collect(), Footprint::new(problem, &grid, scene, world));
-    Ok(Plan { slabs, bytes: (0..ranks).map(|rank| footprint.of_rank(rank)).collect(), model, volumes })
+    Ok(Plan {
+        slabs,
+        bytes: (0..ranks).map(|rank| footprint.of_rank(rank)).collect(),
+        model,
+        geometry,
+        volumes,
+    })
 }

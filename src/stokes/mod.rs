@@ -59,12 +59,20 @@ impl BoxSolver {
         Ok(Self { grid: grid.clone(), world: world.clone(), algorithm })
     }
 
-    /// Turns `f` and `g` into `u` and `p`, halos included. The mean of `g` is dropped, and `p` has
-    /// none. Collective.
+    /// Like [`BoxSolver::solve`] for walls at rest and a zero `g`, where just the velocities in the slab are wanted.
+    pub fn solve_velocities(&mut self, fields: &mut Fields) -> Result<Outcome> {
+        match &mut self.algorithm {
+            Algorithm::WallForce(solver) => solver.solve(fields, &WallVelocity::default(), false),
+            Algorithm::SchurCg(solver) => solver.solve(fields, &WallVelocity::default()),
+        }
+    }
+
+    /// Turns `f` and `g` into `u` and `p`, halos included. An open face has no pressure but what is put into `f`
+    /// there. Without one, the mean of `g` is dropped, and `p` has none. Collective.
     pub fn solve(&mut self, fields: &mut Fields, walls: &WallVelocity) -> Result<Outcome> {
         walls.lift_normal_velocity(&self.grid, fields);
         let outcome = match &mut self.algorithm {
-            Algorithm::WallForce(solver) => solver.solve(fields, walls)?,
+            Algorithm::WallForce(solver) => solver.solve(fields, walls, true)?,
             Algorithm::SchurCg(solver) => solver.solve(fields, walls)?,
         };
         walls.set_normal_velocity(&self.grid, fields);

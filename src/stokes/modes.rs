@@ -7,7 +7,11 @@ use crate::grid::{Axis, Boundary, Grid};
 use crate::transform::Basis;
 
 pub fn basis(grid: &Grid, axis: Axis) -> Basis {
-    if grid.is_periodic(axis) { Basis::Hartley } else { Basis::Cosine }
+    match grid.open_ends(axis) {
+        _ if grid.is_periodic(axis) => Basis::Hartley,
+        [false, false] => Basis::Cosine,
+        ends => Basis::Open(ends),
+    }
 }
 
 /// The classes of modes along an axis that its walls do not couple: even and odd between two walls, else one.
@@ -54,9 +58,14 @@ impl Modes {
         numbers: impl IntoIterator<Item = usize>,
     ) -> Self {
         let (n, spacing, numbers) = (grid.cells(axis), grid.spacing[axis], Vec::from_iter(numbers));
-        let symbol = |&k: &usize| if k == 0 { 0.0 } else { basis(grid, axis).symbol(k, n) / spacing };
+        let symbol = |&k: &usize| if grid.has(axis) { basis(grid, axis).symbol(k, n) / spacing } else { 0.0 };
         let wall = sides(grid, axis, class).map(|sides| {
             let layer = |k: usize, depth: f64| {
+                if grid.open_ends(axis).contains(&true) {
+                    // The mode past the last, if there is a slot for it, is empty.
+                    let norm = if k < n { (2.0 / n as f64).sqrt() } else { 0.0 };
+                    return norm * (PI * (k as f64 + 0.5) * (depth + 0.5) / n as f64).cos();
+                }
                 let norm = (if k == 0 { 1.0 } else { 2.0 } / n as f64).sqrt();
                 let mirrored = if k.is_multiple_of(2) { sides[1] } else { -sides[1] };
                 (sides[0] + mirrored) * norm * (PI * k as f64 * (depth + 0.5) / n as f64).cos()

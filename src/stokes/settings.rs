@@ -48,7 +48,7 @@ impl BoxSettings {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Outcome {
     pub iterations: usize,
-    /// The mean force along periodic axes, if no wall holds the fluid. It is left out, as if a
+    /// The mean force along axes that lead right through the box, if no wall holds the fluid. It is left out, as if a
     /// mean pressure gradient took it up, and the mean velocity along those axes is zero.
     pub unbalanced_force: Vector,
 }

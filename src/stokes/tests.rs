@@ -1,5 +1,5 @@
 use super::*;
-use crate::grid::Boundary::{self, Periodic, Slip, Wall};
+use crate::grid::Boundary::{self, Open, Periodic, Slip, Wall};
 use crate::grid::{Axis, Domain, Node, Point, Site, Slabs, Vector, nodes_of, shifted};
 use crate::testing::{as_job, domain};
 
@@ -16,7 +16,8 @@ fn noise([x, y, z]: Point, seed: usize) -> f64 {
 fn random_data(grid: &Grid) -> (Fields, WallVelocity) {
     let (mut fields, mut walls) = (Fields::new(grid).unwrap(), WallVelocity::default());
     for field in fields.iter_mut() {
-        nodes_of(grid.owned()).for_each(|node| field[node] = noise(grid.position(field.site, node), 0) + 0.3);
+        nodes_of(grid.owned_slots(field.site))
+            .for_each(|node| field[node] = noise(grid.position(field.site, node), 0) + 0.3);
     }
     for face in grid.walls() {
         for component in grid.axes() {
@@ -28,7 +29,18 @@ fn random_data(grid: &Grid) -> (Fields, WallVelocity) {
     (fields, walls)
 }
 
-const KINDS: [[Boundary; 2]; 5] = [[Wall; 2], [Wall, Slip], [Slip, Wall], [Slip; 2], [Periodic; 2]];
+const KINDS: [[Boundary; 2]; 10] = [
+    [Wall; 2],
+    [Wall, Slip],
+    [Slip, Wall],
+    [Slip; 2],
+    [Periodic; 2],
+    [Open; 2],
+    [Wall, Open],
+    [Open, Wall],
+    [Slip, Open],
+    [Open, Slip],
+];
 
 /// Solves for random data, checks the MAC equations node by node, and returns the iterations.
 fn check_stencils(cells: &[usize], faces: &[[Boundary; 2]], settings: BoxSettings) -> usize {
@@ -48,7 +60,11 @@ fn check_stencils_in(domain: &Domain, settings: BoxSettings) -> usize {
         if grid.is_periodic(axis) {
             next[axis] = next[axis].rem_euclid(n);
         }
-        if site == Site::Face(axis) || (0..n).contains(&next[axis]) {
+        let is_own = site == Site::Face(axis);
+        if grid.open_ends(axis)[usize::from(step > 0)] && !(0..n + i32::from(is_own)).contains(&next[axis]) {
+            return if is_own { field[shifted(node, axis, -step)] } else { -field[node] };
+        }
+        if is_own || (0..n).contains(&next[axis]) {
             return field[next];
         }
         let [b, c1, c2] = settings.closure.weights();
@@ -60,20 +76,27 @@ fn check_stencils_in(domain: &Domain, settings: BoxSettings) -> usize {
         let slope = |a| (neighbour(Site::Face(a), cell, a, 1) - solution[Site::Face(a)][cell]) / h[a];
         grid.axes().map(slope).sum::<f64>() - data.centers[cell]
     };
-    let (dropped_mean, limit) = (divergence([0; 3]), 1e-8 / grid.finest_spacing().powi(2));
+    let is_closed = grid.open_faces().next().is_none();
+    let (dropped_mean, limit) =
+        (if is_closed { divergence([0; 3]) } else { 0.0 }, 1e-8 / grid.finest_spacing().powi(2));
     for cell in nodes_of(grid.owned()) {
         assert!((divergence(cell) - dropped_mean).abs() < limit, "{faces:?}: divergence at {cell:?}");
-        for c in grid.axes().filter(|&c| cell[c] > 0 || grid.is_periodic(c)) {
+    }
+    for c in grid.axes() {
+        let is_unknown = |node: &Node| node[c] > 0 || grid.is_periodic(c) || grid.open_ends(c)[0];
+        for cell in nodes_of(grid.owned_slots(Site::Face(c))).filter(is_unknown) {
             let (site, u) = (Site::Face(c), solution[Site::Face(c)][cell]);
             let second =
                 |a| (neighbour(site, cell, a, 1) - 2.0 * u + neighbour(site, cell, a, -1)) / h[a].powi(2);
-            let slope = (solution.centers[cell] - neighbour(Site::Center, cell, c, -1)) / h[c];
+            let below = neighbour(Site::Center, cell, c, -1);
+            let slope =
+                (if cell[c] < grid.cells(c) as i32 { solution.centers[cell] } else { -below } - below) / h[c];
             let force = data[site][cell] - outcome.unbalanced_force[c];
             let residual = slope - grid.axes().map(second).sum::<f64>() - force;
             assert!(residual.abs() < limit, "{faces:?}: momentum {c} at {cell:?} is off by {residual}");
         }
     }
-    assert!(solution.centers.local_sum(&grid).abs() < 1e-9 * grid.cell_count());
+    assert!(!is_closed || solution.centers.local_sum(&grid).abs() < 1e-9 * grid.cell_count());
     assert!(walls.patches.is_empty() || outcome.unbalanced_force == Vector::zeros());
     outcome.iterations
 }
@@ -139,10 +162,14 @@ fn any_slabs_give_the_same_flow_with_every_mix_of_faces() {
     for ranks in [2, 3, 7, 16] {
         let job = as_job(ranks, "any_slabs_give_the_same_flow", || {
             let world = World::start().unwrap();
-            // Many ranks on few cores are slow, so the most of them take every seventh mix.
-            for mix in (0..150).step_by(if world.size() > 7 { 7 } else { 1 }) {
-                let faces = [mix % 5, mix / 5 % 5, mix / 25 % 5].map(|kind| KINDS[kind]);
-                let cells = if mix < 125 { &[9, 6, 13][..] } else { &[37, 19] };
+            // Many ranks on few cores are slow, so of the mixes with an open face all take every seventh, and the
+            // most ranks do of the others too.
+            for mix in 0..1100 {
+                let faces = [mix % 10, mix / 10 % 10, mix / 100 % 10].map(|kind| KINDS[kind]);
+                if mix % 7 != 0 && (world.size() > 7 || faces.as_flattened().contains(&Open)) {
+                    continue;
+                }
+                let cells = if mix < 1000 { &[9, 6, 13][..] } else { &[37, 19] };
                 let (planes, ranks) = (cells[cells.len() - 1], world.size());
                 let slabs = if mix % 2 == 0 { Slabs::even(planes, ranks) } else { ragged(planes, ranks) };
                 let departure = departure(&domain(cells, &faces[..cells.len()]), &world, slabs);

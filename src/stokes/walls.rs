@@ -16,21 +16,24 @@ impl WallPatch {
     /// The cells of this rank in the layer that is `depth` cells from the wall.
     fn layer(&self, grid: &Grid, depth: i32) -> [Range<i32>; 3] {
         let Face { axis, side } = self.face;
-        grid.owned_layer(axis, [depth, grid.cells(axis) as i32 - 1 - depth][side])
+        let mut layer = grid.owned_slots(self.site());
+        layer[axis] =
+            grid.owned_layer(axis, [depth, grid.cells(axis) as i32 - 1 - depth][side])[axis].clone();
+        layer
     }
 
     /// The cells for which this rank holds values: those beside the wall, or for the normal
     /// component also the second layer, which may lie on another rank.
-    fn cells(&self, grid: &Grid) -> [Range<i32>; 3] {
+    pub fn cells(&self, grid: &Grid) -> [Range<i32>; 3] {
         let first = self.layer(grid, 0);
         if self.is_normal() && first[self.face.axis].is_empty() { self.layer(grid, 1) } else { first }
     }
 
-    pub(super) fn site(&self) -> Site {
+    pub fn site(&self) -> Site {
         Site::Face(self.component)
     }
 
-    fn is_normal(&self) -> bool {
+    pub fn is_normal(&self) -> bool {
         self.face.axis == self.component
     }
 
@@ -81,7 +84,7 @@ impl WallVelocity {
 
     /// Writes the normal velocity on the faces of the box.
     pub(super) fn set_normal_velocity(&self, grid: &Grid, fields: &mut Fields) {
-        for axis in grid.axes().filter(|&axis| !grid.is_periodic(axis)) {
+        for axis in grid.axes().filter(|&axis| !grid.is_periodic(axis) && !grid.open_ends(axis)[1]) {
             clear_upper_face(grid, &mut fields[Site::Face(axis)], axis);
         }
         for patch in self.normal() {

@@ -15,7 +15,8 @@ use nalgebra::Complex;
 
 use super::Lanes;
 use super::fftw::Dft;
-use crate::simd::Isa;
+use super::open::OpenEnds;
+use crate::simd::{Isa, with_isa};
 
 /// The modes of cell-centred values along an axis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,6 +27,8 @@ pub enum Basis {
     Sine,
     /// Periodic: cos + sin.
     Hartley,
+    /// Zero at the lower or the upper end, where those are open, and no slope at any other.
+    Open([bool; 2]),
 }
 
 impl Basis {
@@ -33,7 +36,8 @@ impl Basis {
     pub fn symbol(self, k: usize, n: usize) -> f64 {
         let angle = PI * k as f64 / n as f64;
         2.0 * match self {
-            Basis::Cosine => (angle / 2.0).sin(),
+            Basis::Cosine | Basis::Open([true, true]) => (angle / 2.0).sin(),
+            Basis::Open(_) => (angle / 2.0 + PI / (4 * n) as f64).sin(),
             Basis::Sine => (angle / 2.0).cos(),
             Basis::Hartley => angle.sin(),
         }
@@ -61,11 +65,15 @@ pub struct LineTransform {
     /// `a[k]`, with the factor for faces.
     to_modes: Vec<Complex<f64>>,
     to_values: Vec<Complex<f64>>,
+    open: Option<OpenEnds>,
 }
 
 impl LineTransform {
     /// On faces, value `i` is the lower face of cell `i`. Between walls the first is taken as zero.
     pub fn new(basis: Basis, on_faces: bool, n: usize) -> Self {
+        if let Basis::Open(ends) = basis {
+            return Self::open(ends, on_faces, n);
+        }
         let twiddle = |k: usize| match basis {
             Basis::Hartley => Complex::new(0.5, 0.5) / (n as f64).sqrt(),
             _ => {
@@ -87,14 +95,37 @@ impl LineTransform {
             _ => n - 1 - i / 2,
         };
         let (dft, places) = (Dft::new(n), (0..n).map(place).collect());
-        Self { basis, on_faces, dft, places, to_modes: twiddles(-1), to_values: twiddles(1) }
+        Self { basis, on_faces, dft, places, to_modes: twiddles(-1), to_values: twiddles(1), open: None }
     }
 
+    /// With one open end the modes of the cells are quarter waves: the DCT-IV, which is its own inverse. Its DFT has
+    /// twiddles before it too, which take the place of those of the inverse.
+    fn open(ends: [bool; 2], on_faces: bool, n: usize) -> Self {
+        let mut line = Self::new(Basis::Sine, false, n);
+        if ends != [true; 2] {
+            let after = |k: usize| {
+                Complex::from_polar((0.5 / n as f64).sqrt(), -PI * (k as f64 + 0.5) / (2 * n) as f64)
+            };
+            line.to_modes = (0..n).map(after).collect();
+            line.to_values = (0..n).map(|m| Complex::from_polar(1.0, -PI * m as f64 / n as f64)).collect();
+        }
+        let symbols = on_faces.then(|| (0..=n).map(|k| Basis::Open(ends).symbol(k, n)).collect());
+        Self { open: Some(OpenEnds { ends, cells: n, symbols }), ..line }
+    }
+
+    /// The values in a line, and the modes.
     pub fn len(&self) -> usize {
+        self.open.as_ref().map_or(self.cells(), OpenEnds::len)
+    }
+
+    fn cells(&self) -> usize {
         self.places.len()
     }
 
-    /// `scratch` holds at least twice the length.
+    pub fn scratch_len(&self) -> usize {
+        2 * self.cells() + self.open.as_ref().map_or(0, OpenEnds::len)
+    }
+
     #[inline(always)]
     pub fn apply(
         &self,
@@ -103,10 +134,51 @@ impl LineTransform {
         lines: &mut (impl Lines + ?Sized),
         scratch: &mut [Lanes],
     ) {
-        let (input, output) = scratch[..2 * self.len()].split_at_mut(self.len());
-        match direction {
-            Direction::ToModes => self.forward(isa, lines, input, output),
-            Direction::ToValues => self.backward(isa, lines, input, output),
+        let (input, rest) = scratch[..self.scratch_len()].split_at_mut(self.cells());
+        let (output, line) = rest.split_at_mut(self.cells());
+        match (&self.open, direction) {
+            (None, Direction::ToModes) => self.forward(isa, lines, input, output),
+            (None, Direction::ToValues) => self.backward(isa, lines, input, output),
+            (Some(open), _) => {
+                (0..line.len()).for_each(
+                    #[inline(always)]
+                    |i| line[i] = lines.get(i),
+                );
+                self.apply_open(open, direction, [line, input, output]);
+                (0..line.len()).for_each(
+                    #[inline(always)]
+                    |i| lines.set(i, line[i]),
+                );
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn apply_open(&self, open: &OpenEnds, direction: Direction, [line, input, output]: [&mut [Lanes]; 3]) {
+        let of_cells = |cells: &mut [Lanes]| {
+            with_isa!(|isa| match (open.ends, direction) {
+                ([true, true], Direction::ToModes) => self.forward(isa, cells, input, output),
+                ([true, true], Direction::ToValues) => self.backward(isa, cells, input, output),
+                _ => self.quarter_waves(isa, cells, input, output),
+            })
+        };
+        with_isa!(|isa| match direction {
+            Direction::ToModes => open.forward(isa, line, of_cells),
+            Direction::ToValues => open.backward(isa, line, of_cells),
+        })
+    }
+
+    #[inline(always)]
+    fn quarter_waves(&self, isa: impl Isa, cells: &mut [Lanes], input: &mut [Lanes], output: &mut [Lanes]) {
+        for (lanes, &place) in cells.iter().zip(&self.places) {
+            let (value, turn) = (lanes.on(isa), self.to_values[place]);
+            input[place] = value.mul_add(isa.splat(turn.re), value.times_i() * turn.im).into();
+        }
+        self.alternate(isa, input);
+        self.dft.execute(input, output);
+        for (k, (lanes, a)) in cells.iter_mut().zip(&self.to_modes).enumerate() {
+            let (z, mirror) = (output[k].on(isa), output[self.cells() - 1 - k].on(isa));
+            *lanes = (z + mirror).mul_add(isa.splat(a.re), (z - mirror).times_i() * a.im).into();
         }
     }
 
@@ -115,7 +187,7 @@ impl LineTransform {
     #[inline(always)]
     fn alternate(&self, isa: impl Isa, line: &mut [Lanes]) {
         if self.basis == Basis::Sine {
-            for lanes in &mut line[self.len().div_ceil(2)..] {
+            for lanes in &mut line[self.cells().div_ceil(2)..] {
                 *lanes = (lanes.on(isa) * -1.0).into();
             }
         }
@@ -129,7 +201,7 @@ impl LineTransform {
         input: &mut [Lanes],
         output: &mut [Lanes],
     ) {
-        let (n, zero) = (self.len(), Lanes::default().on(isa));
+        let (n, zero) = (self.cells(), Lanes::default().on(isa));
         let periodic_faces = self.on_faces && self.basis == Basis::Hartley;
         let first = if periodic_faces { lines.get(0).on(isa) } else { zero };
         let mut total = first;
@@ -170,7 +242,7 @@ impl LineTransform {
         input: &mut [Lanes],
         output: &mut [Lanes],
     ) {
-        let (n, constant) = (self.len(), lines.get(0).on(isa));
+        let (n, constant) = (self.cells(), lines.get(0).on(isa));
         input[0] = (constant * (2.0 * self.to_values[0].re)).into();
         for k in 1..=n / 2 {
             let (x, mirror) = (lines.get(k).on(isa), lines.get(n - k).on(isa));

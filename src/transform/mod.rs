@@ -4,6 +4,7 @@ mod distributed;
 mod fftw;
 mod lanes;
 mod line;
+mod open;
 mod planes;
 mod ring;
 mod sweep;

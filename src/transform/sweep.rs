@@ -32,7 +32,7 @@ impl LineTransform {
         let n = self.len();
         let tiles = data[..stride * count].par_chunks_mut(LANES * stride);
         tiles.with_min_len(self.tiles_in_grain()).for_each(|rows| {
-            with_scratch(3 * n, |scratch| {
+            with_scratch(n + self.scratch_len(), |scratch| {
                 let (tile, scratch) = scratch.split_at_mut(n);
                 with_isa!(|isa| {
                     load_transposed(isa, rows, stride, tile);
@@ -69,7 +69,7 @@ impl LineTransform {
             let (start, lanes) = (row * stride + column, LANES.min(width - column));
             let columns = |lanes| Strided { start: array.at(start), lanes, offsets };
             // A whole tile gets its own copy of the kernel, without tests of the width.
-            with_scratch(2 * self.len(), |scratch| match lanes {
+            with_scratch(self.scratch_len(), |scratch| match lanes {
                 LANES => with_isa!(|isa| self.apply(isa, direction, &mut columns(LANES), scratch)),
                 _ => with_isa!(|isa| self.apply(isa, direction, &mut columns(lanes), scratch)),
             });

@@ -13,6 +13,7 @@ fn mode(basis: Basis, on_faces: bool, n: usize, k: usize, i: usize) -> f64 {
         (Basis::Cosine, false) => norm * (PI * kf * (x + 0.5) / nf).cos(),
         (Basis::Cosine, true) => norm * (PI * kf * x / nf).sin(),
         (Basis::Sine, _) => norm * (PI * (nf - kf) * (x + 0.5) / nf).sin(),
+        (Basis::Open(_), _) => unreachable!("the box solve's tests cover open ends"),
         (Basis::Hartley, true) if k > 0 => {
             let angle = 2.0 * PI * kf * (x - 0.5) / nf;
             (angle.sin() - angle.cos()) / nf.sqrt()

@@ -17,6 +17,7 @@ mod periodic;
 mod restart;
 mod rigid;
 mod simulation;
+mod solids;
 mod steps;
 mod volume;
 

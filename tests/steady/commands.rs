@@ -59,7 +59,7 @@ fn converge_reports_errors_against_an_exact_solution() {
     let arguments = ["converge", "case.toml", "--cells", "128,32,64", "--out", "out"];
     let orders = fitted_orders(&sandbox.run(2, &arguments).succeeds().stdout);
     assert!(orders.len() == 6 && orders.iter().all(|order| (1.8..2.3).contains(order)), "{orders:?}");
-    assert_eq!(sandbox.list("out"), ["convergence.csv", "convergence.png"]);
+    assert_eq!(sandbox.list("out"), ["convergence.csv", "convergence.png", "extrapolated.json"]);
 
     let rows = sandbox.csv("out/convergence.csv");
     assert_eq!(rows.iter().map(|row| &row["cells"]).collect::<Vec<_>>(), ["32", "64", "128"]);

@@ -7,5 +7,5 @@ mod section;
 mod streamlines;
 
 pub use charts::{Curve, convergence, history};
-pub use preview::preview;
+pub use preview::{geometry, preview};
 pub use section::Section;

@@ -1,4 +1,4 @@
-//! `preview.png`: speed with streamlines, and pressure, each with the interfaces' outlines.
+//! `preview.png`: speed with streamlines, and pressure, each with the solids and the interfaces' outlines.
 
 use std::path::Path;
 
@@ -17,11 +17,14 @@ const BELOW: u32 = 56;
 const BAR: u32 = 130;
 const BAR_WIDTH: i32 = 18;
 
+const SOLID: RGBColor = RGBColor(176, 172, 164);
+
 struct Panel<'a> {
     title: String,
     value: fn([f64; 4]) -> f64,
     color: fn(f64) -> RGBColor,
-    range: [f64; 2],
+    /// Of its colour bar, if it has one.
+    range: Option<[f64; 2]>,
     streamlines: &'a [Vec<Planar>],
     outline: RGBColor,
 }
@@ -41,7 +44,13 @@ fn diverging(level: f64) -> RGBColor {
 /// The range of the values. If a few stand far out, as pressure does at a lid's corners, they are
 /// left out of it, and the second result says so.
 fn range(section: &Section, value: fn([f64; 4]) -> f64) -> ([f64; 2], bool) {
-    let mut values: Vec<f64> = section.values.iter().copied().map(value).collect();
+    let wet = section
+        .values
+        .iter()
+        .enumerate()
+        .filter(|(cell, _)| section.levels.get(*cell).is_none_or(|&level| level > 0.0));
+    let mut values: Vec<f64> = wet.map(|(_, own)| value(*own)).collect();
+    values.extend(values.is_empty().then_some(0.0));
     values.sort_unstable_by(f64::total_cmp);
     let [whole, bulk] = [0, values.len() / 200].map(|skip| [values[skip], values[values.len() - 1 - skip]]);
     let ratio = (whole[1] - whole[0]) / (bulk[1] - bulk[0]);
@@ -52,7 +61,8 @@ impl Panel<'_> {
     fn draw(&self, canvas: &Canvas, section: &Section, [width, height]: [u32; 2]) -> Outcome {
         let (field, bar) = canvas.split_horizontally(LEFT + width + 14);
         canvas.draw_text(&self.title, &(FONT, 21).into_text_style(canvas), (LEFT as i32, 12))?;
-        let ([x0, y0], [x1, y1], [least, most]) = (section.lower, section.upper, self.range);
+        let ([x0, y0], [x1, y1], [least, most]) =
+            (section.lower, section.upper, self.range.unwrap_or([0.0, 1.0]));
         let mut builder = ChartBuilder::on(&field);
         builder.margin_top(ABOVE).margin_right(14).x_label_area_size(BELOW).y_label_area_size(LEFT);
         let mut chart = builder.build_cartesian_2d(x0..x1, y0..y1)?;
@@ -62,7 +72,10 @@ impl Panel<'_> {
             let unit =
                 [(f64::from(i) + 0.5) / f64::from(width), 1.0 - (f64::from(j) + 0.5) / f64::from(height)];
             let level = ((self.value)(section.nearest(unit)) - least) / (most - least);
-            pixels.draw_pixel((i as i32, j as i32), &(self.color)(level.clamp(0.0, 1.0)))?;
+            pixels.draw_pixel(
+                (i as i32, j as i32),
+                &if section.is_solid(unit) { SOLID } else { (self.color)(level.clamp(0.0, 1.0)) },
+            )?;
         }
         let pixel = |unit: &Planar| (unit[0] * f64::from(width), (1.0 - unit[1]) * f64::from(height));
         for line in self.streamlines {
@@ -95,11 +108,11 @@ impl Panel<'_> {
         axes.disable_mesh().label_style((FONT, 16));
         axes.x_desc("x").y_desc("y").x_labels(x_ticks).y_labels(y_ticks);
         axes.x_label_formatter(&x_label).y_label_formatter(&y_label).draw()?;
-        self.draw_color_bar(&bar, height)
+        self.range.map_or(Ok(()), |range| self.draw_color_bar(&bar, range, height))
     }
 
-    fn draw_color_bar(&self, canvas: &Canvas, height: u32) -> Outcome {
-        let ([least, most], top, last) = (self.range, ABOVE as i32, height as i32 - 1);
+    fn draw_color_bar(&self, canvas: &Canvas, [least, most]: [f64; 2], height: u32) -> Outcome {
+        let (top, last) = (ABOVE as i32, height as i32 - 1);
         for row in 0..=last {
             let color = (self.color)(f64::from(last - row) / f64::from(last));
             canvas.draw(&PathElement::new([(0, top + row), (BAR_WIDTH, top + row)], color))?;
@@ -118,13 +131,30 @@ impl Panel<'_> {
     }
 }
 
-pub fn preview(path: &Path, section: &Section) -> Outcome {
-    // The picture keeps the box's proportions, unless it is very slender.
+/// The pixels of a panel, and whether it is wide. It keeps the box's proportions, unless that is very slender.
+fn proportions(section: &Section) -> ([f64; 2], bool) {
     let aspect =
         ((section.upper[0] - section.lower[0]) / (section.upper[1] - section.lower[1])).clamp(0.25, 8.0);
     let is_wide = aspect > 1.6;
     let width = if is_wide { 900.0 } else { (520.0 * aspect.sqrt()).min(760.0 * aspect) };
-    let size = [width, width / aspect].map(f64::round);
+    ([width, width / aspect].map(f64::round), is_wide)
+}
+
+/// The solids, and the regions of [`Section::of_geometry`].
+pub fn geometry(path: &Path, section: &Section) -> Outcome {
+    let color = |inside: f64| if inside > 0.5 { RGBColor(240, 150, 110) } else { RGBColor(214, 232, 248) };
+    let title = format!("Fluid (blue), solids (grey) and interfaces (orange){}", section.caption);
+    let (panel, size) = (
+        Panel { title, value: |value| value[3], color, range: None, streamlines: &[], outline: BLACK },
+        proportions(section).0.map(|pixels| pixels as u32),
+    );
+    save(path, ((LEFT + size[0] + 40).max(720), ABOVE + size[1] + BELOW), |canvas| {
+        panel.draw(canvas, section, size)
+    })
+}
+
+pub fn preview(path: &Path, section: &Section) -> Outcome {
+    let (size, is_wide) = proportions(section);
 
     let (pressures, is_clipped) = range(section, |value| value[3]);
     let fastest = section.values.iter().copied().map(speed).fold(0.0, f64::max);
@@ -139,7 +169,7 @@ pub fn preview(path: &Path, section: &Section) -> Outcome {
             title: format!("Speed{}{}", section.caption, if is_still { " (zero to round-off)" } else { "" }),
             value: speed,
             color: |level| ViridisRGB::get_color(level),
-            range: widened([0.0, if is_still { 100.0 * noise } else { fastest }]),
+            range: Some(widened([0.0, if is_still { 100.0 * noise } else { fastest }])),
             streamlines: &lines,
             outline: RGBColor(255, 90, 60),
         },
@@ -147,7 +177,7 @@ pub fn preview(path: &Path, section: &Section) -> Outcome {
             title: format!("Pressure{}{}", section.caption, if is_clipped { " (peaks clipped)" } else { "" }),
             value: |value| value[3],
             color: diverging,
-            range: [-reach, reach],
+            range: Some([-reach, reach]),
             streamlines: &[],
             outline: BLACK,
         },

@@ -19,7 +19,7 @@ pub fn streamlines(section: &Section, size: [f64; 2]) -> Vec<Vec<Planar>> {
         let velocity = section.blended(unit);
         let [x, y] = [0, 1].map(|a| velocity[a] / fastest * size[a] / (section.upper[a] - section.lower[a]));
         let scale = sense * STEP / x.hypot(y);
-        (velocity[0].hypot(velocity[1]) > 1e-7 * fastest)
+        (velocity[0].hypot(velocity[1]) > 1e-7 * fastest && !section.is_solid(unit))
             .then_some([x * scale / size[0], y * scale / size[1]])
     };
     let advance = |at: Planar, sense: f64| {

@@ -51,6 +51,11 @@ impl<I: Isa> Wave<I> {
     }
 
     #[inline(always)]
+    pub fn times(self, factor: f64) -> Self {
+        Self { pressure: self.pressure * factor, spread: self.spread * factor, spin: self.spin * factor }
+    }
+
+    #[inline(always)]
     pub fn plus(self, other: Self) -> Self {
         Self {
             pressure: self.pressure + other.pressure,
@@ -126,10 +131,10 @@ impl<I: Isa> Column<I> {
         Wave { pressure: pressure * decay, spread: (spread - drive * pressure) * decay, spin: spin * decay }
     }
 
-    /// A wave with all its echoes, if it returns after every so many planes.
+    /// A wave with all its echoes, if it returns with a sign after every so many planes.
     #[inline(always)]
-    pub fn echoing(&self, Wave { pressure, spread, spin }: Wave<I>, planes: usize) -> Wave<I> {
-        let decay = self.decay(planes);
+    pub fn echoing(&self, Wave { pressure, spread, spin }: Wave<I>, sign: f64, planes: usize) -> Wave<I> {
+        let decay = self.decay(planes) * sign;
         let gain = (self.isa.splat(1.0) - decay).reciprocal();
         let (pressure, drive) = (pressure * gain, self.drive * decay * planes as f64);
         Wave { pressure, spread: (spread - drive * pressure) * gain, spin: spin * gain }

@@ -7,6 +7,7 @@ mod modes;
 mod pass;
 mod relay;
 mod rim;
+mod top;
 
 use std::ops::Range;
 
@@ -17,6 +18,7 @@ use modes::PlaneModes;
 use pass::{Pass, Share};
 use relay::Relay;
 pub use rim::Rim;
+use top::Top;
 
 use super::Closure;
 use crate::grid::{Axis, Boundary, Face, Fields, Grid, HALO, Side, Vector};
@@ -28,7 +30,7 @@ const GRAIN: usize = 1 << 11;
 
 /// The columns that are solved at once: few enough for the cache, and enough for each message to be long.
 fn batch(grid: &Grid) -> usize {
-    let columns = grid.cells(Axis::X).div_ceil(LANES) * if grid.dim() == 3 { grid.cells(Axis::Y) } else { 1 };
+    let columns = grid.slots(Axis::X).div_ceil(LANES) * if grid.dim() == 3 { grid.slots(Axis::Y) } else { 1 };
     columns.min((128 * grid.slabs.occupied().count()).max(1024))
 }
 
@@ -52,13 +54,28 @@ pub struct FreeSlip {
     modes: PlaneModes,
     relay: Relay,
     waves: Vec<Waves>,
+    /// During a solve.
+    top: Option<Top>,
 }
 
 impl FreeSlip {
     pub fn new(grid: &Grid, world: &World, closure: Closure) -> Self {
         let (modes, relay, waves) =
             (PlaneModes::new(grid, closure), Relay::new(grid, world), vec![Waves::default(); batch(grid)]);
-        Self { grid: grid.clone(), world: world.clone(), closure, modes, relay, waves }
+        Self { grid: grid.clone(), world: world.clone(), closure, modes, relay, waves, top: None }
+    }
+
+    /// Whether this rank has an open face at the lower end of z. Its image in itself makes up half its force.
+    fn has_open_floor(&self) -> bool {
+        self.grid.owns([0; 3]) && self.grid.open_ends(self.grid.slab_axis())[Side::Lower]
+    }
+
+    /// Takes in the forces on open faces at the ends of z. It must come first in each solve.
+    pub fn begin(&mut self, fields: &mut Fields) {
+        if self.has_open_floor() {
+            fields.faces[self.grid.dim() - 1].planes_mut(0..1).iter_mut().for_each(|force| *force /= 2.0);
+        }
+        self.top = Top::new(&self.grid, &self.modes, fields);
     }
 
     /// The threads that are worth having.
@@ -79,7 +96,10 @@ impl FreeSlip {
     ) -> Vector {
         let Self { grid, world, modes, relay, waves, .. } = self;
         let pass = Pass::new(grid, modes, fields, forces);
-        let (mean, net_force) = mean_flow(grid, world, &pass.mean_sources(), stream);
+        let (mean, net_force) = match modes.has_mean() {
+            true => mean_flow(grid, world, &pass.mean_sources(), stream),
+            false => Default::default(),
+        };
         let (columns, batch) = (if grid.slab().is_empty() { 0 } else { modes.columns() }, waves.len());
         for Range { start, end } in (0..columns).step_by(batch).map(|start| start..columns.min(start + batch))
         {
@@ -103,6 +123,9 @@ impl FreeSlip {
         let (grid, [_, weights @ ..]) = (&self.grid, self.closure.weights());
         let (axis, planes) = (grid.slab_axis(), grid.cells(grid.slab_axis()));
         let cap = |plane: usize| {
+            if self.top.is_some() && plane + 1 == planes {
+                return Some((1.0, (HALO as isize + cap_plane(grid, Side::Upper)) as usize));
+            }
             let mut walls =
                 Side::BOTH.into_iter().filter(|&side| grid.boundary(Face { axis, side }) == Boundary::Wall);
             walls.find_map(|side| {
@@ -117,17 +140,24 @@ impl FreeSlip {
                 pass.read::<false>(share, rim, &caps)
             }];
         let net_force = self.run(fields, &Rim::default(), Vector::zeros(), &mut rims, steps);
-        (rims.into_par_iter().reduce_with(Rim::plus).unwrap_or_default(), net_force)
+        let mut traces = rims.into_par_iter().reduce_with(Rim::plus).unwrap_or_default();
+        self.top.iter().for_each(|top| top.read(&self.modes, fields, &mut traces));
+        (traces, net_force)
     }
 
     /// Replaces `F` and `G` by the `U` and `P` of `(F - E w, G)`, for the `forces` `w`, with `stream` as the
     /// constant mode of `U`. Returns that of the force. Collective.
-    pub fn solve(&mut self, fields: &mut Fields, forces: &Rim, stream: Vector) -> Vector {
+    pub fn solve(&mut self, fields: &mut Fields, mut forces: Rim, stream: Vector) -> Vector {
+        if self.has_open_floor() {
+            forces.halve_first();
+        }
+        self.top.iter_mut().for_each(|top| top.place(&self.modes, fields, &forces));
         let steps: [&Step<()>; 2] =
             [&|pass, share, ()| pass.emit(share), &|pass, share, ()| pass.solve(share)];
-        let net_force = self.run(fields, forces, stream, &mut vec![(); self.shares()], steps);
+        let net_force = self.run(fields, &forces, stream, &mut vec![(); self.shares()], steps);
         let (axis, is_first) = (self.grid.slab_axis(), self.grid.owns([0; 3]));
-        if is_first && !self.grid.is_periodic(axis) {
+        self.top.take().into_iter().for_each(|top| top.finish(&self.modes, fields));
+        if is_first && !self.grid.is_periodic(axis) && !self.has_open_floor() {
             fields.faces[axis as usize].planes_mut(0..1).fill(0.0);
         }
         net_force
@@ -148,7 +178,7 @@ fn mean_flow(grid: &Grid, world: &World, sources: &[[f64; 4]], stream: Vector) -
         [(); 4].map(|()| chunks.next().unwrap_or_default())
     };
     let (norm, mut net_force, mut added) = ((planes as f64).sqrt().recip(), Vector::zeros(), [0.0; 4]);
-    for axis in grid.periodic_axes() {
+    for axis in grid.through_axes() {
         let slot = if axis == grid.slab_axis() { 2 } else { axis as usize };
         (net_force[axis], added[slot]) = (norm * lines[slot].iter().sum::<f64>(), norm * stream[axis]);
     }

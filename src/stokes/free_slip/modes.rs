@@ -19,7 +19,7 @@ pub struct PlaneModes {
     /// In each row.
     pub packs: usize,
     /// Times that spacing. In 2D there is one row, whose symbol is zero.
-    symbols: [Vec<f64>; 2],
+    pub symbols: [Vec<f64>; 2],
     pub walls: [Option<Weights>; 2],
 }
 
@@ -28,7 +28,7 @@ impl PlaneModes {
         let spacing = grid.spacing[grid.slab_axis()];
         let (mut symbols, mut walls) = ([vec![0.0], vec![0.0]], [None, None]);
         for axis in Axis::first(grid.dim() - 1) {
-            let (cells, classes) = (grid.cells(axis), classes(grid, axis));
+            let (cells, classes) = (grid.slots(axis), classes(grid, axis));
             let modes: Vec<Modes> =
                 (0..cells).map(|k| Modes::new(grid, closure, axis, k % classes, [k])).collect();
             let padded = |value: fn(&Modes) -> Option<f64>, padding: f64| {
@@ -43,6 +43,11 @@ impl PlaneModes {
             walls[axis as usize] = place.zip(read).map(|(place, read)| Weights { place, read });
         }
         Self { spacing, packs: symbols[0].len() / LANES, symbols, walls }
+    }
+
+    /// Whether the first mode is constant, as it is unless an axis has just one open end.
+    pub fn has_mean(&self) -> bool {
+        self.symbols.iter().all(|symbols| symbols[0] == 0.0)
     }
 
     pub fn columns(&self) -> usize {

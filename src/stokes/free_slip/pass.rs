@@ -98,7 +98,7 @@ impl<I: Isa> Place<'_, I> {
 pub struct Share<'a> {
     pub first: usize,
     pub waves: &'a mut [Waves],
-    /// The flow of the constant mode, which is the first of column zero, in each plane.
+    /// The flow of the constant mode, which is the first of column zero, in each plane, if there is one.
     pub mean: &'a [[f64; 4]],
 }
 
@@ -219,7 +219,7 @@ impl<'a> Pass<'a> {
             #[inline(always)]
             |j, mut flow| {
                 place.fetch(2..4, j);
-                if column == 0 {
+                if column == 0 && !mean.is_empty() {
                     for field in 0..4 {
                         let mut values = flow[field].values();
                         values[0] = mean[j][field];
@@ -257,7 +257,7 @@ impl<'a> Pass<'a> {
     }
 
     /// Adds `R U` to `traces`, for the flow of the slab's `OWN` sources, whose waves it finds, or else for that of the
-    /// waves that enter. So the fields are read once. For the walls at the ends of z, `caps` gives the planes of the slab
+    /// waves that enter. So the fields are read once. For the faces at the ends of z, `caps` gives the planes of the slab
     /// that they read, the weights, and the planes of the halo to which they add.
     pub fn read<const OWN: bool>(
         &self,
@@ -291,7 +291,7 @@ impl<'a> Pass<'a> {
                             }
                         }
                         if let Some((weight, plane)) = caps[j] {
-                            for field in 0..2 {
+                            for field in 0..3 {
                                 place.set(field, plane, place.get(field, plane) + flow[field] * weight);
                             }
                         }

@@ -2,7 +2,7 @@
 //!
 //! The columns are dealt to the ranks that have planes. Each gets the waves of its own from all slabs,
 //! carries them through the box and sends them back, so a rank's traffic does not grow with their number.
-//! A wall or slip face is a mirror, and a periodic one returns a wave at the other end.
+//! A wall or slip face is a mirror, an open one is a mirror that turns the sign, and a periodic one returns a wave at the other end.
 
 use std::ops::Range;
 
@@ -29,7 +29,8 @@ pub struct Relay {
 struct Route {
     /// Of those ranks' slabs.
     thicknesses: Vec<usize>,
-    is_periodic: bool,
+    /// The signs of the lower and the upper mirror, unless the axis is periodic.
+    mirrors: Option<[f64; 2]>,
 }
 
 impl Route {
@@ -42,12 +43,15 @@ impl Route {
             falling =
                 column.across(falling, self.thicknesses[down]).plus(Wave::load(isa, &slabs[down][index][1]));
         }
-        [rising, falling] = match self.is_periodic {
-            true => [column.echoing(rising, planes), column.echoing(falling, planes)],
-            false => [
-                column.echoing(falling.plus(column.across(rising, planes)), 2 * planes),
-                column.echoing(rising.plus(column.across(falling, planes)), 2 * planes),
-            ],
+        [rising, falling] = match self.mirrors {
+            None => [column.echoing(rising, 1.0, planes), column.echoing(falling, 1.0, planes)],
+            Some([lower, upper]) => {
+                let (up, down, both) = (falling.times(lower), rising.times(upper), lower * upper);
+                [
+                    column.echoing(up.plus(column.across(down, planes).times(lower)), both, 2 * planes),
+                    column.echoing(down.plus(column.across(up, planes).times(upper)), both, 2 * planes),
+                ]
+            }
         };
         for (up, down) in (0..count).zip((0..count).rev()) {
             let own = std::mem::replace(&mut slabs[up][index][0], rising.stored());
@@ -79,7 +83,8 @@ fn floats(waves: &mut [Waves]) -> &mut [f64] {
 impl Relay {
     pub fn new(grid: &Grid, world: &World) -> Self {
         let (ranks, thicknesses) = grid.slabs.occupied().map(|(rank, slab)| (rank, slab.len())).unzip();
-        let route = Route { thicknesses, is_periodic: grid.is_periodic(grid.slab_axis()) };
+        let signs = grid.open_ends(grid.slab_axis()).map(|is_open| if is_open { -1.0 } else { 1.0 });
+        let route = Route { thicknesses, mirrors: (!grid.is_periodic(grid.slab_axis())).then_some(signs) };
         Self { world: world.clone(), ranks, route, held: Vec::new() }
     }
 

@@ -1,5 +1,7 @@
 //! Traces or forces on the walls that cross the slabs, as far as one slab meets them.
 
+use std::ops::Range;
+
 use crate::grid::{Axis, Grid};
 use crate::simd::add_scaled;
 use crate::stokes::modes::{classes, sides};
@@ -61,11 +63,21 @@ impl Rim {
     pub fn zero(grid: &Grid) -> Self {
         let band = |wall: Axis| {
             sides(grid, wall, 0).filter(|_| wall != grid.slab_axis())?;
-            let (classes, packs) = (classes(grid, wall), grid.cells(Self::along(grid, wall)).div_ceil(LANES));
-            let planes = grid.slab().len();
+            let (classes, packs) = (classes(grid, wall), grid.slots(Self::along(grid, wall)).div_ceil(LANES));
+            let planes = Self::planes(grid, &grid.slab());
             Some(Band { classes, packs, planes, values: vec![Default::default(); classes * packs * planes] })
         };
         Self([Axis::X, Axis::Y].map(band))
+    }
+
+    /// Those of a slab, with one more for an open face above it.
+    pub fn planes(grid: &Grid, slab: &Range<usize>) -> usize {
+        let axis = grid.slab_axis();
+        if !slab.is_empty() && slab.end == grid.cells(axis) {
+            grid.slots(axis) - slab.start
+        } else {
+            slab.len()
+        }
     }
 
     /// The axis along which a band runs. In 2D that is z, with one mode.
@@ -79,6 +91,16 @@ impl Rim {
 
     pub fn band_mut(&mut self, wall: Axis) -> &mut Band {
         self.0[wall as usize].as_mut().expect("the axis has walls")
+    }
+
+    /// Halves the forces along z in the first plane.
+    pub fn halve_first(&mut self) {
+        for Band { values, planes, .. } in self.0.iter_mut().flatten() {
+            values
+                .iter_mut()
+                .step_by(*planes)
+                .for_each(|[_, along]| along.0 = along.0.map(|force| force / 2.0));
+        }
     }
 
     pub fn plus(mut self, other: Self) -> Self {

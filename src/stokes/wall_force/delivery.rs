@@ -60,7 +60,7 @@ impl Delivery {
     fn len(&self, seat: &Seat, wall: Axis, slab: &Range<usize>, depth: usize) -> usize {
         match self.shape(seat, wall) {
             _ if !seat.leads(wall) => 0,
-            (_, Some(width)) => slab.len() * width,
+            (_, Some(width)) => Rim::planes(&self.grid, slab) * width,
             _ if self.caps(seat, slab, depth).is_empty() => 0,
             (len, None) => len,
         }
@@ -84,7 +84,7 @@ impl Delivery {
             if wall != grid.slab_axis() {
                 let (band, slot) = (rim.band(wall), usize::from(component == grid.slab_axis()));
                 let (modes, start) = (seat.modes(Rim::along(grid, wall)), message.len());
-                message.resize(start + modes.len() * slab.len(), 0.0);
+                message.resize(start + modes.len() * Rim::planes(grid, &slab), 0.0);
                 for (k, mode) in modes.clone().enumerate() {
                     let values = band.line(seat.classes[wall], mode, slot);
                     message[start..]
@@ -135,8 +135,8 @@ impl Delivery {
         line.along_columns(
             direction,
             lines,
-            lines.len() / self.grid.cells(z),
-            lines.len() / self.grid.cells(z),
+            lines.len() / self.grid.slots(z),
+            lines.len() / self.grid.slots(z),
         );
     }
 
@@ -197,7 +197,7 @@ impl Delivery {
                 let (len, width) = self.shape(&seat, wall);
                 let Some(sheet) = forces.split_off(..len).filter(|_| seat.leads(wall)) else { continue };
                 let lines = width.map(|width| {
-                    let mut lines = vec![0.0; width * self.grid.cells(z)];
+                    let mut lines = vec![0.0; width * self.grid.slots(z)];
                     seat.modes(z)
                         .zip(sheet.chunks(width))
                         .for_each(|(k, row)| lines[k * width..][..width].copy_from_slice(row));

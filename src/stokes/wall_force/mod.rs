@@ -32,7 +32,7 @@ use super::free_slip::{self, FreeSlip, Rim, cap_plane};
 use super::modes::{basis, classes, sides};
 use super::{BoxSettings, Outcome, WallPatch, WallVelocity};
 use crate::error::Result;
-use crate::grid::{Axis, Face, Fields, Grid, Side, Vector};
+use crate::grid::{Axis, Face, Fields, Grid, Side, Site, Vector};
 use crate::krylov::{System, gmres};
 use crate::parallel::World;
 use crate::simd::add_scaled;
@@ -41,7 +41,7 @@ use crate::transform::{Direction, PlaneTransforms};
 /// The vectors that GMRES usually comes to hold, with those in transit.
 const KRYLOV_VECTORS: usize = 14;
 
-/// A uniform flow along a periodic axis. The free-slip system does not see it, so its speed is
+/// A uniform flow right through the box. The free-slip system does not see it, so its speed is
 /// one more unknown, fixed by the walls having to bear the net force.
 struct Stream {
     axis: Axis,
@@ -104,7 +104,7 @@ impl WallForce {
             streams: Vec::new(),
         };
         let axes =
-            grid.periodic_axes().filter(|_| rounds > 0 && solver.partition.group(world.rank()) == Some(0));
+            grid.through_axes().filter(|_| rounds > 0 && solver.partition.group(world.rank()) == Some(0));
         solver.streams = world.agree(axes.map(|axis| solver.stream(axis)).collect())?;
         Ok(solver)
     }
@@ -130,28 +130,31 @@ impl WallForce {
         self.teams.group.sum_of(sheets.map(|sheet| block.wall(sheet).place[0] * w[sheet.start]).sum())
     }
 
-    fn transform(&self, direction: Direction, fields: &mut Fields) {
-        for field in fields.iter_mut() {
-            self.transforms.apply(
-                direction,
-                field.site,
-                field.planes_mut(0..self.grid.slab().len() as isize),
-            );
+    fn transform(&self, direction: Direction, fields: &mut Fields, with_centers: bool) {
+        for field in fields.iter_mut().filter(|field| with_centers || field.site != Site::Center) {
+            let planes = self.grid.owned_slots(field.site)[self.grid.slab_axis()].len();
+            self.transforms.apply(direction, field.site, field.planes_mut(0..planes as isize));
         }
     }
 
-    /// Collective.
-    pub fn solve(&mut self, fields: &mut Fields, walls: &WallVelocity) -> Result<Outcome> {
+    /// Unless it is `with_centers`, the divergence must be zero and the pressure stays in modes. Collective.
+    pub fn solve(
+        &mut self,
+        fields: &mut Fields,
+        walls: &WallVelocity,
+        with_centers: bool,
+    ) -> Result<Outcome> {
         let mut outcome = Outcome::default();
-        self.transform(Direction::ToModes, fields);
+        self.transform(Direction::ToModes, fields, with_centers);
+        self.free_slip.begin(fields);
         if self.grid.walls().next().is_none() {
-            let net_force = self.free_slip.solve(fields, &Rim::default(), Vector::zeros());
+            let net_force = self.free_slip.solve(fields, Rim::default(), Vector::zeros());
             outcome.unbalanced_force = net_force / self.grid.cell_count().sqrt();
         } else {
             let (forces, stream) = self.find_forces(fields, walls, &mut outcome)?;
-            self.free_slip.solve(fields, &forces, stream);
+            self.free_slip.solve(fields, forces, stream);
         }
-        self.transform(Direction::ToValues, fields);
+        self.transform(Direction::ToValues, fields, with_centers);
         Ok(outcome)
     }
 
@@ -210,9 +213,7 @@ impl WallForce {
         if gap >= delivery::READ || grid.walls().all(|wall| wall != face) {
             return;
         }
-        fields.faces[..grid.dim() - 1]
-            .iter_mut()
-            .for_each(|field| field.planes_mut(plane..plane + 1).fill(0.0));
+        fields.faces.iter_mut().for_each(|field| field.planes_mut(plane..plane + 1).fill(0.0));
         for patch in walls.tangential().filter(|patch| patch.face == face && !patch.values.is_empty()) {
             let field = &mut fields[patch.site()];
             for (mut cell, value) in patch.beside(grid, 0) {
@@ -225,15 +226,20 @@ impl WallForce {
 
     /// Takes `b u_wall` from the traces on a wall that crosses the slabs.
     fn subtract_wall_velocity(&self, patch: &WallPatch, traces: &mut Rim) {
-        let (grid, Face { axis: wall, side }, mut values) = (&self.grid, patch.face, patch.values.clone());
-        let along = Rim::along(grid, wall);
-        let (width, slot) = (grid.cells(along), usize::from(patch.component == grid.slab_axis()));
+        let (grid, Face { axis: wall, side }) = (&self.grid, patch.face);
+        let (along, planes) = (Rim::along(grid, wall), Rim::planes(grid, &grid.slab()));
+        let (width, slot) = (grid.slots(along), usize::from(patch.component == grid.slab_axis()));
+        let mut values = vec![0.0; width * planes];
+        for (node, value) in patch.beside(grid, 0) {
+            values[node[along] as usize + width * (node[grid.slab_axis()] as usize - grid.slab().start)] =
+                value;
+        }
         if grid.dim() == 3 {
             self.transforms.line(patch.site(), along).along_rows(
                 Direction::ToModes,
                 &mut values,
                 width,
-                grid.slab().len(),
+                planes,
             );
         }
         let band = traces.band_mut(wall);

@@ -55,7 +55,7 @@ impl Partition {
     /// The one that should take least time. It may leave some ranks out.
     pub fn new(grid: &Grid) -> Self {
         let (cells, classes, ranks) =
-            (grid.domain.cells, by_axis(|axis| classes(grid, axis)), grid.slabs.ranks());
+            (by_axis(|axis| grid.slots(axis)), by_axis(|axis| classes(grid, axis)), grid.slabs.ranks());
         let (most, blocks) = (by_axis(|axis| cells[axis] / classes[axis]), classes.iter().product::<usize>());
         let cuts = move |size: usize| {
             (1..=most[0].min(size)).flat_map(move |x| {

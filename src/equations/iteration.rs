@@ -1,0 +1,157 @@
+//! How the unknowns of one flow are found: those of the interfaces, of the gates and of the solids, in that order.
+
+use super::block::Unknowns;
+use super::equation::{Equation, Iterate};
+use super::holding::report;
+use crate::error::Result;
+use crate::krylov::{Goal, System, gcr, gmres};
+use crate::simd::{add_scaled, dot, largest_magnitude};
+
+/// The part of a given flow rate that is round-off.
+const EXACT: f64 = 1e-12;
+
+/// Those of the interface equation, and of the solids'.
+pub type Counts = [usize; 2];
+
+impl Equation<'_> {
+    /// Solves from a guess, which may be empty or of other degrees, and leaves the grid's flow in the fields. Collective.
+    pub fn solve(&mut self, guess: &Unknowns) -> Result<(Iterate, Counts)> {
+        let (mut holding, memory) = self.holding();
+        let mut counts = [0, holding.learn_gates(memory)?];
+        let mut x = self.start(guess);
+        match (self.scene.model.has_equation(), self.scene.solids()) {
+            (false, None) => {}
+            (true, None) => match self.solve_interfaces(&mut x)? {
+                Ok(iterations) => counts[0] = iterations,
+                Err(iterate) => return Ok((iterate, counts)),
+            },
+            (is_coupled, Some(_)) => {
+                let iterations = self.solve_solids(&mut x, is_coupled)?;
+                counts = [if is_coupled { iterations } else { 0 }, counts[1] + iterations];
+            }
+        }
+        let (last, speeds) = (self.evaluate(&x, Some(self.data), true)?, self.speeds());
+        if largest_magnitude(&last.residual[speeds.clone()])
+            <= EXACT * largest_magnitude(&x[speeds.clone()]).max(0.0)
+        {
+            return Ok((last, counts));
+        }
+        add_scaled(&mut x[speeds.clone()], -1.0, &last.residual[speeds]);
+        drop(last);
+        Ok((self.evaluate(&x, Some(self.data), true)?, counts))
+    }
+
+    /// Returns the iterations, or the flow itself if the guess needed none.
+    fn solve_interfaces(&mut self, x: &mut [f64]) -> Result<Result<usize, Iterate>> {
+        let mut first = self.evaluate(x, Some(self.data), false)?;
+        // If the modes are all there is, as for a drop at rest, the rest is round-off.
+        let norm = |vector: &[f64]| self.dot(vector, vector).sqrt();
+        let (problem, gross) = (&self.scene.model.problem, self.workspace.world.sum_of(first.gross).sqrt());
+        let goal = Goal {
+            name: "interface equation",
+            key: "solver.interface_tolerance",
+            tolerance: problem.interface_tolerance,
+            scale: norm(&first.residual).max(norm(x)).max(1e-4 * gross),
+            max_iterations: problem.solver.max_iterations,
+        };
+        if goal.reached(0, norm(&first.residual))? && self.speeds().is_empty() {
+            first.traces = self.traces(&first.jumps, true);
+            return Ok(Err(first));
+        }
+        let residual = std::mem::take(&mut first.residual);
+        drop(first);
+        let (change, iterations) = gmres(self, &residual, &goal)?;
+        add_scaled(x, -1.0, &change);
+        Ok(Ok(iterations))
+    }
+
+    /// Starts from what earlier flows have taught, and adds to that. If it `is_coupled` the interfaces have unknowns too.
+    fn solve_solids(&mut self, x: &mut [f64], is_coupled: bool) -> Result<usize> {
+        let (world, speeds, is_timed) =
+            (self.workspace.world.clone(), self.speeds(), self.scene.model.problem.time.is_some());
+        let (mut residual, add_up) =
+            (self.evaluate(x, Some(self.data), false)?.residual, |parts: &mut [f64]| world.sum(parts));
+        residual.iter_mut().for_each(|value| *value = -*value);
+        let size = if is_coupled {
+            self.dot(&x[..], &x[..]).max(self.dot(&residual[..speeds.end], &residual[..speeds.end])).sqrt()
+        } else {
+            0.0
+        };
+        let (mut holding, memory) = self.holding();
+        let slips = &mut residual[speeds.end..];
+        let (scale, most) =
+            (holding.norm(slips).hypot(memory.slip(&x[speeds.clone()])).max(size), holding.history(2.0));
+        if let Some(guess) = memory.guess.take() {
+            let product = holding.apply(&guess)?;
+            memory.recycling.learn(Vec::new(), [guess, product], most, &add_up);
+        }
+        let (start, coordinates) = memory.recycling.start(slips, &add_up);
+        x[speeds.end..].copy_from_slice(&start);
+        drop(start);
+        let (change, product, iterations) = if is_coupled {
+            let (goal, kept) = (holding.goal(scale), holding.history(3.0));
+            if !coordinates.is_empty() {
+                residual = self
+                    .evaluate(x, Some(self.data), false)?
+                    .residual
+                    .into_iter()
+                    .map(|value| -value)
+                    .collect();
+            }
+            let (mut change, iterations) = gcr(self, &mut residual, kept, &goal)?;
+            add_scaled(&mut x[..speeds.end], 1.0, &change);
+            let change = change.split_off(speeds.end);
+            let product = (is_timed && !self.scene.model.problem.has_moving_solids())
+                .then(|| self.holding().0.apply(&change));
+            (change, product.transpose()?, iterations)
+        } else {
+            let mut product = is_timed.then(|| slips.to_vec());
+            let (change, iterations) = holding.solve(slips, scale)?;
+            product.iter_mut().for_each(|product| add_scaled(product, -1.0, slips));
+            (change, product, iterations)
+        };
+        add_scaled(&mut x[speeds.end..], 1.0, &change);
+        if let Some(product) = product {
+            self.memory.recycling.learn(coordinates, [change, product], most, &add_up);
+        }
+        Ok(iterations)
+    }
+}
+
+impl System for Equation<'_> {
+    fn apply(&mut self, x: &[f64]) -> Result<Vec<f64>> {
+        Ok(self.evaluate(x, None, false)?.residual)
+    }
+
+    fn own_dot(&self, a: &[f64], b: &[f64]) -> f64 {
+        let start = self.speeds().end;
+        self.weight * self.own_surface_dot(a, b) + dot(&a[start..], &b[start..])
+    }
+
+    fn add_up(&self, parts: &mut [f64]) {
+        self.workspace.world.sum(parts);
+    }
+
+    fn precondition(&self, residual: &[f64]) -> Vec<f64> {
+        let (world, (own, slips)) = (&self.workspace.world, residual.split_at(self.speeds().end));
+        let Some(solids) = self.scene.solids() else { return own.to_vec() };
+        [
+            own,
+            &self
+                .memory
+                .recycling
+                .deflated(slips, &|parts| world.sum(parts), |rest| solids.precondition(world, rest)),
+        ]
+        .concat()
+    }
+
+    fn observe(&mut self, iteration: usize, residual: f64) {
+        if self.scene.solids().is_some() {
+            report(&self.conduit, self.workspace, iteration, residual);
+        } else if self.scene.model.problem.time.is_none() {
+            self.workspace
+                .world
+                .inform(format_args!("interface iteration {iteration}: residual {residual:.1e}"));
+        }
+    }
+}

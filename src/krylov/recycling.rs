@@ -1,0 +1,91 @@
+//! Earlier solutions of one system, from which to start on a new right-hand side (Fischer 1998).
+
+use std::collections::VecDeque;
+
+use nalgebra::DMatrix;
+
+use crate::simd::{add_scaled, dot};
+
+/// Adds up the ranks' parts of some numbers.
+pub type AddUp<'a> = &'a dyn Fn(&mut [f64]);
+
+#[derive(Default)]
+pub struct Recycling {
+    /// Vectors `v` with `A v`, orthonormal in the products `v·A w`.
+    basis: Vec<[Vec<f64>; 2]>,
+    /// The coordinates in them of the latest solutions, the newest first.
+    solutions: VecDeque<Vec<f64>>,
+}
+
+impl Recycling {
+    fn overlaps(&self, part: usize, vector: &[f64], add_up: AddUp) -> Vec<f64> {
+        let mut overlaps = Vec::from_iter(self.basis.iter().map(|pair| dot(&pair[part], vector)));
+        add_up(&mut overlaps);
+        overlaps
+    }
+
+    fn add(&self, part: usize, factor: f64, coordinates: &[f64], sum: &mut [f64]) {
+        self.basis
+            .iter()
+            .zip(coordinates)
+            .for_each(|(pair, weight)| add_scaled(sum, factor * weight, &pair[part]));
+    }
+
+    /// The best solution within them, and its coordinates. What it explains is taken from the residual.
+    pub fn start(&self, residual: &mut [f64], add_up: AddUp) -> (Vec<f64>, Vec<f64>) {
+        let (coordinates, mut x) = (self.overlaps(0, residual, add_up), vec![0.0; residual.len()]);
+        self.add(0, 1.0, &coordinates, &mut x);
+        self.add(1, -1.0, &coordinates, residual);
+        (x, coordinates)
+    }
+
+    /// An approximate inverse that is exact within them, and is another for the rest.
+    pub fn deflated(&self, residual: &[f64], add_up: AddUp, other: impl Fn(&[f64]) -> Vec<f64>) -> Vec<f64> {
+        let (mut coordinates, mut rest) = (self.overlaps(0, residual, add_up), residual.to_vec());
+        self.add(1, -1.0, &coordinates, &mut rest);
+        let mut x = other(&rest);
+        add_scaled(&mut coordinates, -1.0, &self.overlaps(1, &x, add_up));
+        self.add(0, 1.0, &coordinates, &mut x);
+        x
+    }
+
+    /// Takes in a solution, as the coordinates of its start and the `change` from that, with `A` times the change. Past
+    /// `most` vectors, it keeps just what the latest solutions need.
+    pub fn learn(
+        &mut self,
+        mut coordinates: Vec<f64>,
+        mut change: [Vec<f64>; 2],
+        most: usize,
+        add_up: AddUp,
+    ) {
+        let overlaps = self.overlaps(1, &change[0], add_up);
+        (0..2).for_each(|part| self.add(part, -1.0, &overlaps, &mut change[part]));
+        add_scaled(&mut coordinates, 1.0, &overlaps);
+        let mut square = [dot(&change[0], &change[1])];
+        add_up(&mut square);
+        // Less would be the round-off of what has just been taken out.
+        if square[0] > 1e-8 * dot(&overlaps, &overlaps) {
+            change.iter_mut().flatten().for_each(|value| *value /= square[0].sqrt());
+            self.basis.push(change);
+            coordinates.push(square[0].sqrt());
+        }
+        self.solutions.push_front(coordinates);
+        self.solutions.truncate(most / 2);
+        if self.basis.len() > most {
+            self.compress();
+        }
+    }
+
+    fn compress(&mut self) {
+        let entry = |i: usize, j: usize| self.solutions[j].get(i).copied().unwrap_or(0.0);
+        let (mixes, coordinates) =
+            DMatrix::from_fn(self.basis.len(), self.solutions.len(), entry).qr().unpack();
+        let mixed = |weights: &[f64], part: usize| {
+            let mut sum = vec![0.0; self.basis[0][0].len()];
+            self.add(part, 1.0, weights, &mut sum);
+            sum
+        };
+        self.basis = mixes.column_iter().map(|mix| [0, 1].map(|part| mixed(mix.as_slice(), part))).collect();
+        self.solutions = coordinates.column_iter().map(|column| column.as_slice().to_vec()).collect();
+    }
+}

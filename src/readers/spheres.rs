@@ -1,0 +1,70 @@
+//! Lists of spheres, as any spreadsheet saves them.
+
+use crate::error::Result;
+use crate::input::{DataFile, encoding};
+
+const MOST_MEBIBYTES: u64 = 256;
+
+/// The coordinates and the radius of each. In 2D there need be no z, and any is ignored.
+pub fn spheres(file: &DataFile, dim: usize) -> Result<Vec<[f64; 4]>> {
+    let text = encoding::decode(&file.bytes(MOST_MEBIBYTES)?).0.replace("\r\n", "\n").replace('\r', "\n");
+    // Excel may name its delimiter on a line of its own.
+    let is_filler = |line: &str| {
+        line.starts_with("sep=") || line.chars().all(|c| c.is_whitespace() || ",;\"".contains(c))
+    };
+    let mut lines = (1..).zip(text.lines()).filter(|(_, line)| !is_filler(line));
+    let header = lines.next().map_or("", |(_, line)| line.trim_start_matches(['#', ' ']));
+    let delimiter =
+        [b'\t', b';', b',', b'|'].into_iter().find(|delimiter| header.as_bytes().contains(delimiter));
+    let mut builder = csv::ReaderBuilder::new();
+    builder.has_headers(false).delimiter(delimiter.unwrap_or(b' ')).buffer_capacity(256);
+    let cells = |line: &str| -> Vec<String> {
+        let record = builder.from_reader(line.as_bytes()).into_records().flatten().next().unwrap_or_default();
+        let cells =
+            record.iter().map(|cell| cell.trim_matches(|c: char| c.is_whitespace() || c == '"').to_owned());
+        cells.filter(|cell| delimiter.is_some() || !cell.is_empty()).collect()
+    };
+    let titles = cells(header);
+    let column = |name: &'static str| {
+        let found = titles.iter().position(|title| title.eq_ignore_ascii_case(name));
+        let wanted = if dim == 2 { "x, y and radius" } else { "x, y, z and radius" };
+        Ok((
+            name,
+            found.ok_or_else(|| {
+                file.error(format!("it has no column `{name}`; its first line must name {wanted}"))
+            })?,
+        ))
+    };
+    let columns = [
+        Some(column("x")?),
+        Some(column("y")?),
+        (dim == 3).then(|| column("z")).transpose()?,
+        Some(column("radius")?),
+    ];
+    let mut spheres = Vec::new();
+    for (number, line) in lines.filter(|(_, line)| !line.starts_with('#')) {
+        let (cells, mut sphere) = (cells(line), [0.0; 4]);
+        if cells.iter().skip(titles.len()).any(|cell| !cell.is_empty()) {
+            return Err(file.error(format!(
+                "line {number} has more cells than there are columns; write decimals with a point"
+            )));
+        }
+        for (value, (name, column)) in
+            sphere.iter_mut().zip(columns).filter_map(|(value, it)| Some((value, it?)))
+        {
+            let cell = cells.get(column).map_or("", String::as_str);
+            let parsed = cell.replace(',', ".").replace('\u{2212}', "-").parse::<f64>().ok();
+            *value = parsed
+                .filter(|value| value.is_finite() && (name != "radius" || *value > 0.0))
+                .ok_or_else(|| {
+                    let kind = if name == "radius" { "a positive number" } else { "a number" };
+                    file.error(format!(
+                        "line {number}: `{name}` must be {kind}, but is {:?}",
+                        String::from_iter(cell.chars().take(40))
+                    ))
+                })?;
+        }
+        spheres.push(sphere);
+    }
+    if spheres.is_empty() { Err(file.error("it lists no spheres")) } else { Ok(spheres) }
+}
