@@ -133,8 +133,14 @@ impl Flow {
 
     /// The value at one of this rank's nodes, or one in its halo, as if the outer fluid were there. On a face that a
     /// solid cuts it is the mean.
+    #[inline(always)]
     pub fn in_fluid(&self, site: Site, node: Node) -> f64 {
-        let [factor, added, _] = self.iterate.frames[FLUID].along_row(site, Vector::zeros());
+        // The outer fluid's frame neither turns nor has a slope.
+        let frame = &self.iterate.frames[FLUID];
+        let (factor, added) = match site {
+            Site::Face(c) => (frame.velocity_factor, frame.motion.linear[c]),
+            Site::Center => (frame.pressure_factor, frame.level),
+        };
         factor * self.fields[site][self.model.grid.wrap_in_plane(node)] + added
     }
 

@@ -42,7 +42,8 @@ pub fn spheres(file: &DataFile, dim: usize) -> Result<Vec<[f64; 4]>> {
         Some(column("radius")?),
     ];
     let mut spheres = Vec::new();
-    for (number, line) in lines.filter(|(_, line)| !line.starts_with('#')) {
+    // A spreadsheet's errors start with `#` too, as in `#N/A`, but with no space after it.
+    for (number, line) in lines.filter(|(_, line)| line.split_whitespace().next() != Some("#")) {
         let (cells, mut sphere) = (cells(line), [0.0; 4]);
         if cells.iter().skip(titles.len()).any(|cell| !cell.is_empty()) {
             return Err(file.error(format!(

@@ -92,3 +92,11 @@ fn ranks_agree_on_a_free_solid_across_a_periodic_face() {
     // It lags the flow at its centre, but leads the mean flow.
     assert!((0.5..0.99).contains(&alone[2]), "{alone:?}");
 }
+
+#[test]
+fn a_spreadsheets_error_is_not_taken_for_a_comment() {
+    let sandbox = Sandbox::with_case(CYLINDERS);
+    sandbox.write("grains.csv", "x,y,radius\n# the first\n0.3,0.3,0.2\n#N/A,0.7,0.2\n");
+    let shape = r#"solid.0.shape={ kind = "spheres", file = "grains.csv" }"#;
+    sandbox.attempt(1, "out", &[shape]).fails(2, &["line 4", "#N/A"]);
+}
