@@ -81,10 +81,6 @@ fn check_each(scene: Scene, solids: &Solids, warnings: &mut Warnings) -> Result<
 /// No interface may touch a solid or enclose one. Collective.
 fn check_bodies(scene: Scene, solids: &Solids, world: &World) -> Result<()> {
     let (problem, grid) = (&scene.model.problem, scene.grid());
-    let sunk = scene
-        .nearest_solid()
-        .filter(|contact| contact.level <= 0.0)
-        .map(|contact| (contact.body, scene.describe_overlap(&contact)));
     let enclosed =
         grid.rows().take_while(|_| !problem.interfaces.is_empty()).find_map(|start @ [_, j, k]| {
             scene.geometry.regions.inner_runs(Site::Center, start).find_map(|run| {
@@ -101,7 +97,7 @@ fn check_bodies(scene: Scene, solids: &Solids, world: &World) -> Result<()> {
                 ))
             })
         });
-    world.agree(sunk.or(enclosed).map_or(Ok(()), |(body, fault)| {
+    world.agree(scene.overlap().or(enclosed).map_or(Ok(()), |(body, fault)| {
         Err(problem.interfaces[body]
             .shape
             .origin

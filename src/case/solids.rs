@@ -3,7 +3,7 @@
 use super::interfaces::rigid;
 use crate::error::Result;
 use crate::forms;
-use crate::input::{Entry, Reader, Table, VectorField};
+use crate::input::{Entry, Reader, Table};
 use crate::problem::{Interface, Rigid, Solid};
 
 const MAX_SOLIDS: usize = 10_000;
@@ -33,12 +33,9 @@ pub fn read(reader: &Reader, case: &Table, interfaces: &[Interface]) -> Result<V
 }
 
 fn solid(reader: &Reader, table: &Table, number: usize) -> Result<Solid> {
-    let (shape, fixed) = (
-        table.need("shape")?,
-        Rigid::Driven { velocity: VectorField::default(), angular_velocity: VectorField::default() },
-    );
+    let shape = table.need("shape")?;
     let (rigid, center) =
-        table.read("rigid", |entry| rigid(reader, entry, &["center"]))?.unwrap_or((fixed, None));
+        table.read("rigid", |entry| rigid(reader, entry, &["center"]))?.unwrap_or((Rigid::fixed(), None));
     let is_outside = table.read("outside", |entry: &Entry| reader.flag(entry))?.unwrap_or(false);
     let name = table.read("name", |entry| reader.name(entry))?.unwrap_or_else(|| format!("solid_{number}"));
     let solid = Solid { name, shape: shape.given(forms::read(reader, shape)?), is_outside, rigid, center };

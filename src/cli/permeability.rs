@@ -46,10 +46,11 @@ fn driven(problem: &Problem, axis: Axis) -> Problem {
         origin: origin.clone(),
     };
     problem.fluid = Material { viscosity: problem.fluid.viscosity, body_force: Some(force), exact: None };
-    let fixed =
-        || Rigid::Driven { velocity: VectorField::default(), angular_velocity: VectorField::default() };
-    problem.solids.iter_mut().for_each(|solid| solid.rigid = fixed());
-    problem.interfaces.iter_mut().for_each(|it| (it.rigid, it.inside) = (Some(fixed()), Material::default()));
+    problem.solids.iter_mut().for_each(|solid| solid.rigid = Rigid::fixed());
+    problem
+        .interfaces
+        .iter_mut()
+        .for_each(|it| (it.rigid, it.inside) = (Some(Rigid::fixed()), Material::default()));
     (problem.wall_velocity, problem.flow_rates, problem.time) = Default::default();
     (problem.output.fields, problem.output.probes) = Default::default();
     problem

@@ -14,7 +14,7 @@ use crate::surface::Screw;
 /// The wet part of the wall at a node of a patch, and the way to that part's centroid.
 fn wet_part(solids: &Solids, patch: &WallPatch, mut node: Node) -> (f64, Vector) {
     let (Face { axis, side }, wetting) = (patch.face, solids.wetting());
-    node[axis] = [0, solids.grid().cells(axis) as i32 - 1][side];
+    node[axis] = solids.grid().layer_index(patch.face, 0);
     match patch.is_normal() {
         true if !wetting.is_fluid(node) => (0.0, Vector::zeros()),
         _ => wetting.levels.wet_part(Patch::face(patch.component, node).edge(axis, side)),

@@ -66,14 +66,11 @@ impl Flow {
             Boundary::Open => [2.0, 2.0, 0.0],
             _ => return 0.0,
         };
-        let mut layer = grid.owned_slots(site);
-        layer[axis] = grid.owned_layer(axis, [0, grid.cells(axis) as i32 - 1][side])[axis].clone();
         let patch =
             self.data.walls.patches.iter().find(|patch| (patch.face, patch.component) == (face, component));
         let given = patch.iter().flat_map(|patch| patch.values.iter().copied()).chain(std::iter::repeat(0.0));
         let slope = |(node, wall): (Node, f64)| {
-            let is_at_end =
-                !grid.is_periodic(component) && node[component] % grid.cells(component) as i32 == 0;
+            let is_at_end = grid.is_at_end(component, node[component]);
             let is_closed =
                 self.scene().solids().is_some_and(|solids| !solids.wetting().is_open(component, node));
             let weight =
@@ -89,13 +86,14 @@ impl Flow {
                     + c2 * self.mean_on(component, shifted(node, axis, -side.sign() as i32))
                     - b * wall)
         };
-        nodes_of(layer).zip(given).map(slope).sum::<f64>() / grid.spacing[axis]
+        nodes_of(grid.owned_beside(site, face, 0)).zip(given).map(slope).sum::<f64>() / grid.spacing[axis]
     }
 
     /// Collective.
     pub fn at_face(&self, world: &World, face @ Face { axis, side }: Face) -> Result<FaceFlow> {
         let (grid, problem, inward) = (&self.model.grid, &self.model.problem, -side.sign());
         let wetting = self.scene().solids().map(|solids| solids.wetting());
+        let given = problem.pressures.iter().find(|(other, _)| *other == face);
         let (mut points, mut weights, mut sums) = (Vec::new(), Vec::new(), [0.0; 6]);
         let [inflow, wet, pressure, slopes @ ..] = &mut sums;
         for node in nodes_of(grid.owned_on(face)) {
@@ -108,16 +106,18 @@ impl Flow {
                 continue;
             }
             (*wet, *pressure) = (*wet + part, *pressure + part * self.pressure_at(face, cell));
-            points.push((Vector::from(grid.position(Site::Face(axis), node)) + offset).into());
-            weights.push(part);
+            if given.is_some() {
+                points.push((Vector::from(grid.position(Site::Face(axis), node)) + offset).into());
+                weights.push(part);
+            }
             if grid.boundary(face) != Boundary::Open {
                 let [first, second] =
                     [1, 2].map(|depth| self.mean_on(axis, shifted(node, axis, depth * inward as i32)));
                 slopes[axis] += (4.0 * first - second - 3.0 * speed(node)) / grid.spacing[axis];
             }
             // The normal velocity's change along the face adds up to its values at the edges.
-            for edge in grid.faces().filter(|edge| edge.axis != axis && !grid.is_periodic(edge.axis)) {
-                if node[edge.axis] == [0, grid.cells(edge.axis) as i32 - 1][edge.side] {
+            for edge in grid.ends().filter(|edge| edge.axis != axis) {
+                if node[edge.axis] == grid.layer_index(edge, 0) {
                     let [first, second] = [1, 2].map(|depth| {
                         self.mean_on(axis, shifted(node, edge.axis, -depth * edge.side.sign() as i32))
                     });
@@ -128,7 +128,7 @@ impl Flow {
             }
         }
         grid.axes().filter(|&c| c != axis).for_each(|c| slopes[c] += self.shear(face, c));
-        if let Some((_, given)) = problem.pressures.iter().find(|(other, _)| *other == face) {
+        if let Some((_, given)) = given {
             let values = world.agree(self.scene().moment().evaluate(
                 &Tape::of(&given.value),
                 &given.origin,

@@ -92,19 +92,20 @@ impl Volume {
         });
         let (weights, orders) =
             (self.spacing.map(|spacing| spacing.powi(-2)), if self.size[2] > 1 { 8 } else { 4 });
-        let (mut order, mut idle) = (0, 0);
-        while idle == 0 {
-            idle = 1;
-            self.sweep(order % orders, |at, beside| {
+        for order in (0..orders).cycle() {
+            let mut is_idle = true;
+            self.sweep(order, |at, beside| {
                 let nearest = beside.map(|[below, above]| distances[below].min(distances[above]));
                 if is_fixed[at] || nearest.iter().all(|&other| other >= distances[at]) {
                     return;
                 }
                 let found = upwind(by_axis(|a| (f64::from(nearest[a]), weights[a]))) as f32;
-                idle &= usize::from(found > distances[at] * (1.0 - 1e-6));
+                is_idle &= found > distances[at] * (1.0 - 1e-6);
                 distances[at] = distances[at].min(found);
             });
-            order += 1;
+            if is_idle {
+                break;
+            }
         }
         self.values
             .iter_mut()

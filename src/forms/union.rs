@@ -162,8 +162,7 @@ impl Nearby<'_> {
         let beyond = |point: Vector, face: crate::grid::Face| {
             face.side.sign() * (point[face.axis] - grid.face_coordinate(face))
         };
-        let faces = || grid.faces().filter(|face| !grid.is_periodic(face.axis));
-        let may_meet = self.instances.len() > 1 || faces().any(|face| beyond(point, face) > -reach);
+        let may_meet = self.instances.len() > 1 || grid.ends().any(|face| beyond(point, face) > -reach);
         if !(self.instances[number].part.has_ends() && may_meet && -reach < distance && distance <= touch) {
             return None;
         }
@@ -171,7 +170,7 @@ impl Nearby<'_> {
         let seam = point - normal * distance;
         let ahead = seam + normal * (2.0 * touch);
         let is_at_face =
-            faces().any(|face| beyond(ahead, face) > 0.0 && face.side.sign() * normal[face.axis] > 0.99);
+            grid.ends().any(|face| beyond(ahead, face) > 0.0 && face.side.sign() * normal[face.axis] > 0.99);
         let meets_another = || matches!(self.nearest(ahead), (..0.0, other) if self.normal(other, ahead).dot(&normal) < -0.99);
         if !is_at_face && !meets_another() {
             return None;

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 use std::sync::Arc;
 
-use crate::grid::{Axis, Grid, Node, Vector, by_axis, nodes_of};
+use crate::grid::{Axis, Grid, Node, Vector};
 use crate::interface::{Crossing, Cut, Held, Roster, Sample, contour};
 use crate::parallel::World;
 use crate::shapes::Outline;
@@ -143,8 +143,7 @@ impl Body {
 
     /// Whether it passes through one of this rank's cells or one beside that.
     pub fn passes_near(&self, grid: &Grid, cell: Node) -> bool {
-        let mut around = nodes_of(by_axis(|a| if grid.has(a) { cell[a] - 1..cell[a] + 2 } else { 0..1 }));
-        around.any(|other| self.cut.in_cell(grid, grid.wrap_in_plane(other)).next().is_some())
+        grid.around(cell).any(|other| self.cut.in_cell(grid, grid.wrap_in_plane(other)).next().is_some())
     }
 
     /// The point, or its periodic image, if that is inside.

@@ -233,12 +233,11 @@ impl Scene<'_> {
 
 /// The cells from a surface to the nearest face that is not periodic, that face, and the marker there.
 pub fn wall_clearance<'a>(grid: &Grid, surface: &'a Surface) -> Option<(f64, Face, &'a SurfacePoint)> {
-    let clearances =
-        grid.faces().filter(|face| !grid.is_periodic(face.axis)).flat_map(|face @ Face { axis, side }| {
-            surface.markers.iter().map(move |Marker { at, .. }| {
-                let position = grid.in_cells(axis, at.point[axis]);
-                ([position, grid.cells(axis) as f64 - position][side], face, at)
-            })
-        });
+    let clearances = grid.ends().flat_map(|face @ Face { axis, side }| {
+        surface.markers.iter().map(move |Marker { at, .. }| {
+            let position = grid.in_cells(axis, at.point[axis]);
+            ([position, grid.cells(axis) as f64 - position][side], face, at)
+        })
+    });
     clearances.min_by(|a, b| a.0.total_cmp(&b.0))
 }

@@ -73,10 +73,8 @@ impl Geometry {
         });
         let regions = regions.map_err(|conflict| Error::numerical(conflict.describe(&model.problem, grid)));
         let geometry = Self { regions: world.agree(regions)?, bodies, roster, solids };
-        let scene = Scene { model, geometry: &geometry, time: 0.0 };
-        let sunk = scene.nearest_solid().filter(|contact| contact.level <= 0.0);
-        world
-            .agree(sunk.map_or(Ok(()), |contact| Err(Error::numerical(scene.describe_overlap(&contact)))))?;
+        let overlap = Scene { model, geometry: &geometry, time: 0.0 }.overlap();
+        world.agree(overlap.map_or(Ok(()), |(_, fault)| Err(Error::numerical(fault))))?;
         Ok(geometry)
     }
 
@@ -113,12 +111,12 @@ impl<'a> Scene<'a> {
         near.map(contact).min_by(|a, b| a.level.total_cmp(&b.level))
     }
 
-    pub fn describe_overlap(self, Contact { body, solid, near, .. }: &Contact) -> String {
-        let (problem, near) = (&self.model.problem, self.grid().describe(self.grid().wrap((*near).into())));
-        format!(
-            "`{}` touches or enters the solid `{}` near {near}",
-            problem.interfaces[*body].name, problem.solids[*solid].name
-        )
+    /// A body that touches or enters a solid in this rank's slab, and where.
+    pub fn overlap(self) -> Option<(BodyId, String)> {
+        let Contact { body, solid, near, .. } = self.nearest_solid().filter(|it| it.level <= 0.0)?;
+        let (name, solid) = (&self.model.interface(body).name, &self.model.problem.solids[solid].name);
+        let near = self.grid().describe(self.grid().wrap(near.into()));
+        Some((body, format!("`{name}` touches or enters the solid `{solid}` near {near}")))
     }
 
     pub fn moment(self) -> Moment<'a> {

@@ -122,6 +122,28 @@ impl Grid {
         self.axes().flat_map(|axis| Side::BOTH.map(|side| Face { axis, side }))
     }
 
+    /// Those that are not periodic.
+    pub fn ends(&self) -> impl Iterator<Item = Face> + Clone {
+        self.faces().filter(|face| !self.is_periodic(face.axis))
+    }
+
+    /// Whether the cells' faces with an index along an axis lie on one of those.
+    #[inline(always)]
+    pub fn is_at_end(&self, axis: Axis, index: i32) -> bool {
+        !self.is_periodic(axis) && index % self.cells(axis) as i32 == 0
+    }
+
+    /// The index of the layer of cells that is `depth` cells from a face.
+    #[inline(always)]
+    pub fn layer_index(&self, Face { axis, side }: Face, depth: i32) -> i32 {
+        [depth, self.cells(axis) as i32 - 1 - depth][side]
+    }
+
+    /// A node and all that touch it.
+    pub fn around(&self, node: Node) -> impl Iterator<Item = Node> + use<> {
+        nodes_of(by_axis(|a| if self.has(a) { node[a] - 1..node[a] + 2 } else { 0..1 }))
+    }
+
     pub fn boundary(&self, face: Face) -> Boundary {
         self.domain.boundaries[face.axis][face.side]
     }
@@ -329,9 +351,16 @@ impl Grid {
         if is_open { self.owned_with_upper_face(site) } else { self.owned() }
     }
 
+    /// Those of them in the layer that is `depth` cells from a face.
+    pub fn owned_beside(&self, site: Site, face: Face, depth: i32) -> [Range<i32>; 3] {
+        let mut layer = self.owned_slots(site);
+        layer[face.axis] = self.owned_layer(face.axis, self.layer_index(face, depth))[face.axis].clone();
+        layer
+    }
+
     /// This rank's nodes of the normal velocity on a face.
-    pub fn owned_on(&self, Face { axis, side }: Face) -> [Range<i32>; 3] {
-        let mut block = self.owned_layer(axis, [0, self.cells(axis) as i32 - 1][side]);
+    pub fn owned_on(&self, face @ Face { axis, side }: Face) -> [Range<i32>; 3] {
+        let mut block = self.owned_layer(axis, self.layer_index(face, 0));
         block[axis] = block[axis].start + side as i32..block[axis].end + side as i32;
         block
     }

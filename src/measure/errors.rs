@@ -138,11 +138,10 @@ impl Comparer<'_> {
                     continue;
                 }
                 with_isa!(|isa| {
-                    let is_wall = |index: i32| !grid.is_periodic(c) && index % grid.cells(c) as i32 == 0;
                     for (norms, values) in norms[0].iter_mut().zip(&plane[j].values) {
                         // The walls' own values are given, not solved for, so l2 leaves them out.
                         let Norms([squares, largest]) = Norms::of(isa, &zeros, values, 1.0);
-                        let given = match (is_wall(start[c]), c) {
+                        let given = match (grid.is_at_end(c, start[c]), c) {
                             (true, Axis::X) => values[0].powi(2) + values[self.count - 1].powi(2),
                             (true, _) => squares,
                             (false, _) => 0.0,

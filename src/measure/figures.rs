@@ -97,12 +97,7 @@ pub fn summary(flow: &Flow, world: &World, state: Option<&State>) -> Result<Summ
     let summary = Summary {
         porosity: 1.0 - rigid_volume(flow, world) / model.grid.volume(),
         solids: solids(flow, world)?,
-        faces: model
-            .grid
-            .faces()
-            .filter(|face| !model.grid.is_periodic(face.axis))
-            .map(face)
-            .collect::<Result<_>>()?,
+        faces: model.grid.ends().map(face).collect::<Result<_>>()?,
         cells: model.grid.domain.cells[..dim].to_vec(),
         ranks: world.size(),
         threads: rayon::current_num_threads(),

@@ -81,7 +81,7 @@ impl Cloud {
     }
 
     fn closing_on_walls(&self, grid: &Grid) -> f64 {
-        let rates = grid.faces().filter(|face| !grid.is_periodic(face.axis)).flat_map(|face| {
+        let rates = grid.ends().flat_map(|face| {
             self.movers.iter().map(move |it| {
                 let gap = (grid.face_coordinate(face) - it.point[face.axis]).abs();
                 face.side.sign() * it.velocity[face.axis] / gap.max(NARROWEST * grid.finest_spacing())

@@ -147,6 +147,12 @@ impl Problem {
     }
 }
 
+impl Rigid {
+    pub fn fixed() -> Self {
+        Self::Driven { velocity: VectorField::default(), angular_velocity: VectorField::default() }
+    }
+}
+
 impl Solid {
     pub fn is_fixed(&self) -> bool {
         matches!(&self.rigid, Rigid::Driven { velocity, angular_velocity } if velocity.is_zero() && angular_velocity.is_zero())

@@ -25,24 +25,28 @@ pub fn read(reader: &Reader, table: &Table) -> Result<Arc<dyn Shape>> {
     Ok(Arc::new(Radial { center: center.into(), radius }))
 }
 
-impl Shape for Radial {
-    fn formula(&self, grid: &Grid, origin: &Origin) -> Result<(Expr, Option<[Vector; 2]>)> {
-        let (center, dim) = (self.center, grid.dim());
-        let (largest, [x, y, z]) = (largest_radius(dim, &self.radius, origin)?, offsets(grid, center));
+impl Radial {
+    fn level(&self, grid: &Grid) -> Expr {
+        let ([x, y, z], dim) = (offsets(grid, self.center), grid.dim());
         let (turn, across) = (y.atan2(&x), x.powi(2) + y.powi(2));
         let angles = match dim {
             2 => vec![(Var::Theta, turn)],
             _ => vec![(Var::Theta, across.sqrt().atan2(&z)), (Var::Phi, turn)],
         };
-        let level = (across + z.powi(2)).sqrt() - self.radius.substitute(&angles);
-        Ok((level, Some([center, Vector::repeat(1.25 * largest)])))
+        (across + z.powi(2)).sqrt() - self.radius.substitute(&angles)
+    }
+}
+
+impl Shape for Radial {
+    fn formula(&self, grid: &Grid, origin: &Origin) -> Result<(Expr, Option<[Vector; 2]>)> {
+        let largest = largest_radius(grid.dim(), &self.radius, origin)?;
+        Ok((self.level(grid), Some([self.center, Vector::repeat(1.25 * largest)])))
     }
 
     fn outline(&self, grid: &Grid, origin: &Origin) -> Result<Outline> {
         let (center, dim, largest) =
             (self.center, grid.dim(), largest_radius(grid.dim(), &self.radius, origin)?);
-        let level =
-            LevelSet::new(dim, &self.formula(grid, origin)?.0, (dim == 3).then_some((center, largest)));
+        let level = LevelSet::new(dim, &self.level(grid), (dim == 3).then_some((center, largest)));
         let chart = Chart { center, map: Matrix::identity() * largest };
         Outline::around(grid, level, chart, Vector::repeat(1.25 * largest), origin)?.closed(grid)
     }

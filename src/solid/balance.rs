@@ -38,17 +38,16 @@ impl Solids {
         {
             let mut owners =
                 wetting.levels.vertices(Site::Center, cell).map(|vertex| wetting.levels.owner_at(vertex));
-            let on_box = |Face { axis, side }: Face| {
-                !grid.is_periodic(axis) && cell[axis] == [0, grid.cells(axis) as i32 - 1][side]
-            };
+            let on_box =
+                |face: Face| !grid.is_periodic(face.axis) && cell[face.axis] == grid.layer_index(face, 0);
             let is_at_end =
                 grid.axes().any(|axis| cell[axis] == 0 || cell[axis] + 1 == grid.cells(axis) as i32);
             let (first, is_fluid) = (owners.next(), wetting.is_fluid(cell));
-            if if is_fluid {
-                wetting.levels.is_remote(cell)
-            } else {
-                !is_at_end && owners.all(|it| Some(it) == first)
-            } {
+            let is_quiet = match is_fluid {
+                true => wetting.levels.is_remote(cell),
+                false => !is_at_end && owners.all(|it| Some(it) == first),
+            };
+            if is_quiet {
                 continue;
             }
             let mut divergence = 0.0;

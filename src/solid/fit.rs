@@ -128,7 +128,7 @@ impl Placement {
                     (position(a).round() as i32).clamp(1, last(a).max(1))
                 }
             });
-            for node in nodes_of(by_axis(|a| if grid.has(a) { middle[a] - 1..middle[a] + 2 } else { 0..1 })) {
+            for node in grid.around(middle) {
                 let weight =
                     |a: Axis| match (position(a) - f64::from(middle[a]), f64::from(node[a] - middle[a])) {
                         (offset, 0.0) => 1.0 - offset * offset,

@@ -43,7 +43,7 @@ impl Holds {
             holds.places.reserve_exact(found.len());
             holds.resistances.reserve_exact(found.len());
             for (node, resistance) in found {
-                let is_half = !grid.is_periodic(c) && node[c] % grid.cells(c) as i32 == 0;
+                let is_half = grid.is_at_end(c, node[c]);
                 holds.halves.extend(is_half.then_some(holds.len()));
                 holds.places.push(layout.offset(node) as u32);
                 holds.resistances.push(if is_half { 2.0 * resistance } else { resistance });

@@ -74,8 +74,7 @@ impl Tile {
         let position = |node: Node| grid.half_position(grid.wrap_node(node).map(|index| 2 * index));
         let [first, last] =
             [block.clone().map(|range| range.start), block.clone().map(|range| range.end - 1)].map(position);
-        let is_on_face =
-            |node: Node| grid.axes().any(|a| !grid.is_periodic(a) && node[a] % grid.cells(a) as i32 == 0);
+        let is_on_face = |node: Node| grid.axes().any(|a| grid.is_at_end(a, node[a]));
         for (number, (union, pose)) in solids.iter().enumerate() {
             let points = || nodes_of(block.clone()).map(position).collect();
             let levels =

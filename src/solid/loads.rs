@@ -59,8 +59,7 @@ impl Solids {
         let pressure =
             |cell: Node| if wetting.is_fluid(cell) { (flow.value)(Site::Center, cell) } else { 0.0 };
         for (k, c, node) in self.holds.iter() {
-            let (site, is_on_box) =
-                (Site::Face(c), !grid.is_periodic(c) && node[c] % grid.cells(c) as i32 == 0);
+            let (site, is_on_box) = (Site::Face(c), grid.is_at_end(c, node[c]));
             let pull = |(axis, other): (Axis, Node)| {
                 let slip = (flow.value)(site, other) - self.placement.velocity(flow.motions, site, other)[c];
                 slip / grid.spacing[axis].powi(2) * if is_on_box && axis != c { 0.5 } else { 1.0 }
@@ -77,7 +76,7 @@ impl Solids {
             add(site, node, grid.position(site, node).into(), c.unit() * force);
         }
         // The grid puts a cell's pressure on the whole of a face of the box, of which the dry part is the solid's.
-        for face @ Face { axis, side } in grid.faces().filter(|face| !grid.is_periodic(face.axis)) {
+        for face @ Face { axis, side } in grid.ends() {
             for (node, cell) in
                 nodes_of(grid.owned_on(face)).map(|node| (node, shifted(node, axis, -(side as i32))))
             {

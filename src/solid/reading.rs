@@ -3,7 +3,7 @@
 use super::levels::Patch;
 use super::solids::Placement;
 use super::wetting::is_in_box;
-use crate::grid::{Axis, Field, Node, Site, by_axis, nodes_of};
+use crate::grid::{Axis, Field, Node, Site, nodes_of};
 use crate::surface::Screw;
 
 impl Placement {
@@ -39,8 +39,8 @@ impl Placement {
         if wetting.levels.is_remote(cell) {
             return None;
         }
-        let around = nodes_of(by_axis(|a| if grid.has(a) { cell[a] - 1..cell[a] + 2 } else { 0..1 }));
-        let wet = around.filter(|&other| wetting.is_wet(Site::Center, other) && is_in_box(grid, other));
+        let wet =
+            grid.around(cell).filter(|&other| wetting.is_wet(Site::Center, other) && is_in_box(grid, other));
         let (sum, count) = wet
             .fold((0.0, 0.0), |(sum, count), other| (sum + pressure[grid.wrap_in_plane(other)], count + 1.0));
         (count > 0.0).then(|| sum / count)

@@ -116,8 +116,8 @@ impl Placement {
     /// Makes a slip face of each wall of the box that the fluid does not reach, which spares its iteration. Collective.
     pub fn cover_walls(&mut self, world: &World) {
         let mut grid = self.wetting.grid().clone();
-        for Face { axis, side } in Vec::from_iter(grid.walls()) {
-            let layer = nodes_of(grid.owned_layer(axis, [0, grid.cells(axis) as i32 - 1][side]));
+        for face @ Face { axis, side } in Vec::from_iter(grid.walls()) {
+            let layer = nodes_of(grid.owned_layer(axis, grid.layer_index(face, 0)));
             if world.sum_of(layer.filter(|&cell| self.wetting.is_fluid(cell)).count() as f64) == 0.0 {
                 grid.domain.boundaries[axis][side] = Boundary::Slip;
             }

@@ -15,11 +15,7 @@ pub struct WallPatch {
 impl WallPatch {
     /// The cells of this rank in the layer that is `depth` cells from the wall.
     fn layer(&self, grid: &Grid, depth: i32) -> [Range<i32>; 3] {
-        let Face { axis, side } = self.face;
-        let mut layer = grid.owned_slots(self.site());
-        layer[axis] =
-            grid.owned_layer(axis, [depth, grid.cells(axis) as i32 - 1 - depth][side])[axis].clone();
-        layer
+        grid.owned_beside(self.site(), self.face, depth)
     }
 
     /// The cells for which this rank holds values: those beside the wall, or for the normal
