@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from . import contrast, moving, paper, steady, stretching
+from . import contrast, moving, paper, solids, steady, stretching
 from .harness import Harness
 
 PARTS = {
@@ -16,6 +16,8 @@ PARTS = {
     "shear": moving.shear,
     "orders": moving.orders,
     "stretching": stretching.far,
+    "solids": solids.figures,
+    "walls": solids.velocities,
 }
 
 

@@ -5,7 +5,8 @@ import json
 import re
 import subprocess
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -52,31 +53,34 @@ class Harness:
         self.ranks = ranks
         self.misses: list[str] = []
 
-    def run(self, case: str, *settings: Settings) -> Result:
-        """Solves the text of a case under mpirun, with overrides."""
+    @contextmanager
+    def command(self, words: Sequence[str], case: str, settings: Sequence[Settings]) -> Iterator[Path]:
+        """Gives a command the text of a case, with overrides, and yields its result folder."""
         overrides = [
             f"--set={key}={value if isinstance(value, str) else json.dumps(value)}"
-            for part in settings
+            for part in [{"output.fields": False}, *settings]
             for key, value in part.items()
         ]
         with tempfile.TemporaryDirectory() as folder:
             path, out = Path(folder, "case.toml"), Path(folder, "out")
             path.write_text(case)
             launcher = ["mpirun", "-n", str(self.ranks)] if self.ranks > 1 else []
-            command = [
-                "sharpstokes",
-                "run",
-                str(path),
-                f"--out={out}",
-                "--threads=1",
-                "--set=output.fields=false",
-            ]
+            command = ["sharpstokes", *words, str(path), f"--out={out}", "--threads=1"]
             done = subprocess.run([*launcher, *command, *overrides], capture_output=True, text=True)
             if done.returncode != 0:
                 raise RuntimeError(f"{overrides}: {done.stderr}")
+            yield out
+
+    def run(self, case: str, *settings: Settings) -> Result:
+        with self.command(["run"], case, settings) as out:
             series = out / "series.csv"
             rows = list(csv.DictReader(series.read_text().splitlines())) if series.exists() else []
             return Result(json.loads((out / "summary.json").read_text()), rows)
+
+    def converge(self, case: str, cells: Sequence[int], *settings: Settings) -> Any:
+        """The extrapolated figures."""
+        with self.command(["converge", f"--cells={','.join(map(str, cells))}"], case, settings) as out:
+            return json.loads((out / "extrapolated.json").read_text())
 
     def judge(self, name: str, holds: bool, text: str) -> str:
         """A table cell, marked if its requirement does not hold."""

@@ -155,7 +155,7 @@ impl Bodies {
 }
 
 /// What solids take for each cell, and for each face that they hold.
-const SOLID_BYTES: [f64; 2] = [15.0, 40.0];
+const SOLID_BYTES: [f64; 2] = [15.0, 32.0];
 
 /// The most bytes for each cell that go to the directions of the solids' iteration, and to their earlier solutions.
 const SOLID_HISTORY: f64 = 400.0;
@@ -170,7 +170,7 @@ fn solid_vectors(problem: &Problem, holds: f64, is_coupled: bool) -> f64 {
     let history = |is_kept: bool, vectors: f64| {
         if is_kept { vectors * solid_history(holds, vectors) as f64 } else { 0.0 }
     };
-    6.0 + problem.flow_rates.len() as f64
+    5.0 + problem.flow_rates.len() as f64
         + history(is_coupled, 3.0)
         + history(problem.time.is_some() && !problem.has_moving_solids(), 2.0)
 }

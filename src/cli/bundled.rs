@@ -32,6 +32,13 @@ const CASES: &[(&str, &str)] = &cases![
     "rising_drop",
     "two_drops_passing",
     "tumbling_ellipsoid",
+    "pipe",
+    "gyroid",
+    "random_pack",
+    "mesh_in_channel",
+    "micromodel",
+    "constriction",
+    "t_junction",
 ];
 
 pub fn list() -> String {
@@ -60,7 +67,7 @@ mod tests {
     #[test]
     fn every_file_in_configs_is_offered_and_valid() {
         let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/configs")).unwrap();
-        assert_eq!(files.count(), CASES.len());
+        assert_eq!(files.filter(|file| file.as_ref().unwrap().path().is_file()).count(), CASES.len());
         for (name, text) in CASES {
             assert!(text.starts_with("# "), "{name} does not say what it is");
             let outcome = Case::parse(text).and_then(|case| plan(case.problem(), &World::serial(), None));

@@ -181,7 +181,13 @@ impl Tensor {
         warnings.sort();
         warnings.dedup();
         let cells = first.iter().map(|it| it.summary.cells.clone()).collect();
-        Self { entries, porosity: best(&|it| it.summary.porosity, first, 1.0), cells, notes, warnings }
+        Self {
+            entries,
+            porosity: best(&|it| it.summary.porosity.unwrap_or(1.0), first, 1.0),
+            cells,
+            notes,
+            warnings,
+        }
     }
 
     fn document(&self) -> serde_json::Value {

@@ -104,7 +104,7 @@ pub fn run(problem: &Problem, summary: &Summary, folder: &Path) -> String {
         }
     }
     if !summary.solids.is_empty() {
-        add("porosity", figure(summary.porosity));
+        add("porosity", summary.porosity.map(figure).unwrap_or_default());
     }
     for probe in summary.probes.iter().take(SHOWN) {
         let (point, velocity) = (vector(&probe.point), vector(&probe.velocity));

@@ -53,6 +53,12 @@ pub struct Passage {
     pub excesses: Vec<f64>,
 }
 
+impl Passage {
+    pub fn with(forces: Vec<f64>) -> Self {
+        Self { forces, ..Self::default() }
+    }
+}
+
 impl<'a> Conduit<'a> {
     /// Collective.
     pub fn new(scene @ Scene { model, .. }: Scene<'a>, world: &World, data: &Data) -> Self {
@@ -85,6 +91,7 @@ impl<'a> Conduit<'a> {
         let loads = data.map_or(&[][..], |data| &data.solid_loads);
         let mut net = self.restraint.as_ref().map_or(Vector::zeros(), |it| it.load(world, forces, loads));
         match contents {
+            Contents::Nothing if self.restraint.is_some() => fields.centers.clear(),
             Contents::Nothing => fields.iter_mut().for_each(|field| field.clear()),
             Contents::Assembled { .. } => {
                 self.balanced
@@ -92,30 +99,33 @@ impl<'a> Conduit<'a> {
                     .for_each(|&axis| net[axis] += net_force(grid, axis, &fields[Site::Face(axis)]));
                 self.scene
                     .solids()
+                    .filter(|_| data.is_some() || !self.scene.model.is_sealed())
                     .into_iter()
                     .for_each(|it| it.balance(world, data.map(|data| &data.sources), &mut fields.centers));
             }
         }
         world.sum(&mut net.as_mut_slice()[..if self.balanced.is_empty() { 0 } else { 3 }]);
+        let is_alone = matches!(contents, Contents::Nothing);
+        self.restraint.iter().for_each(|restraint| restraint.push(forces, net, fields, is_alone));
         for (k, gate) in self.gates.iter().enumerate() {
             if !self.driving.contains(&k) {
                 pressures[k] = gate.balancing(net[gate.face.axis]);
             }
             gate.push(pressures[k], fields);
         }
-        self.restraint.iter().for_each(|restraint| restraint.push(forces, net, fields));
     }
 
-    /// Solves the box, with the pressures of the driving gates and the solids' forces. Collective.
+    /// Solves the box, with the pressures of the driving gates and the solids' forces that `passage` has. Its slips lend
+    /// their memory. Collective.
     pub fn solve(
         &self,
         workspace: &mut Workspace,
         fields: &mut Fields,
         contents: Contents,
         driving: &[f64],
-        forces: Vec<f64>,
+        mut passage: Passage,
     ) -> Result<Passage> {
-        let mut passage = Passage { forces, pressures: vec![0.0; self.gates.len()], ..Passage::default() };
+        passage.pressures = vec![0.0; self.gates.len()];
         self.driving.iter().zip(driving).for_each(|(&k, &pressure)| passage.pressures[k] = pressure);
         self.push(&workspace.world, fields, contents, &mut passage);
         let (jumps, data, is_last) = match contents {
@@ -147,11 +157,7 @@ impl<'a> Conduit<'a> {
             || vec![Screw::default(); self.scene.model.problem.solids.len()],
             |data| data.drives.clone(),
         );
-        *slips = self
-            .restraint
-            .as_ref()
-            .map(|it| it.slips(world, forces, fields, stream, motions))
-            .unwrap_or_default();
+        self.restraint.iter().for_each(|it| it.slips(world, forces, fields, stream, motions, slips));
         Ok(passage)
     }
 }

@@ -13,11 +13,12 @@ use super::driven::{Driven, Stream};
 use super::frame::Frame;
 use super::holding::{Holding, Memory};
 use super::readers::{Readers, Reading};
+use super::sealing::{seal_cells, seal_layers};
 use super::workspace::Workspace;
 use crate::data::{Data, Layer, Load};
 use crate::error::Result;
 use crate::geometry::Scene;
-use crate::grid::{Fields, Vector};
+use crate::grid::{Fields, Node, Vector};
 use crate::interface::{BodyId, Corrections, FLUID, Held, HeldRegions, Jumps, RegionId, Trace, Tracer};
 use crate::parallel::{Phase, World};
 use crate::problem::Rigid;
@@ -74,6 +75,8 @@ pub struct Equation<'a> {
     fields: &'a mut Fields,
     corrections: Corrections<'a>,
     readers: Readers<'a>,
+    /// The cells in solids whose pressure the traces may read.
+    shallows: Vec<Node>,
     blocks: Vec<Box<dyn Block + 'a>>,
     zero: Vec<Series>,
     /// Where in `z` the blocks lie for which this rank speaks.
@@ -119,6 +122,9 @@ impl<'a> Equation<'a> {
         owned.extend(workspace.world.is_root().then(|| speeds.clone()));
         let weight =
             scene.solids().map_or(1.0, |_| drag(scene, &workspace.world) / scene.grid().cell_volume());
+        let bounds =
+            scene.geometry.bodies.keys().map(|id| scene.geometry.roster.bounds[id].map(Vector::from));
+        let shallows = scene.solids().map(|it| it.placement.shallows(bounds)).unwrap_or_default();
         workspace.clock.lap(Phase::Setup);
         Self {
             scene,
@@ -129,6 +135,7 @@ impl<'a> Equation<'a> {
             fields,
             corrections,
             readers,
+            shallows,
             blocks,
             zero,
             owned,
@@ -169,7 +176,8 @@ impl<'a> Equation<'a> {
         let (grid, world, model) = (self.scene.grid(), &self.workspace.world, self.scene.model);
         let reads_pressure = |id| is_whole || model.viscosity_ratio(id) < 1.0;
         let solids = self.scene.solids().filter(|_| model.problem.interfaces.keys().any(reads_pressure));
-        let sunk = solids.map(|solids| solids.placement.extend_pressure(&mut self.fields.centers));
+        let sunk =
+            solids.map(|solids| solids.placement.extend_pressure(&self.shallows, &mut self.fields.centers));
         sunk.iter().for_each(|_| self.fields.centers.fill_halo(grid, world));
         let jumps = &jumps.map(|_, jumps| jumps.as_slice());
         let traces = self.readers.traces(Tracer { grid, fields: self.fields, jumps }, is_whole);
@@ -191,7 +199,8 @@ impl<'a> Equation<'a> {
             (Series::split(&self.zero, z), self.memory.pressures(&x[self.speeds()], &mut forces));
         let jumps = self.assemble(&unknowns, data)?;
         let contents = Contents::Assembled { jumps: &jumps, data, is_last };
-        let mut passage = self.conduit.solve(self.workspace, self.fields, contents, &pressures, forces)?;
+        let mut passage =
+            self.conduit.solve(self.workspace, self.fields, contents, &pressures, Passage::with(forces))?;
         if let Some(solids) = self.scene.solids().filter(|_| is_last) {
             solids.level_pressure(&self.workspace.world, &mut self.fields.centers);
         }
@@ -236,10 +245,17 @@ impl<'a> Equation<'a> {
         let mut layers =
             bodies.map(|id, _| load(id).map_or_else(Layer::default, |load: &Load| load.layer.clone()));
         self.blocks.iter().zip(unknowns).for_each(|(block, z)| block.add_jumps(z, &mut layers));
+        let is_sealed = scene.model.is_sealed();
+        if is_sealed {
+            seal_layers(scene, &mut layers);
+        }
         let jumps = self.corrections.add(self.fields, |id| match bodies[id].markers() {
             Some(markers) => Arc::new(layers[id].jumps(markers)),
             None => load(id).map_or_else(Arc::default, |load| load.jumps.clone()),
         });
+        if is_sealed {
+            seal_cells(scene, world, &jumps, &mut self.fields.centers);
+        }
         Ok(jumps)
     }
 

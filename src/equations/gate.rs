@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use crate::geometry::Scene;
-use crate::grid::{Axis, Face, Field, Fields, Grid, HALO, Node, Site, by_axis, nodes_of};
+use crate::grid::{Axis, Face, Field, Fields, Grid, HALO, Node, Site, by_axis, nodes_of, rows_of};
 use crate::interface::{Held, Jumps, divergences};
 use crate::parallel::World;
-use crate::simd::{dot, sum};
+use crate::simd::{add_scaled, dot, sum};
 use crate::surface::Screw;
 
 pub struct Gate<'a> {
@@ -139,9 +139,14 @@ impl<'a> Gate<'a> {
         if planes.start < planes.end {
             *planes = planes.start - HALO as i32..planes.end + HALO as i32;
         }
-        for node in nodes_of(block) {
-            pressure[node] +=
-                jump * ((f64::from(node[axis].rem_euclid(count)) + 0.5) / f64::from(count) - 0.5);
+        let ramp = |index: i32| jump * ((f64::from(index.rem_euclid(count)) + 0.5) / f64::from(count) - 0.5);
+        let (along_x, layout) = (Vec::from_iter(block[0].clone().map(ramp)), pressure.layout);
+        for start in rows_of(block) {
+            let row = &mut pressure.values_mut()[layout.offset(start)..][..along_x.len()];
+            match (axis, ramp(start[axis])) {
+                (Axis::X, _) => add_scaled(row, 1.0, &along_x),
+                (_, rise) => row.iter_mut().for_each(|value| *value += rise),
+            }
         }
         -jump / grid.length(axis)
     }

@@ -7,12 +7,14 @@ use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::conduit::{Conduit, Contents};
+use super::conduit::{Conduit, Contents, Passage};
+use super::descent::descend;
 use super::workspace::Workspace;
 use crate::admission::solid_history;
 use crate::error::{Error, Result};
+use crate::geometry::Scene;
 use crate::grid::Fields;
-use crate::krylov::{Goal, Recycling, System, gcr, pcg};
+use crate::krylov::{Goal, Recycling, System, gcr};
 use crate::simd::{add_scaled, dot};
 use crate::solid::Solids;
 use crate::stokes::Closure;
@@ -87,10 +89,12 @@ impl Holding<'_, '_> {
 
     /// The forces that give some slips, and the iterations. What they miss is left. Collective.
     pub fn solve(&mut self, slips: &mut [f64], scale: f64) -> Result<(Vec<f64>, usize)> {
-        let (model, goal) = (self.conduit.scene.model, self.goal(scale));
-        match model.problem.solver.closure == Closure::Linear || model.grid.walls().next().is_none() {
-            true => pcg(self, slips, &goal),
-            false => gcr(self, slips, self.history(3.0), &goal),
+        let (scene @ Scene { model, .. }, goal) = (self.conduit.scene, self.goal(scale));
+        let is_symmetric =
+            model.problem.solver.closure == Closure::Linear || model.grid.walls().next().is_none();
+        match scene.solids().filter(|_| is_symmetric) {
+            Some(solids) => descend(self, solids, slips, &goal),
+            None => gcr(self, slips, self.history(3.0), &goal),
         }
     }
 
@@ -110,7 +114,7 @@ impl Holding<'_, '_> {
                     it.fields,
                     Contents::Nothing,
                     pressures.as_slice(),
-                    forces.to_vec(),
+                    Passage::with(forces.to_vec()),
                 )
             };
             if scene.solids().is_some() {
@@ -143,7 +147,10 @@ pub fn report(conduit: &Conduit, workspace: &Workspace, iteration: usize, residu
 
 impl System for Holding<'_, '_> {
     fn apply(&mut self, forces: &[f64]) -> Result<Vec<f64>> {
-        Ok(self.conduit.solve(self.workspace, self.fields, Contents::Nothing, &[], forces.to_vec())?.slips)
+        Ok(self
+            .conduit
+            .solve(self.workspace, self.fields, Contents::Nothing, &[], Passage::with(forces.to_vec()))?
+            .slips)
     }
 
     fn own_dot(&self, a: &[f64], b: &[f64]) -> f64 {
@@ -155,11 +162,11 @@ impl System for Holding<'_, '_> {
     }
 
     fn precondition(&self, slips: &[f64]) -> Vec<f64> {
-        self.conduit
-            .scene
-            .solids()
-            .map(|solids| solids.precondition(&self.workspace.world, slips))
-            .unwrap_or_default()
+        let mut forces = vec![0.0; slips.len()];
+        if let Some(solids) = self.conduit.scene.solids() {
+            solids.precondition(&self.workspace.world, slips, &mut forces);
+        }
+        forces
     }
 
     fn observe(&mut self, iteration: usize, residual: f64) {

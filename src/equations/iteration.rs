@@ -135,14 +135,12 @@ impl System for Equation<'_> {
     fn precondition(&self, residual: &[f64]) -> Vec<f64> {
         let (world, (own, slips)) = (&self.workspace.world, residual.split_at(self.speeds().end));
         let Some(solids) = self.scene.solids() else { return own.to_vec() };
-        [
-            own,
-            &self
-                .memory
-                .recycling
-                .deflated(slips, &|parts| world.sum(parts), |rest| solids.precondition(world, rest)),
-        ]
-        .concat()
+        let inner = |rest: &[f64]| {
+            let mut forces = vec![0.0; rest.len()];
+            solids.precondition(world, rest, &mut forces);
+            forces
+        };
+        [own, &self.memory.recycling.deflated(slips, &|parts| world.sum(parts), inner)].concat()
     }
 
     fn observe(&mut self, iteration: usize, residual: f64) {

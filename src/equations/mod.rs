@@ -8,6 +8,7 @@
 mod block;
 mod conduit;
 mod contrast;
+mod descent;
 mod driven;
 mod equation;
 mod flow;
@@ -18,6 +19,7 @@ mod iteration;
 mod means;
 mod readers;
 mod resultants;
+mod sealing;
 mod solid_flow;
 mod solver;
 #[cfg(test)]

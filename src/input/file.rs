@@ -15,7 +15,11 @@ use crate::error::{Error, Origin, Result};
 const PREFIX: &str = "bundled:";
 
 /// Those that the bundled cases need.
-const BUNDLED: &[(&str, &[u8])] = &[];
+const BUNDLED: [(&str, &[u8]); 3] = [
+    ("knot.stl", include_bytes!("../../configs/data/knot.stl")),
+    ("micromodel.png", include_bytes!("../../configs/data/micromodel.png")),
+    ("pack.csv", include_bytes!("../../configs/data/pack.csv")),
+];
 
 pub trait Stream: BufRead + Seek {}
 

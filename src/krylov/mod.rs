@@ -1,14 +1,14 @@
 //! Krylov iterations on vectors that are spread over ranks.
 
 mod cg;
+mod gcr;
 mod gmres;
 mod recycling;
-mod short;
 
 pub use cg::{SymmetricSystem, conjugate_gradients};
+pub use gcr::gcr;
 pub use gmres::{System, gmres};
 pub use recycling::Recycling;
-pub use short::{gcr, pcg};
 
 use crate::error::{Error, Result};
 

@@ -95,7 +95,7 @@ pub fn summary(flow: &Flow, world: &World, state: Option<&State>) -> Result<Summ
     let has_gradient = !drifting.is_empty()
         || model.problem.flow_rates.iter().any(|(face, _)| model.grid.is_periodic(face.axis));
     let summary = Summary {
-        porosity: 1.0 - rigid_volume(flow, world) / model.grid.volume(),
+        porosity: Some(1.0 - rigid_volume(flow, world) / model.grid.volume()),
         solids: solids(flow, world)?,
         faces: model.grid.ends().map(face).collect::<Result<_>>()?,
         cells: model.grid.domain.cells[..dim].to_vec(),

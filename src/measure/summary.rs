@@ -47,9 +47,9 @@ pub struct Summary {
     pub probes: Vec<Probe>,
     /// Each interface, in the order of the case.
     pub interfaces: Vec<InterfaceSummary>,
-    /// The share of the box outside all solids and rigid interfaces.
-    #[serde(default)]
-    pub porosity: f64,
+    /// The share of the box outside all solids and rigid interfaces. Only a stored summary can lack it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub porosity: Option<f64>,
     /// Each solid, in the order of the case.
     #[serde(default)]
     pub solids: Vec<SolidSummary>,

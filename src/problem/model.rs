@@ -49,6 +49,12 @@ impl Model {
         self.problem.interfaces.keys().any(|body| !self.is_uniform(body))
     }
 
+    /// Whether the fluid passes open faces or solids, and no body is a source of it.
+    pub fn is_sealed(&self) -> bool {
+        let is_conduit = self.grid.open_faces().next().is_some() || !self.problem.solids.is_empty();
+        is_conduit && self.jumps.iter().all(|jumps| jumps.velocity.is_zero())
+    }
+
     /// Each wall that is not at rest, with its velocity.
     pub fn moving_walls(&self) -> impl Iterator<Item = (Face, &VectorField)> {
         let exact = self.problem.fluid.exact.as_ref().map(|exact| &exact.velocity);

@@ -3,6 +3,7 @@
 use super::solids::Solids;
 use crate::grid::{Axis, Boundary, Face, Field, Node, Site, nodes_of, shifted};
 use crate::parallel::World;
+use crate::simd::sum;
 use crate::stokes::WallVelocity;
 use crate::surface::Screw;
 
@@ -71,8 +72,8 @@ impl Solids {
     /// The sum of a field over each chamber. Collective.
     fn chamber_sums(&self, world: &World, field: &Field) -> Vec<f64> {
         let mut sums = vec![0.0; self.chambers().len()];
-        for cell in nodes_of(self.grid().owned()) {
-            self.pores.chamber(cell).into_iter().for_each(|chamber| sums[chamber] += field[cell]);
+        for (chamber, start, count) in self.pores.runs(self.grid()) {
+            sums[chamber] += sum(&field.values()[field.layout.offset(start)..][..count]);
         }
         world.sum(&mut sums);
         sums
@@ -86,8 +87,9 @@ impl Solids {
                 .zip(sums)
                 .map(|(it, sum)| if it.outlets.is_empty() { sum / it.cells } else { 0.0 }),
         );
-        for cell in nodes_of(self.grid().owned()).take_while(|_| means.iter().any(|&mean| mean != 0.0)) {
-            self.pores.chamber(cell).into_iter().for_each(|chamber| field[cell] -= means[chamber]);
+        for (chamber, start, count) in self.pores.runs(self.grid()).filter(|run| means[run.0] != 0.0) {
+            let first = field.layout.offset(start);
+            field.values_mut()[first..][..count].iter_mut().for_each(|value| *value -= means[chamber]);
         }
     }
 

@@ -48,22 +48,32 @@ pub fn census(levels: &Levels, world: &World, anchors: &[Anchor]) -> Vec<Census>
     );
     let width = starts[starts.len() - 1];
     let mut sums = vec![0.0; width * anchors.len()];
-    for cell in nodes_of(grid.owned()).filter(|&cell| !levels.is_remote(cell) || levels.at(cell) < 0.0) {
-        let (dry, center) = (1.0 - levels.wet_volume(cell), Vector::from(grid.position(Site::Center, cell)));
+    for cell in nodes_of(grid.owned()) {
+        let is_remote = levels.is_remote(cell);
+        let [is_cut, true] = (if is_remote { [false, levels.at(cell) < 0.0] } else { levels.sides(cell) })
+        else {
+            continue;
+        };
         let opening = |axis, step| levels.wet_part(Patch::face(axis, shifted(cell, axis, step))).0;
         let slope =
             || vector(|a| if grid.has(a) { (opening(a, 1) - opening(a, 0)) / grid.spacing[a] } else { 0.0 });
-        let sunk = levels.vertices(Site::Center, cell).filter(|&vertex| levels.at(vertex) <= 0.0);
-        let (count, area) =
-            (sunk.clone().count() as f64, if levels.is_remote(cell) { 0.0 } else { slope().norm() });
-        for solid in sunk.map(|vertex| levels.owner_at(vertex)) {
-            let (own, point) = (&mut sums[width * solid..], anchored(levels, &anchors[solid], center) * dry);
+        let (dry, area) = if is_cut { (1.0 - levels.wet_volume(cell), slope().norm()) } else { (1.0, 0.0) };
+        let mut add = |solid: usize, share: f64| {
+            let point = anchored(levels, &anchors[solid], grid.position(Site::Center, cell).into()) * dry;
+            let own = &mut sums[width * solid..];
             own.iter_mut()
                 .zip([dry, area, point.x, point.y, point.z])
-                .for_each(|(sum, term)| *sum += term / count);
+                .for_each(|(sum, term)| *sum += term * share);
             grid.periodic_axes()
                 .zip(&starts[1..])
-                .for_each(|(axis, start)| own[start + cell[axis] as usize] += dry / count);
+                .for_each(|(axis, start)| own[start + cell[axis] as usize] += dry * share);
+        };
+        if levels.is_shared() {
+            let sunk = levels.vertices(Site::Center, cell).filter(|&vertex| levels.at(vertex) <= 0.0);
+            let share = (sunk.clone().count() as f64).recip();
+            sunk.for_each(|vertex| add(levels.owner_at(vertex), share));
+        } else {
+            add(0, 1.0);
         }
     }
     world.sum(&mut sums);

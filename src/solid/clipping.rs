@@ -7,6 +7,7 @@ use nalgebra::Vector2;
 /// The corners of a face, in order around it.
 pub const AROUND: [[i32; 2]; 4] = [[0, 0], [1, 0], [1, 1], [0, 1]];
 
+#[inline]
 pub fn mean(corners: &[f64]) -> f64 {
     corners.iter().sum::<f64>() / corners.len() as f64
 }
@@ -22,6 +23,7 @@ fn triangles(corners: [f64; 4]) -> impl Iterator<Item = [f64; 3]> {
 }
 
 /// The mean of its positive part over a point, an edge or a face.
+#[inline]
 pub fn positive_mean(corners: &[f64]) -> f64 {
     let on_triangle = |corners: [f64; 3]| match sorted(corners) {
         [a, ..] if a >= 0.0 => mean(&corners),

@@ -68,22 +68,22 @@ impl Crevices {
         let (grid, slopes) =
             (&self.grid, self.grid.spacing.map(|spacing| [spacing.recip(), -spacing.recip()]));
         let [mut residuals_above, mut forces_above] = [(); 2].map(|()| vec![0.0; self.above]);
+        let faces = 2 * grid.dim();
         pass(grid, world, Side::Lower, &residual[self.lowest.clone()], &mut residuals_above);
         for Crevice { holds, weight } in &self.cells {
-            let faces = || {
-                holds
-                    .as_flattened()
-                    .iter()
-                    .zip(slopes.as_flattened())
-                    .filter(|(k, _)| **k != NONE)
-                    .map(|(&k, slope)| (k as usize, slope))
+            let (holds, slopes) = (&holds.as_flattened()[..faces], slopes.as_flattened());
+            let read = |k: usize| match residual.get(k) {
+                Some(own) => *own,
+                None => residuals_above.get(k - residual.len()).copied().unwrap_or(0.0),
             };
-            let read = |k: usize| residual.get(k).unwrap_or_else(|| &residuals_above[k - residual.len()]);
-            let pressure = weight * faces().map(|(k, slope)| slope * read(k)).sum::<f64>();
-            faces().for_each(|(k, slope)| {
-                *forces.get_mut(k).unwrap_or_else(|| &mut forces_above[k - residual.len()]) +=
-                    slope * pressure
-            });
+            let pressure =
+                weight * holds.iter().zip(slopes).map(|(&k, slope)| slope * read(k as usize)).sum::<f64>();
+            for (&k, slope) in holds.iter().zip(slopes) {
+                let k = k as usize;
+                if let Some(force) = forces.get_mut(k).or_else(|| forces_above.get_mut(k - residual.len())) {
+                    *force += slope * pressure;
+                }
+            }
         }
         let mut from_below = vec![0.0; self.lowest.len()];
         pass(grid, world, Side::Upper, &forces_above, &mut from_below);

@@ -10,6 +10,9 @@ use crate::grid::{Axis, Fields, Layout, Node, Site, rows_of};
 /// The drag below which a face has none, times the square of a cell's size.
 const SLIGHT: f64 = 1e-9;
 
+/// The values that a thread takes at a time, which stay in its cache.
+const BLOCK: usize = 1 << 14;
+
 /// This rank's, by component and then in the order of the fields.
 pub struct Holds {
     pub layout: Layout,
@@ -83,32 +86,39 @@ impl Holds {
             .then_some(number)
     }
 
-    /// Adds forces to the fields.
-    pub fn push(&self, forces: &[f64], fields: &mut Fields) {
-        fields.faces.par_iter_mut().enumerate().for_each(|(c, field)| {
-            let (range, values) = (self.of(Axis::ALL[c]), field.values_mut());
+    /// Adds forces to the fields of velocity, or to zeros if they are to be there `alone`.
+    pub fn push(&self, forces: &[f64], fields: &mut Fields, alone: bool) {
+        for (c, field) in self.components().zip(&mut fields.faces) {
+            let (range, values) = (self.of(c), field.values_mut());
             let (places, own) = (&self.places[range.clone()], &forces[range.clone()]);
-            places.iter().zip(own).for_each(|(&place, force)| values[place as usize] += force);
+            values.par_chunks_mut(BLOCK).enumerate().for_each(|(block, values)| {
+                let start = BLOCK * block;
+                let [first, last] =
+                    [start, start + BLOCK].map(|end| places.partition_point(|&it| (it as usize) < end));
+                if alone {
+                    values.fill(0.0);
+                }
+                for (&place, force) in places[first..last].iter().zip(&own[first..last]) {
+                    values[place as usize - start] += force;
+                }
+            });
             self.halves
                 .iter()
                 .filter(|k| range.contains(k))
                 .for_each(|&k| values[self.places[k] as usize] += forces[k]);
-        });
+        }
     }
 
     /// `R w + u` on each.
-    pub fn slips(&self, forces: &[f64], fields: &Fields) -> Vec<f64> {
-        let mut slips = Vec::with_capacity(self.len());
+    pub fn slips(&self, forces: &[f64], fields: &Fields, slips: &mut Vec<f64>) {
+        slips.resize(self.len(), 0.0);
         for c in self.components() {
             let (range, values) = (self.of(c), fields[Site::Face(c)].values());
-            let own = (&self.places[range.clone()], &self.resistances[range.clone()], &forces[range])
-                .into_par_iter();
-            slips.par_extend(
-                own.with_min_len(1 << 14)
-                    .map(|(&place, resistance, force)| resistance * force + values[place as usize]),
+            let own = (&self.places[range.clone()], &self.resistances[range.clone()], &forces[range.clone()]);
+            slips[range].par_iter_mut().zip(own).with_min_len(BLOCK).for_each(
+                |(slip, (&place, resistance, force))| *slip = resistance * force + values[place as usize],
             );
         }
-        slips
     }
 
     /// The forces of other holds on the same slab, as far as these share their faces.

@@ -4,7 +4,7 @@ use std::ops::{Index, IndexMut, Range};
 
 use rayon::prelude::*;
 
-use crate::grid::{Grid, Node, Side, by_axis, rows_of};
+use crate::grid::{Axis, Grid, Node, Side, by_axis, rows_of, shifted};
 use crate::parallel::World;
 
 /// Any node may be asked for. One past a periodic face gives its image, and one past any other the nearest.
@@ -41,15 +41,39 @@ impl<T: Copy + Send> Lattice<T> {
 impl<T> Lattice<T> {
     #[inline(always)]
     fn place(&self, node: Node) -> usize {
-        let along = |a: usize| {
-            let Range { start, end } = self.block[a];
-            match node[a] {
-                index if start <= index && index < end => (index - start) as usize,
-                index if self.wraps[a] => index.rem_euclid(end) as usize,
-                index => (index.clamp(start, end - 1) - start) as usize,
-            }
-        };
-        along(0) + self.block[0].len() * (along(1) + self.block[1].len() * along(2))
+        self.along(0, node[0])
+            + self.block[0].len() * (self.along(1, node[1]) + self.block[1].len() * self.along(2, node[2]))
+    }
+
+    #[inline(always)]
+    fn along(&self, axis: usize, index: i32) -> usize {
+        let Range { start, end } = self.block[axis];
+        if start <= index && index < end {
+            index.wrapping_sub(start) as usize
+        } else {
+            self.beyond(axis, index)
+        }
+    }
+
+    #[cold]
+    fn beyond(&self, axis: usize, index: i32) -> usize {
+        let Range { start, end } = self.block[axis];
+        (if self.wraps[axis] { index.rem_euclid(end) } else { index.clamp(start, end - 1) - start }) as usize
+    }
+}
+
+impl<T: Copy> Lattice<T> {
+    /// Some values along x.
+    pub fn row(&self, start: Node, count: usize) -> &[T] {
+        &self.values[self.place(start)..][..count]
+    }
+
+    /// The values at the corners of a square, in order around it.
+    #[inline(always)]
+    pub fn square(&self, node: Node, [p, q]: [Axis; 2]) -> [T; 4] {
+        let first = self.place(node);
+        let [across, up] = [self.place(shifted(node, p, 1)), self.place(shifted(node, q, 1))];
+        [self.values[first], self.values[across], self.values[across + up - first], self.values[up]]
     }
 }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::clipping::{AROUND, mean, positive_mean, positive_part, positive_volume};
+use super::clipping::{mean, positive_mean, positive_part, positive_volume};
 use super::lattice::Lattice;
 use crate::forms::{Pose, Union, reach};
 use crate::grid::{Axis, Grid, HALO, Node, Side, Site, Vector, by_axis, nodes_of, shifted, vector};
@@ -133,6 +133,11 @@ impl Levels {
         self.values[vertex]
     }
 
+    /// Whether there are several solids.
+    pub fn is_shared(&self) -> bool {
+        self.owners.is_some()
+    }
+
     pub fn owner_at(&self, vertex: Node) -> usize {
         self.owners.as_ref().map_or(0, |owners| owners[vertex].into())
     }
@@ -165,14 +170,16 @@ impl Levels {
         self.grid.axes().filter(move |&axis| patch.spans[axis])
     }
 
-    #[inline]
-    pub fn corners(&self, patch @ Patch { node, .. }: Patch) -> Corners {
-        let mut axes = self.spanned(patch);
-        match (axes.next(), axes.next()) {
-            (Some(p), Some(q)) => {
-                Corners(AROUND.map(|[i, j]| self.at(shifted(shifted(node, p, i), q, j))), 4)
-            }
-            (Some(p), None) => Corners([self.at(node), self.at(shifted(node, p, 1)), 0.0, 0.0], 2),
+    #[inline(always)]
+    pub fn corners(&self, Patch { node, spans: [x, y, z] }: Patch) -> Corners {
+        let edge = |axis: Axis| Corners([self.at(node), self.at(shifted(node, axis, 1)), 0.0, 0.0], 2);
+        match (x, y, z && self.grid.has(Axis::Z)) {
+            (true, true, _) => Corners(self.values.square(node, [Axis::X, Axis::Y]), 4),
+            (true, _, true) => Corners(self.values.square(node, [Axis::X, Axis::Z]), 4),
+            (_, true, true) => Corners(self.values.square(node, [Axis::Y, Axis::Z]), 4),
+            (true, ..) => edge(Axis::X),
+            (_, true, _) => edge(Axis::Y),
+            (.., true) => edge(Axis::Z),
             _ => Corners([self.at(node); 4], 1),
         }
     }
@@ -189,12 +196,20 @@ impl Levels {
         )
     }
 
+    /// Whether a cell has a vertex in the fluid, and whether it has one that is not.
+    #[inline]
+    pub fn sides(&self, cell: Node) -> [bool; 2] {
+        let [lower, upper] =
+            [0, 1].map(|step| self.values.square(shifted(cell, Axis::Z, step), [Axis::X, Axis::Y]));
+        let wet = lower.iter().chain(&upper).filter(|&&level| level > 0.0).count();
+        [wet > 0, wet < 8]
+    }
+
     /// The wet part of a cell.
     pub fn wet_volume(&self, cell: Node) -> f64 {
-        let levels = self.vertices(Site::Center, cell).map(|vertex| self.at(vertex));
-        match levels.fold((false, false), |(wet, dry), level| (wet | (level > 0.0), dry | (level < 0.0))) {
-            (false, _) => 0.0,
-            (_, false) => 1.0,
+        match self.sides(cell) {
+            [false, _] => 0.0,
+            [_, false] => 1.0,
             _ if self.grid.dim() == 2 => self.wet_part(Patch::face(Axis::Z, cell)).0,
             _ => positive_volume(std::array::from_fn(|k| {
                 let axis = Axis::ALL[k / 2];

@@ -3,6 +3,7 @@
 //! Forces that agree over a box of side `s` move the fluid about `s` times as much as those that do not. So each
 //! component is split into its changes from one level of an octree to the next, and each of those is scaled.
 
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::holds::Holds;
@@ -106,7 +107,7 @@ impl Multilevel {
     }
 
     /// Collective.
-    pub fn apply(&self, world: &World, residual: &[f64]) -> Vec<f64> {
+    pub fn apply(&self, world: &World, residual: &[f64], forces: &mut [f64]) {
         let mut sums: Vec<Vec<f64>> = Vec::new();
         for (number, Level { parents, factors }) in self.levels.iter().enumerate() {
             let mut own = match sums.last() {
@@ -131,11 +132,9 @@ impl Multilevel {
                 .for_each(|((sum, factor), &parent)| *sum = *sum * factor + above[parent as usize]);
             (above, parents) = (own, &level.parents);
         }
-        self.weights
-            .iter()
-            .zip(residual)
-            .zip(parents)
-            .map(|((weight, own), &parent)| weight * (own + above[parent as usize]))
-            .collect()
+        (forces, &self.weights, residual, parents)
+            .into_par_iter()
+            .with_min_len(1 << 14)
+            .for_each(|(force, weight, own, &parent)| *force = weight * (own + above[parent as usize]));
     }
 }

@@ -12,7 +12,7 @@ use super::holds::Holds;
 use super::lattice::{Lattice, pass};
 use super::network::{Links, Network};
 use super::wetting::{Wetting, is_in_box, is_unknown};
-use crate::grid::{Axis, Face, Node, Side, Site, by_axis, nodes_of, shifted};
+use crate::grid::{Axis, Face, Grid, Node, Side, Site, by_axis, nodes_of, shifted};
 use crate::parallel::World;
 
 /// The least side of a box in cells, and the fewest cells that a rank has for each box of the whole grid.
@@ -20,7 +20,7 @@ const SIDE: usize = 8;
 const CELLS_PER_BOX: f64 = 64.0;
 
 /// What passes a throat of `n` faces under a unit of pressure, over `n` to the power `d/(d - 1)`.
-const THROAT: f64 = 0.2;
+const THROAT: f64 = 0.8;
 
 /// Stands for what lies beyond an open face, and for the chamber of a cell without fluid.
 const NONE: u32 = u32::MAX;
@@ -218,6 +218,17 @@ impl Pores {
     #[inline(always)]
     pub fn chamber(&self, cell: Node) -> Option<usize> {
         Some(self.labels[cell]).filter(|&label| label != NONE).map(|label| label as usize)
+    }
+
+    /// This rank's fluid as runs along x, each with its chamber, its first cell and its length.
+    pub fn runs(&self, grid: &Grid) -> impl Iterator<Item = (usize, Node, usize)> {
+        let runs = grid.rows().flat_map(|start| {
+            self.labels.row(start, grid.cells(Axis::X)).chunk_by(u32::eq).scan(start, |next, run| {
+                let first = std::mem::replace(next, shifted(*next, Axis::X, run.len() as i32));
+                Some((run[0], first, run.len()))
+            })
+        });
+        runs.filter(|run| run.0 != NONE).map(|(label, first, count)| (label as usize, first, count))
     }
 
     /// Adds its part of the preconditioner to `forces`. Collective.

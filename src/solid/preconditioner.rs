@@ -5,10 +5,9 @@ use crate::parallel::World;
 
 impl Solids {
     /// Collective.
-    pub fn precondition(&self, world: &World, residual: &[f64]) -> Vec<f64> {
-        let mut forces = self.multilevel.apply(world, residual);
-        self.crevices.add(world, residual, &mut forces);
-        self.pores.add(world, residual, &mut forces);
-        forces
+    pub fn precondition(&self, world: &World, residual: &[f64], forces: &mut [f64]) {
+        self.multilevel.apply(world, residual, forces);
+        self.crevices.add(world, residual, forces);
+        self.pores.add(world, residual, forces);
     }
 }

@@ -4,6 +4,8 @@
 //! nothing. Each such rule is met by adding a rigid pattern of forces. The matching speed, that of the solid or of the
 //! stream, is then what best cancels the slip. So neither is an unknown, and the operator stays symmetric.
 
+use std::borrow::Cow;
+
 use nalgebra::{DMatrix, DVector};
 
 use super::solids::{Mover, Solids};
@@ -17,8 +19,8 @@ pub struct Restraint<'a> {
     solids: &'a Solids,
     /// For each free solid, the inverse of the products of its rigid motions.
     free: Vec<(&'a Mover, DMatrix<f64>)>,
-    /// The axes along which the driven solids take up the net force, each with this rank's shares of that.
-    anchoring: Vec<(Axis, Vec<f64>)>,
+    /// The axes along which the driven solids take up the net force, each with this rank's shares of that and the sum of all.
+    anchoring: Vec<(Axis, Cow<'a, [f64]>, f64)>,
 }
 
 /// A unit force on a hold.
@@ -48,11 +50,10 @@ impl<'a> Restraint<'a> {
         };
         let shares = |&axis: &Axis| {
             let (range, free) = (solids.holds.of(axis), movers.clone().flat_map(|mover| &mover.holds));
-            let mut shares = weights[range.clone()].to_vec();
-            free.filter(|(_, c, _)| *c == axis).for_each(|(k, ..)| shares[k - range.start] = 0.0);
+            let mut shares = Cow::from(&weights[range.clone()]);
+            free.filter(|(_, c, _)| *c == axis).for_each(|(k, ..)| shares.to_mut()[k - range.start] = 0.0);
             let total = world.sum_of(sum(&shares));
-            shares.iter_mut().for_each(|share| *share /= total);
-            (axis, shares)
+            (axis, shares, total)
         };
         let anchoring = anchored.iter().map(shares).collect();
         Self { solids, free: movers.zip(grams.chunks(order * order).map(inverse)).collect(), anchoring }
@@ -91,12 +92,12 @@ impl<'a> Restraint<'a> {
         self.solids.grid().axes().map(|c| c.unit() * sum(&forces[self.solids.holds.of(c)])).sum()
     }
 
-    /// Has the driven solids take up a net force, and adds all their forces to the fields.
-    pub fn push(&self, forces: &mut [f64], net: Vector, fields: &mut Fields) {
-        for (axis, shares) in &self.anchoring {
-            add_scaled(&mut forces[self.solids.holds.of(*axis)], -net[*axis], shares);
+    /// Has the driven solids take up a net force, and puts all their forces on the fields, `alone` or not.
+    pub fn push(&self, forces: &mut [f64], net: Vector, fields: &mut Fields, alone: bool) {
+        for (axis, shares, total) in &self.anchoring {
+            add_scaled(&mut forces[self.solids.holds.of(*axis)], -net[*axis] / total, shares);
         }
-        self.solids.holds.push(forces, fields);
+        self.solids.holds.push(forces, fields, alone);
     }
 
     /// The slip on each hold. `stream` is what must be added to the fields, and is completed. `motions` has those of
@@ -108,29 +109,30 @@ impl<'a> Restraint<'a> {
         fields: &Fields,
         stream: &mut Vector,
         motions: &mut [Screw],
-    ) -> Vec<f64> {
+        slips: &mut Vec<f64>,
+    ) {
         let (Solids { holds, movers, is_free, multilevel, .. }, grid) = (self.solids, self.solids.grid());
-        let mut slips = holds.slips(forces, fields);
+        holds.slips(forces, fields, slips);
         let follow = |mover: &Mover, motion: Screw, slips: &mut [f64]| {
             mover.holds.iter().for_each(|&(k, c, arm)| slips[k] -= motion.at(arm)[c])
         };
         for mover in movers.iter().filter(|it| !is_free[it.solid] && motions[it.solid] != Screw::default()) {
-            follow(mover, motions[mover.solid], &mut slips);
+            follow(mover, motions[mover.solid], slips);
         }
-        let mut means =
-            Vec::from_iter(self.anchoring.iter().map(|(axis, shares)| dot(shares, &slips[holds.of(*axis)])));
+        let mut means = Vec::from_iter(
+            self.anchoring.iter().map(|(axis, shares, total)| dot(shares, &slips[holds.of(*axis)]) / total),
+        );
         world.sum(&mut means);
-        self.anchoring.iter().zip(means).for_each(|((axis, _), mean)| stream[*axis] = -mean);
+        self.anchoring.iter().zip(means).for_each(|((axis, ..), mean)| stream[*axis] = -mean);
         for axis in grid.axes().filter(|&axis| stream[axis] != 0.0) {
             slips[holds.of(axis)].iter_mut().for_each(|slip| *slip += stream[axis]);
         }
         for ((mover, _), motion) in
             self.free.iter().zip(self.fitted(world, |k| multilevel.weights[k] * slips[k], &[]))
         {
-            follow(mover, motion, &mut slips);
+            follow(mover, motion, slips);
             motions[mover.solid] = motion;
         }
-        slips
     }
 }
 

@@ -7,7 +7,7 @@ use super::clipping::AROUND;
 use super::fit::Fit;
 use super::loads::Stresses;
 use super::solids::Placement;
-use crate::grid::{Axis, Node, Point, Site, Vector, nodes_of, shifted};
+use crate::grid::{Axis, Node, Point, Vector, nodes_of, shifted};
 use crate::surface::Facet;
 
 /// This rank's part of a solid's surface.
@@ -59,12 +59,8 @@ impl Placement {
 
     fn cut_cells(&self) -> impl Iterator<Item = Node> {
         let levels = &self.wetting.levels;
-        let is_cut = |&cell: &Node| {
-            levels
-                .vertices(Site::Center, cell)
-                .any(|vertex| (levels.at(vertex) <= 0.0) != (levels.at(cell) <= 0.0))
-        };
-        nodes_of(levels.grid.owned()).filter(|&cell| !levels.is_remote(cell)).filter(is_cut)
+        nodes_of(levels.grid.owned())
+            .filter(|&cell| !levels.is_remote(cell) && levels.sides(cell) == [true; 2])
     }
 
     /// One for each solid.

@@ -2,7 +2,7 @@
 
 use super::lattice::Lattice;
 use super::levels::{Levels, Patch};
-use crate::grid::{Axis, Boundary, Face, Grid, HALO, Node, Side, Site, shifted};
+use crate::grid::{Axis, Boundary, Face, Grid, HALO, Node, Side, Site, Vector, shifted};
 
 /// The cells of `wet` below which a face is closed.
 const CLOSED: f64 = 1e-4;
@@ -45,7 +45,7 @@ impl Wetting {
             grid.axes().map(|c| OPEN << c as u8).sum::<u8>() | FLUID | CENTER,
         );
         bits.update(|node, bits| {
-            if levels.is_remote(node) {
+            if levels.is_remote(node) || !levels.sides(node)[0] {
                 return *bits = if levels.at(node) > 0.0 { all } else { 0 };
             }
             for c in grid.axes() {
@@ -118,7 +118,8 @@ impl Wetting {
             let corners = self.levels.corners(patch);
             nalgebra::Vector2::new(corners.dry(), corners.mean())
         };
-        let (own, mut laplacians, mut sharpest) = (means(face), nalgebra::Vector2::zeros(), 0.0f64);
+        let (own, mut laplacians) = (means(face), nalgebra::Vector2::zeros());
+        let (mut sharpest, mut slope) = (0.0f64, Vector::zeros());
         for axis in grid.axes() {
             let along = |step: i32| means(Patch::face(component, shifted(node, axis, step)));
             let neighbour = |side: Side| {
@@ -133,11 +134,15 @@ impl Wetting {
                     _ => own,
                 }
             };
-            let second = (neighbour(Side::Lower) + neighbour(Side::Upper) - own * 2.0) / grid.spacing[axis];
+            let [lower, upper] = Side::BOTH.map(neighbour);
+            let second = (lower + upper - own * 2.0) / grid.spacing[axis];
+            slope[axis] = (upper.y - lower.y) / (2.0 * grid.spacing[axis]);
             (laplacians, sharpest) = (laplacians + second / grid.spacing[axis], sharpest.max(second.y));
         }
-        // In a thin solid `dry` has a ridge, and would let the flow through. There `wet` takes its place.
-        let thinness = ((sharpest - THIN[0]) / (THIN[1] - THIN[0])).clamp(0.0, 1.0);
+        // In a thin solid `dry` has a ridge, and would let the flow through. There `wet` takes its place. The level
+        // also bends around a curved wall, but only across a ridge does it lose its unit slope.
+        let ridge = sharpest.min(2.0 * (1.0 - slope.norm()));
+        let thinness = ((ridge - THIN[0]) / (THIN[1] - THIN[0])).clamp(0.0, 1.0);
         (laplacians.x + thinness * laplacians.y.max(0.0)).max(0.0) / self.levels.corners(face).wet()
     }
 }

@@ -63,8 +63,11 @@ impl SchurCg {
         fields.centers.clear();
         self.direction.clear();
         let goal = self.settings.goal(self.dot(&self.residual, &self.residual).sqrt());
-        let iterations =
-            conjugate_gradients(&mut Pressure { solver: self, pressure: &mut fields.centers }, &goal)?;
+        let iterations = conjugate_gradients(
+            &mut Pressure { solver: self, pressure: &mut fields.centers },
+            goal.scale.powi(2),
+            &goal,
+        )?;
 
         fields.centers.exchange_planes(&grid, &self.world, 1);
         for (axis, velocity) in grid.axes().zip(&mut fields.faces) {
@@ -85,7 +88,7 @@ struct Pressure<'a> {
 }
 
 impl SymmetricSystem for Pressure<'_> {
-    fn search(&mut self, beta: f64) -> f64 {
+    fn search(&mut self, beta: f64) -> Result<f64> {
         let SchurCg { grid, world, transforms, residual, direction, product, work, .. } = self.solver;
         direction.for_each_row(grid, |start, row| {
             row.iter_mut().zip(residual.row(start)).for_each(|(d, r)| *d = r + beta * *d);
@@ -98,7 +101,7 @@ impl SymmetricSystem for Pressure<'_> {
             poisson(grid, transforms, work);
             subtract_divergence(grid, world, axis, work, product);
         }
-        self.solver.dot(&self.solver.direction, &self.solver.product)
+        Ok(self.solver.dot(&self.solver.direction, &self.solver.product))
     }
 
     fn advance(&mut self, alpha: f64) -> f64 {

@@ -4,15 +4,17 @@
 //! few cells with noise. Here the position is composed with a smooth map of the unit sphere onto
 //! itself, so the new markers lie on the old surface exactly, and only the new fit's tail is lost.
 //!
-//! Even means equal arclength along a curve. In 3D it means rings square to the meridians and equally
+//! Even means equal arclength along a curve, which is found directly. In 3D it means rings square to the meridians and equally
 //! far apart, each with its markers equally far apart. The poles go to the ends of a long surface,
 //! whose rings then need few waves. The departure from that is a strain, which the map relaxes as an
 //! elastic sheet would: it moves by the inverse Laplacian of the strain's divergence.
 
+use std::f64::consts::TAU;
+
 use nalgebra::Rotation3;
 
 use super::{Harmonics, Resolution, Series, Surface};
-use crate::grid::{Matrix, Vector};
+use crate::grid::{Matrix, Vector, running_sums};
 use crate::simd::{largest_magnitude, range};
 
 /// The distortion at which the markers count as even.
@@ -94,20 +96,49 @@ impl Surface {
     /// The same surface and fields on new markers, at the full degree of a resolution that suits cells of
     /// some size.
     pub fn respaced(&self, spacing: f64, manner: Respacing) -> Self {
-        let (sphere, map) = self.even_map(spacing, manner);
-        let wanted = self.composed(&sphere, &map).even_resolution(spacing);
-        let sphere = unit_sphere(self.dim(), wanted);
-        let mut surface = self.composed(&sphere, &map);
+        let (sphere, directions) = if self.dim() == 2 && manner == Respacing::Even {
+            let cells = self.area() / TAU / spacing;
+            let circle = unit_sphere(2, Resolution::even(2, [cells; 2], 0.0));
+            let ends = self.equal_arcs(circle.markers.len());
+            (circle, ends)
+        } else {
+            let (sphere, map) = self.even_map(spacing, manner);
+            let sphere = unit_sphere(self.dim(), self.composed(&sphere, &map).even_resolution(spacing));
+            let images = sphere.images(&map);
+            (sphere, images)
+        };
+        let (wanted, resample) = (sphere.resolution(), |series: &Series| match series.terms.is_empty() {
+            true => Series::default(),
+            false => series.resampled(self.resolution().order, &sphere.harmonics, &directions),
+        });
+        let mut position = resample(&self.position);
         if manner == Respacing::Blunt {
             let damping = |l: usize| (-5.0 * (l as f64 / wanted.degree as f64).powi(6)).exp();
-            surface = Self::new(wanted, surface.position.filtered(damping));
+            position = position.filtered(damping);
         }
-        let resample = |field: &Series| match field.terms.is_empty() {
-            true => Series::default(),
-            false => self.resampled(field, &sphere, &map),
-        };
+        let mut surface = Self::new(wanted, position);
         surface.fields = self.fields.iter().map(resample).collect();
         surface
+    }
+
+    /// The directions of the points that divide a curve into arcs of equal length.
+    fn equal_arcs(&self, count: usize) -> Vec<Vector> {
+        let around = 4 * self.markers.len();
+        let fine = Self::new(Resolution { around, ..self.resolution() }, self.position.clone());
+        let [speeds, _] = fine.speeds();
+        let speed = |k: usize| speeds[k % around];
+        let lengths = running_sums((0..around).map(|k| (speed(k) + speed(k + 1)) / 2.0));
+        let end = |arc: usize| {
+            let length = lengths[around] * arc as f64 / count as f64;
+            let k = lengths.partition_point(|&before| before <= length) - 1;
+            let step = lengths[k + 1] - lengths[k];
+            // Hermite's cubic for the angle as a function of the length.
+            let (t, [first, last]) =
+                ((length - lengths[k]) / step, [k, k + 1].map(|k| step / speed(k) - 1.0));
+            let part = t + t * (1.0 - t) * (first * (1.0 - t) - last * t);
+            Rotation3::new(Vector::z() * (TAU * part / around as f64)) * fine.harmonics.direction(k)
+        };
+        (0..count).map(end).collect()
     }
 
     /// The map of the unit sphere that evens out the markers, and a sphere fine enough to hold it.
@@ -137,14 +168,15 @@ impl Surface {
         (sphere, best.map_or(map, |best| best.1))
     }
 
-    /// A function on this surface at the points that a map of the sphere gives, fitted anew.
-    fn resampled(&self, series: &Series, sphere: &Self, map: &Series) -> Series {
-        let directions: Vec<Vector> = sphere.vectors(map).iter().map(Vector::normalize).collect();
-        series.resampled(self.resolution().order, &sphere.harmonics, &directions)
+    /// Where a map takes the markers of this unit sphere.
+    fn images(&self, map: &Series) -> Vec<Vector> {
+        self.vectors(map).iter().map(Vector::normalize).collect()
     }
 
     fn composed(&self, sphere: &Self, map: &Series) -> Self {
-        Self::new(sphere.resolution(), self.resampled(&self.position, sphere, map))
+        let position =
+            self.position.resampled(self.resolution().order, &sphere.harmonics, &sphere.images(map));
+        Self::new(sphere.resolution(), position)
     }
 }
 

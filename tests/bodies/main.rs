@@ -8,6 +8,7 @@
 pub mod common;
 
 mod advice;
+mod conduits;
 mod contrast;
 mod limits;
 mod markers;

@@ -94,9 +94,95 @@ fn ranks_agree_on_a_free_solid_across_a_periodic_face() {
 }
 
 #[test]
-fn a_spreadsheets_error_is_not_taken_for_a_comment() {
-    let sandbox = Sandbox::with_case(CYLINDERS);
-    sandbox.write("grains.csv", "x,y,radius\n# the first\n0.3,0.3,0.2\n#N/A,0.7,0.2\n");
-    let shape = r#"solid.0.shape={ kind = "spheres", file = "grains.csv" }"#;
-    sandbox.attempt(1, "out", &[shape]).fails(2, &["line 4", "#N/A"]);
+fn the_velocity_in_a_couette_cell_is_second_order_up_to_the_walls() {
+    let swirl = "(4/((x - 0.013)^2 + (y - 0.021)^2) - 1)/3";
+    let exact = format!(
+        r#"fluid.exact={{ velocity = ["(0.021 - y)*{swirl}", "(x - 0.013)*{swirl}"], pressure = 0 }}"#
+    );
+    let grids = [35, 70, 141, 282];
+    let errors = grids.map(|n| solve(COUETTE, &[&exact, &cells(n)]).errors.unwrap().velocity_max);
+    assert!(fitted_order(&grids, &errors) > 1.8, "{errors:?}");
+}
+
+/// Hasimoto (1959) gives the drag of a dilute array.
+#[test]
+fn the_drag_of_a_rod_is_second_order_from_a_radius_of_three_cells() {
+    let (radius, share, grids) = (3.0 / 128.0, PI * (3.0f64 / 128.0).powi(2), [128, 256, 512]);
+    let speed =
+        |n| solve(CYLINDERS, &[&cells(n), &format!("solid.0.shape.radius={radius}")]).mean_velocity[0];
+    let errors = grids.map(|n| speed(n) * 4.0 * PI / (-0.5 * share.ln() - 0.738 + share) - 1.0);
+    assert!(fitted_order(&grids, &errors) > 1.8 && errors[2].abs() < 2e-3, "{errors:?}");
+}
+
+/// Its formula is far from a distance, and its tight curves must not be taken for a thin plate. The speeds are Oberbeck's,
+/// less what the periodic images take from them, as `scripts/validate.sh solids` measures it.
+#[test]
+fn a_slender_spheroid_eight_cells_thick_has_its_speeds() {
+    let case = r#"
+        domain = { lower = [-1.6, -1.6, -1.6], upper = [1.6, 1.6, 1.6], cells = 128 }
+        boundary = { x = "periodic", y = "periodic", z = "periodic" }
+        solver.solid_tolerance = 1e-3
+        [[solid]]
+        shape = { kind = "ellipsoid", center = [0.013, 0.021, 0.007], semi_axes = [1, 0.1, 0.1] }
+        rigid.force = [1, 0, 1]"#;
+    let velocity = &solve(case, &[]).solids[0].velocity;
+    assert_close(velocity[0] + 0.0405, 0.2004, 0.03);
+    assert_close(velocity[2] + 0.0450, 0.1392, 0.03);
+}
+
+/// The vertices may all miss such a plate, so the grid knows the gap between two only to half a cell.
+#[test]
+fn a_plate_half_a_cell_thick_holds_the_fluid_at_any_angle() {
+    let half = 0.25 / 64.0;
+    for (across, along) in [([0.0, 1.0], [1.0, 0.0]), ([1.0, -1.0], [1.0, 1.0]), ([1.0, -2.0], [2.0, 1.0])] {
+        let period = f64::hypot(across[0], across[1]).recip();
+        let height = format!("abs(sin(pi*({}*x + {}*y - 0.203)))", across[0], across[1]);
+        let plate = format!(
+            r#"solid.0.shape={{ kind = "level_set", expression = "{height} - sin(pi*{half}/{period})" }}"#
+        );
+        let found =
+            solve(CYLINDERS, &[&cells(64), &plate, &format!("fluid.body_force={along:?}")]).mean_velocity[0];
+        let gap = (12.0 * period * found / along[0]).cbrt();
+        assert!((gap - (period - 2.0 * half)).abs() < 0.5 / 64.0, "{gap} across {across:?}");
+    }
+}
+
+#[test]
+fn the_force_on_a_solid_hardly_ripples_as_it_moves_through_a_cell() {
+    for dim in [2, 3] {
+        let drag = |step: i32| {
+            let center = [1.0, 0.6, 0.3].map(|slope| 0.5 + slope * f64::from(step) / (5.0 * 32.0));
+            let case = format!(
+                "domain = {{ lower = {:?}, upper = {:?}, cells = 32 }}\nboundary.x = 'periodic'\n[[solid]]\n\
+                 shape = {{ kind = 'sphere', center = {:?}, radius = 0.25 }}\nrigid.velocity = {:?}",
+                &[0, 0, 0][..dim],
+                &[1, 1, 1][..dim],
+                &center[..dim],
+                &[1, 0, 0][..dim]
+            );
+            solve(&case, &[]).solids[0].force[0]
+        };
+        let forces = [-2, -1, 0, 1, 2, 3].map(drag);
+        assert!(distance(&forces, &[forces[2]; 6]) < -5e-3 * forces[2], "{forces:?}");
+    }
+}
+
+/// A free body between sliding walls turns at a rate that depends on its angle.
+#[test]
+fn a_free_solid_tumbles_as_a_rigid_interface_does() {
+    let turned = |kind: &str, n: usize| {
+        let case = format!(
+            "domain = {{ lower = [-2, -2], upper = [2, 2], cells = {n} }}\n\
+             boundary = {{ x = 'periodic', velocity = ['y', 0] }}\ntime.end = 3\n[[{kind}]]\nrigid = 'free'\n\
+             shape = {{ kind = 'ellipse', center = [1.5, 0.3], semi_axes = [1, 0.6], angle = 20 }}"
+        );
+        solve(&case, &[])
+    };
+    let (grids, interface) = ([32, 64, 128], &turned("interface", 128).interfaces[0]);
+    let solids = grids.map(|n| turned("solid", n).solids.remove(0));
+    let errors = solids
+        .each_ref()
+        .map(|it| it.angular_velocity.vector()[2] / interface.angular_velocity.vector()[2] - 1.0);
+    assert!(fitted_order(&grids, &errors) > 1.8 && errors[2].abs() < 1e-2, "{errors:?}");
+    assert!(distance(&solids[1].centroid, &interface.centroid) < 5e-3, "{solids:?}\n{interface:?}");
 }

@@ -15,11 +15,13 @@ mod faults;
 mod files;
 mod flows;
 mod folders;
+mod geometry_files;
 mod library;
 mod manufactured;
 mod measures;
 mod memory;
 mod paper;
+mod permeability;
 mod ranks;
 mod shapes;
 

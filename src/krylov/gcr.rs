@@ -1,5 +1,5 @@
-//! Iterations that keep few vectors, for a preconditioner `M` that is symmetric and positive definite. They measure a
-//! residual by `√(r·M r)`, and leave the last one where they found the first.
+//! Generalised conjugate residuals (Eisenstat, Elman and Schultz 1983), for a preconditioner `M` that is symmetric and
+//! positive definite. They measure a residual by `√(r·M r)`.
 
 use std::collections::VecDeque;
 
@@ -7,28 +7,8 @@ use super::{Goal, System};
 use crate::error::Result;
 use crate::simd::add_scaled;
 
-/// Preconditioned conjugate gradients from zero, for a symmetric system. Returns the iterations too.
-pub fn pcg(system: &mut impl System, residual: &mut [f64], goal: &Goal) -> Result<(Vec<f64>, usize)> {
-    let (mut x, mut direction, mut iterations) =
-        (vec![0.0; residual.len()], system.precondition(residual), 0);
-    let mut square = system.dot(residual, &direction);
-    while !goal.reached(iterations, square.abs().sqrt())? {
-        let product = system.apply(&direction)?;
-        let step = square / system.dot(&direction, &product);
-        add_scaled(&mut x, step, &direction);
-        add_scaled(residual, -step, &product);
-        drop(product);
-        let mut next = system.precondition(residual);
-        let last = std::mem::replace(&mut square, system.dot(residual, &next));
-        add_scaled(&mut next, square / last, &direction);
-        (direction, iterations) = (next, iterations + 1);
-        system.observe(iterations, square.abs().sqrt() / goal.scale);
-    }
-    Ok((x, iterations))
-}
-
-/// Generalised conjugate residuals from zero (Eisenstat, Elman and Schultz 1983), each step orthogonal to the last few
-/// that are `kept`. For a symmetric system one would do, so few do for one that is nearly so.
+/// Iterates from zero, and leaves the last residual where it found the first. Each step is orthogonal to the last few that
+/// are `kept`. For a symmetric system one would do, so few do for one that is nearly so.
 pub fn gcr(
     system: &mut impl System,
     residual: &mut [f64],
