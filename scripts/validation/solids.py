@@ -121,7 +121,6 @@ def unbounded(harness: Harness, study: Study, half_width: float) -> Study:
             speed + figure.factor * LATTICE / (half_width * size) for speed, size in [(near, 3), (far, 4)]
         )
         figure.offset = far + (far - near) / ((4 / 3) ** 3 - 1) - own
-    print([f.offset for f in study.figures])
     study.settings = {**study.settings, **cube(3, half_width, 64)}
     return study
 

@@ -165,14 +165,17 @@ pub fn solid_history(holds: f64, vectors: f64) -> usize {
     ((SOLID_HISTORY / (vectors * VALUE * holds)) as usize).clamp(8, 60)
 }
 
+/// How many earlier solutions are kept. Where interfaces have unknowns too, each iteration reads them all.
+pub fn solid_memories(holds: f64, is_coupled: bool) -> usize {
+    solid_history(holds, 2.0) / if is_coupled { 2 } else { 1 }
+}
+
 /// The vectors over all holds in a solve.
 fn solid_vectors(problem: &Problem, holds: f64, is_coupled: bool) -> f64 {
-    let history = |is_kept: bool, vectors: f64| {
-        if is_kept { vectors * solid_history(holds, vectors) as f64 } else { 0.0 }
-    };
-    5.0 + problem.flow_rates.len() as f64
-        + history(is_coupled, 3.0)
-        + history(problem.time.is_some() && !problem.has_moving_solids(), 2.0)
+    let directions = if is_coupled { solid_history(holds, 3.0) } else { 0 };
+    let is_recycled = problem.time.is_some() && !problem.has_moving_solids();
+    let memories = if is_recycled { solid_memories(holds, is_coupled) } else { 0 };
+    (5 + problem.flow_rates.len() + 3 * directions + 2 * memories) as f64
 }
 
 /// The memory of a run, on some number of ranks with as many threads as this one has.

@@ -14,7 +14,7 @@ mod warnings;
 
 pub use balance::balanced;
 pub use flux::Fluxes;
-pub use footprint::{Footprint, solid_history};
+pub use footprint::{Footprint, solid_history, solid_memories};
 pub use placement::{dealt, survey};
 pub use solids::require_paths;
 use warnings::Warnings;

@@ -67,13 +67,10 @@ impl Memory {
 }
 
 impl Holding<'_, '_> {
-    /// How many earlier steps or solutions may be kept, if each takes some vectors. Collective.
-    pub fn history(&self, vectors: f64) -> usize {
+    /// The holds for each cell. Collective.
+    pub fn density(&self) -> f64 {
         let (scene, world) = (self.conduit.scene, &self.workspace.world);
-        solid_history(
-            world.sum_of(scene.solids().map_or(0, Solids::unknowns) as f64) / scene.grid().cell_count(),
-            vectors,
-        )
+        world.sum_of(scene.solids().map_or(0, Solids::unknowns) as f64) / scene.grid().cell_count()
     }
 
     /// That in which the iteration measures. Collective.
@@ -94,7 +91,7 @@ impl Holding<'_, '_> {
             model.problem.solver.closure == Closure::Linear || model.grid.walls().next().is_none();
         match scene.solids().filter(|_| is_symmetric) {
             Some(solids) => descend(self, solids, slips, &goal),
-            None => gcr(self, slips, self.history(3.0), &goal),
+            None => gcr(self, slips, solid_history(self.density(), 3.0), &goal),
         }
     }
 

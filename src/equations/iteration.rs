@@ -3,6 +3,7 @@
 use super::block::Unknowns;
 use super::equation::{Equation, Iterate};
 use super::holding::report;
+use crate::admission::{solid_history, solid_memories};
 use crate::error::Result;
 use crate::krylov::{Goal, System, gcr, gmres};
 use crate::simd::{add_scaled, dot, largest_magnitude};
@@ -65,47 +66,36 @@ impl Equation<'_> {
         Ok(Ok(iterations))
     }
 
+    /// What the unknowns still have to do. Collective.
+    fn shortfall(&mut self, x: &[f64]) -> Result<Vec<f64>> {
+        let mut residual = self.evaluate(x, Some(self.data), false)?.residual;
+        residual.iter_mut().for_each(|value| *value = -*value);
+        Ok(residual)
+    }
+
     /// Starts from what earlier flows have taught, and adds to that. If it `is_coupled` the interfaces have unknowns too.
     fn solve_solids(&mut self, x: &mut [f64], is_coupled: bool) -> Result<usize> {
-        let (world, speeds, is_timed) =
-            (self.workspace.world.clone(), self.speeds(), self.scene.model.problem.time.is_some());
-        let (mut residual, add_up) =
-            (self.evaluate(x, Some(self.data), false)?.residual, |parts: &mut [f64]| world.sum(parts));
-        residual.iter_mut().for_each(|value| *value = -*value);
-        let size = if is_coupled {
-            self.dot(&x[..], &x[..]).max(self.dot(&residual[..speeds.end], &residual[..speeds.end])).sqrt()
-        } else {
-            0.0
-        };
-        let (mut holding, memory) = self.holding();
-        let slips = &mut residual[speeds.end..];
-        let (scale, most) =
-            (holding.norm(slips).hypot(memory.slip(&x[speeds.clone()])).max(size), holding.history(2.0));
+        let (world, speeds, problem) =
+            (self.workspace.world.clone(), self.speeds(), &self.scene.model.problem);
+        let (mut residual, add_up) = (self.shortfall(x)?, |parts: &mut [f64]| world.sum(parts));
+        let size = |vector: &[f64]| self.dot(vector, vector).sqrt();
+        let size = if is_coupled { size(x).max(size(&residual[..speeds.end])) } else { 0.0 };
+        let ((mut holding, memory), slips) = (self.holding(), &mut residual[speeds.end..]);
+        let scale = holding.norm(slips).hypot(memory.slip(&x[speeds.clone()])).max(size);
+        let most = solid_memories(holding.density(), is_coupled);
         if let Some(guess) = memory.guess.take() {
             let product = holding.apply(&guess)?;
             memory.recycling.learn(Vec::new(), [guess, product], most, &add_up);
         }
-        let (start, coordinates) = memory.recycling.start(slips, &add_up);
-        x[speeds.end..].copy_from_slice(&start);
-        drop(start);
+        let coordinates = memory.recycling.start(slips, &mut x[speeds.end..], &add_up);
         let (change, product, iterations) = if is_coupled {
-            let (goal, kept) = (holding.goal(scale), holding.history(3.0));
-            if !coordinates.is_empty() {
-                residual = self
-                    .evaluate(x, Some(self.data), false)?
-                    .residual
-                    .into_iter()
-                    .map(|value| -value)
-                    .collect();
-            }
-            let (mut change, iterations) = gcr(self, &mut residual, kept, &goal)?;
-            add_scaled(&mut x[..speeds.end], 1.0, &change);
-            let change = change.split_off(speeds.end);
-            let product = (is_timed && !self.scene.model.problem.has_moving_solids())
-                .then(|| self.holding().0.apply(&change));
-            (change, product.transpose()?, iterations)
+            let residual = if coordinates.is_empty() { residual } else { self.shortfall(x)? };
+            let (change, iterations) = self.solve_together(x, residual, scale)?;
+            let is_recycled = problem.time.is_some() && !problem.has_moving_solids();
+            let product = is_recycled.then(|| self.holding().0.apply(&change)).transpose()?;
+            (change, product, iterations)
         } else {
-            let mut product = is_timed.then(|| slips.to_vec());
+            let mut product = problem.time.is_some().then(|| slips.to_vec());
             let (change, iterations) = holding.solve(slips, scale)?;
             product.iter_mut().for_each(|product| add_scaled(product, -1.0, slips));
             (change, product, iterations)
@@ -115,6 +105,20 @@ impl Equation<'_> {
             self.memory.recycling.learn(coordinates, [change, product], most, &add_up);
         }
         Ok(iterations)
+    }
+
+    /// Iterates on all unknowns at once. It changes those before the solids', and returns the change of theirs.
+    fn solve_together(
+        &mut self,
+        x: &mut [f64],
+        mut residual: Vec<f64>,
+        scale: f64,
+    ) -> Result<(Vec<f64>, usize)> {
+        let (first, (holding, _)) = (self.speeds().end, self.holding());
+        let (goal, kept) = (holding.goal(scale), solid_history(holding.density(), 3.0));
+        let (mut change, iterations) = gcr(self, &mut residual, kept, &goal)?;
+        add_scaled(&mut x[..first], 1.0, &change);
+        Ok((change.split_off(first), iterations))
     }
 }
 

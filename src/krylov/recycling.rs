@@ -31,12 +31,12 @@ impl Recycling {
             .for_each(|(pair, weight)| add_scaled(sum, factor * weight, &pair[part]));
     }
 
-    /// The best solution within them, and its coordinates. What it explains is taken from the residual.
-    pub fn start(&self, residual: &mut [f64], add_up: AddUp) -> (Vec<f64>, Vec<f64>) {
-        let (coordinates, mut x) = (self.overlaps(0, residual, add_up), vec![0.0; residual.len()]);
-        self.add(0, 1.0, &coordinates, &mut x);
+    /// Adds the best solution within them to `x`, and returns its coordinates. What it explains is taken from the residual.
+    pub fn start(&self, residual: &mut [f64], x: &mut [f64], add_up: AddUp) -> Vec<f64> {
+        let coordinates = self.overlaps(0, residual, add_up);
+        self.add(0, 1.0, &coordinates, x);
         self.add(1, -1.0, &coordinates, residual);
-        (x, coordinates)
+        coordinates
     }
 
     /// An approximate inverse that is exact within them, and is another for the rest.

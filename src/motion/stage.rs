@@ -30,6 +30,8 @@ pub struct Stage {
     /// Of those that it owns, and of those whose state it brought.
     pub rates: Held<Rate>,
     pub unknowns: Unknowns,
+    /// The time and the unknowns at the start of the step that led here.
+    pub earlier: Option<(f64, Unknowns)>,
     /// Of each solid's pose, with its radius.
     pub drifts: Vec<(Drift, f64)>,
     /// As [`Stage::closing_rate`], for this rank's gaps beside solids.
@@ -97,6 +99,7 @@ impl Stage {
             is_continuous,
             rates: Held::default(),
             unknowns,
+            earlier: None,
             drifts,
             closing_on_solids: flow.closing_on_solids(),
         };
@@ -126,6 +129,21 @@ impl Stage {
         }
         let fields = self.forces(id).map(|(force, seen)| force.field_rate(&seen, &position)).collect();
         Rate { position, fields, volume, leak }
+    }
+
+    /// A guess at the unknowns a little later, on the line through the earlier ones.
+    pub fn foretold(&self, time: f64) -> Unknowns {
+        let mut guess = self.unknowns.clone();
+        let Some((then, earlier)) = &self.earlier else { return guess };
+        let ahead = (time - self.state.time) / (self.state.time - then);
+        // A short step may have crossed a jump in a formula.
+        for (region, own) in guess.iter_mut().filter(|_| ahead <= 2.0) {
+            if let Some(before) = earlier.get(region) {
+                own.add(ahead, &self.unknowns[region]);
+                own.add(-ahead, &before.with_degree(own.degree()));
+            }
+        }
+        guess
     }
 
     /// Each force of a body, with what it sees.

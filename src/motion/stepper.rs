@@ -67,13 +67,16 @@ pub fn try_step(solver: &mut Solver, start: &Stage, end_time: f64) -> Result<Tri
             }
             body
         });
-        let stage = Stage::solve(solver, state, &previous.unknowns).map_err(|error| {
+        let guess = previous.foretold(state.time);
+        let stage = Stage::solve(solver, state, &guess).map_err(|error| {
             let speeds = rates.iter().flat_map(|rates| &rates.values).map(|rate| rate.position.norm());
             Failure { error, moved: solids_moved.max(step * speeds.fold(0.0, f64::max)) }
         });
-        stage.inspect(|stage| {
+        stage.map(|mut stage| {
             rates.push(stage.rates.clone());
             drifts.push(stage.drifts.clone());
+            stage.earlier = Some((start.state.time, start.unknowns.clone()));
+            stage
         })
     };
     let end = stage(0, start).and_then(|first| stage(1, &first)).and_then(|second| stage(2, &second))?;
