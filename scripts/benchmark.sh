@@ -27,7 +27,7 @@ bench() {
 }
 
 cube='domain = { lower = [0, 0, 0], upper = [1, 1, 1], cells = 128 }'
-(($#)) || set -- example3 cores sizes drops bodies motion
+(($#)) || set -- example3 cores sizes drops bodies motion solids
 for part; do
     case $part in
     example3) bench example3 --repeat 2 ;;
@@ -59,6 +59,14 @@ for part; do
         for end in 2 20; do
             "$SHARPSTOKES" run configs/drop_in_shear_2d.toml --out "$out/steps" --overwrite --threads 1 --set time.step=0.02 \
                 --set "time.end=$end" --set 'domain.cells=[144, 96]' | grep -E '^(time|cost)'
+        done
+        ;;
+    solids)
+        "$SHARPSTOKES" run configs/random_pack.toml --out "$out/pack" --overwrite --threads 1 --set output.fields=false | grep -E '^(iter|cost)'
+        time "$SHARPSTOKES" permeability configs/gyroid.toml --out "$out/gyroid" --overwrite --threads 1 --axes x --cells 16,32
+        for name in t_junction constriction; do
+            mpirun -n 2 "$SHARPSTOKES" run "configs/$name.toml" --out "$out/$name" --overwrite | grep -E '^(time|cost)'
+            grep box_solves "$out/$name/summary.json"
         done
         ;;
     *)

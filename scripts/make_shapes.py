@@ -42,7 +42,11 @@ def micromodel(path: Path) -> None:
     random, (y, x) = np.random.default_rng(2), np.mgrid[:480, :720]
     solid = np.zeros(x.shape, bool)
     for size in np.geomspace(50, 10, 6000):
-        center, angle, aspect = random.random(2) * [680, 480], random.random() * np.pi, 1 + random.random() / 3
+        center, angle, aspect = (
+            random.random(2) * [680, 480],
+            random.random() * np.pi,
+            1 + random.random() / 3,
+        )
         along = np.cos(angle) * (x - 20 - center[0]) + np.sin(angle) * (y - center[1])
         across = np.cos(angle) * (y - center[1]) - np.sin(angle) * (x - 20 - center[0])
         if not solid[np.hypot(along / (size * aspect + 8), across / (size / aspect + 8)) < 1].any():

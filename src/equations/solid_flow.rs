@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::formula::Tape;
 use crate::grid::{Axis, Boundary, Face, Node, Site, Vector, nodes_of, shifted};
 use crate::interface::FLUID;
-use crate::parallel::World;
+use crate::parallel::{World, resources};
 use crate::solid::{Patch, Skin};
 use crate::surface::Screw;
 
@@ -30,10 +30,9 @@ impl Flow {
 
     /// This rank's part of each solid's surface.
     pub fn skins(&self) -> Vec<Skin> {
-        self.scene()
-            .solids()
-            .map(|solids| self.with_stresses(|flow| solids.placement.skins(flow)))
-            .unwrap_or_default()
+        let Some(solids) = self.scene().solids() else { return Vec::new() };
+        resources::return_freed_memory();
+        self.with_stresses(|flow| solids.placement.skins(flow))
     }
 
     /// The mean of the velocity on a face, which is a solid's own where that closes it.

@@ -7,9 +7,9 @@ use nalgebra::{Matrix4, Vector4};
 use super::levels::Patch;
 use super::loads::Stresses;
 use super::solids::Placement;
-use super::wetting::is_in_box;
 use crate::forms::reach;
-use crate::grid::{Axis, Node, Site, Vector, by_axis, nodes_of, vector};
+use crate::grid::{Axis, Node, Site, Vector, by_axis, vector};
+use crate::surface::Screw;
 
 /// The cells over which the weight of a node falls.
 const WIDTH: f64 = 1.5;
@@ -29,43 +29,45 @@ impl<'a> Fit<'a> {
     pub fn new(placement: &'a Placement, flow: &Stresses, cell: Node) -> Self {
         let (wetting, grid) = (&placement.wetting, placement.wetting.grid());
         let mut fit = Self { placement, cell, terms: [Vector4::zeros(); 4] };
-        let (level, normal) = wetting.levels.interpolate(cell, grid.position(Site::Center, cell).into());
+        let (level, slope) = wetting.levels.interpolate(cell, grid.position(Site::Center, cell).into());
+        let rise = slope.component_mul(&Vector::from(grid.spacing));
+        let is_still = flow.motions.iter().all(|motion| *motion == Screw::default());
         for site in grid.sites() {
-            let (mut matrix, mut sums) = (Matrix4::zeros(), Vector4::zeros());
-            for node in nodes_of(by_axis(|a| {
-                if grid.has(a) { cell[a] - 1 - site.half_offset(a)..cell[a] + 3 } else { 0..1 }
-            })) {
-                let is_known = match site {
-                    Site::Center => is_in_box(grid, node) && wetting.is_wet(site, node),
-                    Site::Face(c) => {
-                        wetting.is_open(c, node)
-                            && grid.axes().all(|a| {
-                                grid.is_periodic(a)
-                                    || (0..grid.cells(a) as i32 + i32::from(a == c)).contains(&node[a])
-                            })
+            // Along each axis, the nodes with their offsets in cells and their weights.
+            let [xs, ys, zs] = by_axis(|a| {
+                let (half, last) = (site.half_offset(a), grid.cells(a) as i32 - site.half_offset(a));
+                let steps = if grid.has(a) { -1 - half..3 } else { 0..1 };
+                let known = steps.filter(|step| {
+                    grid.is_periodic(a) || !grid.has(a) || (0..=last).contains(&(cell[a] + step))
+                });
+                let offset = |step: i32| if grid.has(a) { f64::from(2 * step + half - 1) / 2.0 } else { 0.0 };
+                Vec::from_iter(
+                    known.map(|step| (cell[a] + step, offset(step), (-(offset(step) / WIDTH).powi(2)).exp())),
+                )
+            });
+            let (mut matrix, mut sums) = (Matrix4::<f64>::zeros(), Vector4::<f64>::zeros());
+            for (&(k, z, by_z), &(j, y, by_y)) in zs.iter().flat_map(|z| ys.iter().map(move |y| (z, y))) {
+                for &(i, x, by_x) in &xs {
+                    let (node, basis) = ([i, j, k], Vector4::new(x, y, z, 1.0));
+                    // Fluid behind the wall is another's.
+                    if level + rise.dot(&basis.xyz()) < -grid.coarsest_spacing() {
+                        continue;
                     }
-                };
-                let point = Vector::from(grid.position(site, node));
-                // Fluid behind the wall is another's.
-                if !is_known
-                    || level + normal.dot(&(point - Vector::from(grid.position(Site::Center, cell))))
-                        < -grid.coarsest_spacing()
-                {
-                    continue;
+                    let (factor, own) = match site {
+                        Site::Center if wetting.is_wet(site, node) => (1.0, 0.0),
+                        Site::Face(c) if wetting.is_open(c, node) => (
+                            wetting.levels.corners(Patch::face(c, node)).wet() / reach(grid),
+                            if is_still { 0.0 } else { placement.velocity(flow.motions, site, node)[c] },
+                        ),
+                        _ => continue,
+                    };
+                    // Beyond its reach the level is cut off.
+                    if site == Site::Center || factor < 0.9 {
+                        let weighted = basis * (by_x * by_y * by_z * factor);
+                        matrix += weighted * (basis * factor).transpose();
+                        sums += weighted * ((flow.value)(site, node) - own);
+                    }
                 }
-                let (factor, own) = match site {
-                    Site::Center => (1.0, 0.0),
-                    Site::Face(c) => (
-                        wetting.levels.corners(Patch::face(c, node)).wet() / reach(grid),
-                        placement.velocity(flow.motions, site, node)[c],
-                    ),
-                };
-                let basis = fit.basis(point);
-                // Beyond its reach the level is cut off.
-                let weight = (-(basis.norm_squared() - 1.0) / (WIDTH * WIDTH)).exp()
-                    * f64::from(site == Site::Center || factor < 0.9);
-                matrix.ger(weight * factor * factor, &basis, &basis, 1.0);
-                sums += basis * (weight * factor * ((flow.value)(site, node) - own));
             }
             let ridge = Matrix4::from_diagonal(&Vector4::new(1.0, 1.0, 1.0, 0.0)) * (RIDGE * matrix[(3, 3)]);
             fit.terms[site.index()] =

@@ -70,6 +70,9 @@ impl Placement {
         let (cells, mut numbers) =
             (Vec::from_iter(self.cut_cells()), FxHashMap::<(usize, Edge), u32>::default());
         for cells in cells.chunks(1 << 12) {
+            // The cells come plane by plane, so edges below these are not met again.
+            let slab = grid.slab_axis();
+            numbers.retain(|(_, [dry, _]), _| dry[slab] >= cells[0][slab]);
             let found: Vec<_> =
                 cells.par_iter().map(|&cell| (Fit::new(self, flow, cell), self.polygons(cell))).collect();
             for (fit, polygon) in

@@ -12,8 +12,8 @@ fn what_flows_in_flows_out_with_a_drop_of_any_viscosity() {
             solve(&bundled("t_junction"), &[COARSE, "time.end=0.02", &format!("parameters.lambda={ratio}")]);
         let rates = ["x_lower", "y_lower", "y_upper"].map(|face| summary.faces[face].flow_rate);
         assert!(rates.iter().sum::<f64>().abs() < 1e-12, "{ratio}: {rates:?}");
-        // The box solve finds the flow through an open face to its own tolerance.
-        assert!(distance(&rates, &[1.0, -0.25, -0.75]) < 1e-8, "{ratio}: {rates:?}");
+        // The box solve finds the flow through an open face to its own tolerance of 1e-10.
+        assert!(distance(&rates, &[1.0, -0.25, -0.75]) < 1e-9, "{ratio}: {rates:?}");
     }
 }
 

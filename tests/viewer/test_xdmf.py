@@ -137,3 +137,14 @@ def test_an_origin_is_given_only_if_it_reads_the_same_backwards(
     flow = run(tmp_path, f"domain = {{ lower = {lower}, upper = {upper}, cells = [4, 5, 4] }}").read()["flow"]
     assert isinstance(flow, kind)
     np.testing.assert_allclose(np.reshape(flow.bounds, (3, 2)).T, [lower, upper], atol=1e-6)
+
+
+def test_a_solid_shows_its_wall_shear_stress(tmp_path: Path) -> None:
+    case = subprocess.run(["sharpstokes", "new", "pipe"], capture_output=True, text=True, check=True).stdout
+    blocks = run(tmp_path, case).read()
+    wall, radii = blocks["pipe"], np.linalg.norm(blocks["flow"].cell_centers().points[:, 1:], axis=1)
+    np.testing.assert_allclose(np.linalg.norm(wall.points[:, 1:], axis=1), 1, atol=1e-3)
+    np.testing.assert_allclose(wall.area, 2 * np.pi * 4.5, rtol=1e-3)
+    np.testing.assert_allclose(wall["traction"][:, 0], 0.5, rtol=0.02)
+    clear = np.abs(radii - 1) > 1e-3
+    np.testing.assert_array_equal(blocks["flow"]["region"][clear], -1 * (radii[clear] > 1))
