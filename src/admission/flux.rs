@@ -5,7 +5,7 @@
 //! walls are integrated more finely than the grid, and each integral comes with a bound on its error.
 
 use crate::data::Data;
-use crate::error::{Origin, Result};
+use crate::error::{Error, Origin, Result};
 use crate::formula::{Tape, Var};
 use crate::geometry::Scene;
 use crate::grid::{Face, Grid};
@@ -16,6 +16,8 @@ use crate::solid::{Chamber, Solids};
 
 /// The part of the gross flux by which it may fail to cancel, beyond the errors of integration.
 const SLACK: f64 = 1e-4;
+
+const SQUEEZED: &str = "a driven solid has run into a face of the box or another solid, or has shut in some fluid that it then squeezes. Make time.end earlier, or change its motion";
 
 #[derive(Clone)]
 struct Source {
@@ -76,6 +78,10 @@ fn check_chambers(scene: Scene, solids: &Solids, data: &Data) -> Result<()> {
         return Ok(());
     };
     let moving = problem.solids.iter().find(|solid| !solid.is_fixed()).map(|solid| &solid.shape.origin);
+    let has_inlet = scene.model.moving_walls().any(|(face, velocity)| !velocity.value[face.axis].is_zero());
+    if scene.time > 0.0 && moving.is_some() && !has_inlet {
+        return Err(Error::numerical(SQUEEZED));
+    }
     let origin = scene
         .model
         .moving_walls()

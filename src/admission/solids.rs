@@ -3,9 +3,9 @@
 use super::Warnings;
 use crate::error::Result;
 use crate::geometry::{Scene, cells_for};
-use crate::grid::{Grid, Site};
+use crate::grid::{Axis, Grid, Site};
 use crate::parallel::World;
-use crate::problem::{Problem, Solid};
+use crate::problem::{Problem, Rigid, Solid};
 use crate::solid::{Placement, Solids};
 
 /// The cells across a solid, or across the fluid's passages, below which there is a warning. They are the mean, which
@@ -44,11 +44,24 @@ fn check_each(scene: Scene, solids: &Solids, warnings: &mut Warnings) -> Result<
                 "`{name}` leaves no fluid in the box that the grid can see.{place} Check its place, size and units; {side}"
             )));
         }
-        if counts[number] == 0.0 && census.volume == 0.0 && !solids.chambers().is_empty() {
+        let is_speck = solids
+            .placement
+            .bounds(number)
+            .is_some_and(|[lower, upper]| (upper - lower).max() < grid.finest_spacing());
+        if (counts[number] == 0.0 || is_speck) && census.volume == 0.0 && !solids.chambers().is_empty() {
             return Err(shape.origin.error(format!(
                 "the grid misses `{name}`.{place} Check that it reaches into the box, is not within an earlier solid, and is larger \
                  than a cell: they are {:.3e} wide",
                 grid.coarsest_spacing()
+            )));
+        }
+        let (Rigid::Driven { angular_velocity: turn, .. } | Rigid::Free { torque: turn, .. }) = &solid.rigid;
+        if let Some(axis) = Axis::ALL
+            .into_iter()
+            .find(|&a| !is_outside && solids.placement.locks[number][a] && !turn.value[a].is_zero())
+        {
+            return Err(turn.origin.error(format!(
+                "`{name}` runs right through a periodic axis, so it cannot turn about {axis}; remove this, or make the period longer than the solid"
             )));
         }
         let thickness = if census.volume > 0.0 { 2.0 * census.volume / census.area } else { 0.0 };
@@ -58,7 +71,7 @@ fn check_each(scene: Scene, solids: &Solids, warnings: &mut Warnings) -> Result<
         let others =
             if thin.len() > 1 { format!(", as are {} more solids", thin.len() - 1) } else { String::new() };
         warnings.add(shape.origin.error(format!(
-            "`{name}` is on average less than a cell thick{others}, so some flow passes through it; check its figures on a finer grid"
+            "`{name}` is on average less than a cell thick{others}, so the grid may misplace it or let flow through; check its figures on a finer grid"
         )));
     }
     let [volume, area] = solids

@@ -1,7 +1,7 @@
 //! The `converge` command.
 //!
 //! With an exact solution it reports the errors. Without one it reports how much the flow changes
-//! from each grid to the next at a fixed cloud of probes, which needs no two grids to share nodes.
+//! from each grid to the next at a fixed cloud of probes in the fluid, which needs no two grids to share nodes.
 
 use std::path::Path;
 
@@ -47,6 +47,13 @@ impl Case {
 /// The l2 and max norms of the change in velocity, and in pressure less its mean, relative to the
 /// finer grid's. A change that is round-off beside either field counts as none.
 fn changes(case: &Case, coarse: &Summary, fine: &Summary) -> Vec<(&'static str, f64)> {
+    let wet = |own: &Summary| {
+        let pairs = own.probes.iter().zip(coarse.probes.iter().zip(&fine.probes));
+        Vec::from_iter(
+            pairs.filter(|(_, (a, b))| !a.is_in_solid && !b.is_in_solid).map(|(own, _)| own.clone()),
+        )
+    };
+    let [coarse, fine] = &[coarse, fine].map(wet);
     let velocities =
         |probes: &[Probe]| probes.iter().flat_map(|probe| probe.velocity.clone()).collect::<Vec<f64>>();
     let pressures = |probes: &[Probe]| {
@@ -56,16 +63,14 @@ fn changes(case: &Case, coarse: &Summary, fine: &Summary) -> Vec<(&'static str, 
     let norms = |all: &[f64]| [(dot(all, all) / all.len() as f64).sqrt(), largest_magnitude(all)];
     let Domain { lower, upper, .. } = &case.problem().domain.value;
     let pressure_per_speed = case.problem().fluid.viscosity.unwrap_or(1.0) / (upper[0] - lower[0]);
-    let speed =
-        norms(&velocities(&fine.probes))[1].max(norms(&pressures(&fine.probes))[1] / pressure_per_speed);
+    let speed = norms(&velocities(fine))[1].max(norms(&pressures(fine))[1] / pressure_per_speed);
     let relative = |[coarse, fine]: [Vec<f64>; 2], scale: f64| {
         let (change, size) =
             (norms(&coarse.iter().zip(&fine).map(|(a, b)| a - b).collect::<Vec<_>>()), norms(&fine));
         [0, 1].map(|k| if change[1] > 1e-9 * scale && size[k] > 0.0 { change[k] / size[k] } else { 0.0 })
     };
-    let velocity = relative([coarse, fine].map(|s| velocities(&s.probes)), speed);
-    let values =
-        [velocity, relative([coarse, fine].map(|s| pressures(&s.probes)), speed * pressure_per_speed)];
+    let velocity = relative([coarse, fine].map(|s| velocities(s)), speed);
+    let values = [velocity, relative([coarse, fine].map(|s| pressures(s)), speed * pressure_per_speed)];
     ["velocity_l2", "velocity_max", "pressure_l2", "pressure_max"].into_iter().zip(values.concat()).collect()
 }
 

@@ -13,6 +13,9 @@ use crate::problem::Problem;
 const FIGURES: [&str; 7] =
     ["mean_velocity", "mean_pressure_gradient", "porosity", "solids", "interfaces", "faces", "probes"];
 
+/// The figures that owe nothing to the flow in a steady case.
+const SHAPE: [&str; 3] = ["porosity", "volume", "area"];
+
 /// By their dotted paths.
 pub struct Figures(pub BTreeMap<String, Extrapolated>);
 
@@ -88,7 +91,12 @@ impl Figures {
                 extrapolate(
                     &samples.collect::<Option<Vec<_>>>().unwrap_or_default(),
                     scale(kind(path)),
-                    noise(problem),
+                    noise(problem)
+                        + if SHAPE.contains(&kind(path)) {
+                            0.0
+                        } else {
+                            summaries[summaries.len() - 1].scatter
+                        },
                 ),
             )
         };

@@ -156,16 +156,19 @@ impl Tensor {
         let (mut entries, mut notes, first) =
             (vec![vec![Extrapolated::default(); dim]; dim], Vec::new(), &columns[0].1);
         // If the grids are too coarse, the finest one's value has no known error.
-        let best = |value: &dyn Fn(&Column) -> f64, grids: &[Column], scale: f64| {
+        let best = |value: &dyn Fn(&Column) -> f64, grids: &[Column], scale: f64, scatter: f64| {
             let samples = Vec::from_iter(grids.iter().map(|it| (it.summary.cells[0] as f64, value(it))));
-            let found = extrapolate(&samples, scale, noise);
+            let found = extrapolate(&samples, scale, noise + scatter);
             Extrapolated { value: found.value.or(Some(samples[samples.len() - 1].1)), ..found }
         };
         for (j, grids) in columns {
             let value =
                 |i: usize| move |column: &Column| column.values.as_ref().map_or(0.0, |values| values[i]);
             let scale = value(*j as usize)(&grids[grids.len() - 1]);
-            (0..dim).for_each(|i| entries[i][*j as usize] = best(&value(i), grids, scale));
+            (0..dim).for_each(|i| {
+                entries[i][*j as usize] =
+                    best(&value(i), grids, scale, grids[grids.len() - 1].summary.scatter)
+            });
             if grids[grids.len() - 1].values.is_none() {
                 notes.push(format!(
                     "the grid sees no path through the medium along {j}, so its permeability that way is 0"
@@ -183,7 +186,7 @@ impl Tensor {
         let cells = first.iter().map(|it| it.summary.cells.clone()).collect();
         Self {
             entries,
-            porosity: best(&|it| it.summary.porosity.unwrap_or(1.0), first, 1.0),
+            porosity: best(&|it| it.summary.porosity.unwrap_or(1.0), first, 1.0, 0.0),
             cells,
             notes,
             warnings,

@@ -8,7 +8,7 @@ mod walls;
 pub use forces::{Forces, evaluate};
 pub use jumps::{Layer, Load};
 
-use openings::Opening;
+use openings::{Opening, reference_pressure};
 
 use crate::error::Result;
 use crate::formula::Tape;
@@ -27,6 +27,8 @@ pub struct Data {
     pub walls: WallVelocity,
     pub loads: Held<Load>,
     openings: Vec<Opening>,
+    /// What must be added to the grid's pressure.
+    pub reference_pressure: f64,
     /// As the problem lists them.
     pub flow_rates: Vec<f64>,
     /// For each solid, its motion if it is driven, and its load if it is free.
@@ -57,9 +59,15 @@ impl Data {
         let rate = |ScalarField { value, origin }: &ScalarField| {
             Ok(scene.moment().evaluate(&Tape::of(value), origin, &[model.grid.domain.lower], &[])?[0])
         };
+        let reference_pressure = reference_pressure(scene);
         Ok(Self {
+            reference_pressure,
             walls: walls::evaluate(scene, &drives)?,
-            openings: model.grid.open_faces().map(|face| Opening::new(scene, face)).collect::<Result<_>>()?,
+            openings: model
+                .grid
+                .open_faces()
+                .map(|face| Opening::new(scene, face, reference_pressure))
+                .collect::<Result<_>>()?,
             flow_rates: model
                 .problem
                 .flow_rates

@@ -4,7 +4,8 @@ use super::forces::evaluate;
 use crate::error::Result;
 use crate::formula::Tape;
 use crate::geometry::Scene;
-use crate::grid::{Face, Fields, Grid, Node, Point, Site, Vector, nodes_of};
+use crate::grid::{Face, Fields, Grid, Node, Point, Site, Vector, by_axis, nodes_of};
+use crate::input::ScalarField;
 use crate::interface::FLUID;
 
 pub struct Opening {
@@ -13,8 +14,18 @@ pub struct Opening {
     forces: Vec<(Node, f64)>,
 }
 
+/// A given pressure, which the grid's is counted from. Otherwise the tolerances would be relative to an atmosphere's.
+pub fn reference_pressure(scene: Scene) -> f64 {
+    let at_middle = |(face, given): &(Face, ScalarField)| {
+        let mut point = by_axis(|a| scene.grid().domain.lower[a] + scene.grid().length(a) / 2.0);
+        point[face.axis] = scene.grid().face_coordinate(*face);
+        Tape::of(&given.value).eval(&[point], scene.time)[0]
+    };
+    scene.model.problem.pressures.iter().map(at_middle).find(|pressure| pressure.is_finite()).unwrap_or(0.0)
+}
+
 impl Opening {
-    pub fn new(scene: Scene, face @ Face { axis, side }: Face) -> Result<Self> {
+    pub fn new(scene: Scene, face @ Face { axis, side }: Face, reference: f64) -> Result<Self> {
         let (grid, fluid) = (scene.grid(), &scene.model.media[FLUID]);
         let is_open = |&node: &Node| scene.solids().is_none_or(|solids| solids.wetting().is_open(axis, node));
         let nodes = Vec::from_iter(nodes_of(grid.owned_on(face)).filter(is_open));
@@ -23,11 +34,12 @@ impl Opening {
             Some((_, given)) => {
                 scene.moment().evaluate(&Tape::of(&given.value), &given.origin, &points, &[])?
             }
-            None => vec![0.0; nodes.len()],
+            None => vec![reference; nodes.len()],
         };
         let forces = evaluate(scene, &fluid.force, points.iter().map(|&point| Vector::from(point)))?;
         let total = |(force, pressure): (Vector, f64)| {
-            fluid.pressure_scale * (force[axis] - side.sign() * 2.0 * pressure / grid.spacing[axis])
+            fluid.pressure_scale
+                * (force[axis] - side.sign() * 2.0 * (pressure - reference) / grid.spacing[axis])
         };
         Ok(Self {
             face,

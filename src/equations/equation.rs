@@ -273,6 +273,7 @@ impl<'a> Equation<'a> {
         };
         let mut fluid = Frame::default().within(model, FLUID, Vector::zeros(), Vector::zeros());
         fluid.motion.linear = response.stream;
+        fluid.level = response.data.map_or(0.0, |data| data.reference_pressure);
         let fluid = finished(FLUID, fluid);
         let mut frames = HeldRegions::filled(&geometry.bodies, fluid);
         for &id in &geometry.roster.outermost_first {

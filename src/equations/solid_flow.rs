@@ -4,7 +4,7 @@ use super::flow::Flow;
 use crate::data::evaluate;
 use crate::error::Result;
 use crate::formula::Tape;
-use crate::grid::{Axis, Boundary, Face, Node, Site, Vector, nodes_of, shifted};
+use crate::grid::{Axis, Boundary, Face, Node, Point, Site, Vector, nodes_of, shifted};
 use crate::interface::FLUID;
 use crate::parallel::{World, resources};
 use crate::solid::{Patch, Skin};
@@ -26,6 +26,18 @@ impl Flow {
         let points = cells.iter().map(|(cell, _)| self.model.grid.position(Site::Center, *cell).into());
         let forces = world.agree(evaluate(self.scene(), &self.model.media[FLUID].force, points))?;
         Ok(self.with_stresses(|flow| solids.loads(world, flow, cells.into_iter().zip(forces))))
+    }
+
+    /// Whether each of some points in the box lies in a solid. Collective.
+    pub fn are_sunk(&self, world: &World, points: &[Point]) -> Vec<bool> {
+        let Some(solids) = self.scene().solids() else { return vec![false; points.len()] };
+        let is_sunk = |&point: &Point| {
+            let cell = self.model.grid.cell_of(point.into());
+            self.model.grid.owns(cell) && solids.wetting().levels.interpolate(cell, point.into()).0 <= 0.0
+        };
+        let mut counts = Vec::from_iter(points.iter().map(is_sunk).map(f64::from));
+        world.sum(&mut counts);
+        counts.into_iter().map(|count| count > 0.0).collect()
     }
 
     /// This rank's part of each solid's surface.
@@ -136,7 +148,8 @@ impl Flow {
             ))?;
             *pressure = crate::simd::dot(&weights, &values);
         } else if let Some(gate) = problem.flow_rates.iter().position(|(other, _)| *other == face) {
-            *pressure = *wet * self.iterate.passage.pressures[gate] / self.model.media[FLUID].pressure_scale;
+            let found = self.iterate.passage.pressures[gate] / self.model.media[FLUID].pressure_scale;
+            *pressure = *wet * (found + self.data.reference_pressure);
         }
         world.sum(&mut sums);
         let [inflow, wet, pressure, slopes @ ..] = sums;

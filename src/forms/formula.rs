@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::form::{Form, Part};
 use crate::error::Result;
 use crate::formula::Tape;
-use crate::grid::{Axis, Grid, Point, Vector, vector};
+use crate::grid::{Axis, Grid, Point, Vector};
 use crate::input::Given;
 use crate::interface::roots;
 use crate::parallel::World;
@@ -82,29 +82,59 @@ impl Formula {
         landings
     }
 
+    /// Where the surface crosses a ray from each of some points, if its ends lie on different sides.
+    fn crossings(&self, points: &[Vector], levels: &[f64], rays: &[(usize, Vector)]) -> Vec<(usize, Vector)> {
+        let ends = self.levels(rays.iter().map(|(k, ray)| points[*k] + ray));
+        let crossed = rays.iter().zip(ends).filter(|((k, _), end)| end * levels[*k].signum() <= 0.0);
+        let segment = |(&(k, ray), end): (&(usize, Vector), f64)| {
+            ((k, ray), ([points[k], points[k] + ray].map(Point::from), [levels[k], end]))
+        };
+        let (rays, segments): (Vec<_>, Vec<_>) = crossed.map(segment).unzip();
+        rays.into_iter()
+            .zip(roots(&self.level, &segments))
+            .map(|((k, ray), root)| (k, points[k] + ray * root))
+            .collect()
+    }
+
     /// A point of the surface for each, straight down its slope if one is there within reach.
-    fn feet(&self, points: &[Vector], levels: &[f64], steps: &[Vector], reach: f64) -> Vec<Option<Vector>> {
+    fn feet(&self, points: &[Vector], levels: &[f64], reach: f64) -> Vec<Option<Vector>> {
+        let step = |(level, slope): (&f64, Vector)| slope.normalize() * (-level / slope.norm());
+        let steps = Vec::from_iter(levels.iter().zip(self.slopes(points, STEP * reach)).map(step));
         let mut feet = vec![None; points.len()];
         let mut open = Vec::from_iter((0..points.len()).filter(|&k| steps[k].norm().is_normal()));
         for factor in [1.5, f64::INFINITY] {
-            let way = |k: usize| steps[k] * factor.min(reach / steps[k].norm());
-            let ends = self.levels(open.iter().map(|&k| points[k] + way(k)));
-            let (crossed, rest): (Vec<_>, Vec<_>) =
-                open.iter().zip(ends).partition(|&(&k, end)| end * levels[k].signum() <= 0.0);
-            let segment = |&(&k, end): &(&usize, f64)| {
-                ([points[k], points[k] + way(k)].map(Point::from), [levels[k], end])
-            };
-            for (&(&k, _), root) in
-                crossed.iter().zip(roots(&self.level, &Vec::from_iter(crossed.iter().map(segment))))
-            {
-                feet[k] = Some(points[k] + way(k) * root);
-            }
-            open = rest.into_iter().map(|(&k, _)| k).collect();
+            let rays =
+                Vec::from_iter(open.iter().map(|&k| (k, steps[k] * factor.min(reach / steps[k].norm()))));
+            self.crossings(points, levels, &rays).into_iter().for_each(|(k, foot)| feet[k] = Some(foot));
+            open.retain(|&k| feet[k].is_none());
         }
         open.retain(|&k| steps[k].norm() < reach);
         let landings = self.landings(open.iter().map(|&k| points[k]).collect(), reach);
         open.into_iter().zip(landings).for_each(|(k, landing)| feet[k] = landing);
         feet
+    }
+
+    /// Other parts of the surface that may be nearer than the feet. The slope misses them on a plane or an axis of symmetry,
+    /// and where the formula joins parts of unlike steepness. A plane within some distance crosses an axis within `√dim`
+    /// times that.
+    fn rivals(
+        &self,
+        points: &[Vector],
+        levels: &[f64],
+        feet: &[Option<Vector>],
+        reach: f64,
+    ) -> Vec<(usize, Vector)> {
+        let rays = |k: usize| {
+            let way = feet[k].map_or(Vector::zeros(), |foot| foot - points[k]);
+            let length = if feet[k].is_some() { way.norm().min(reach) } else { reach };
+            let units = Axis::first(self.dim).flat_map(|axis| [axis.unit(), -axis.unit()]);
+            units.map(move |unit| {
+                let meets_foot = unit.dot(&way) > 0.5 * way.norm();
+                (k, unit * length * if meets_foot { 0.95 } else { (self.dim as f64).sqrt() })
+            })
+        };
+        let open = (0..points.len()).filter(|&k| levels[k].abs() > 0.0);
+        self.crossings(points, levels, &Vec::from_iter(open.flat_map(rays)))
     }
 
     /// Moves the feet along the surface towards their points. Beside a slender body the slope leads far from the nearest.
@@ -143,25 +173,56 @@ impl Part for Formula {
     }
 
     fn distances(&self, points: &[Vector], reach: f64) -> Vec<f64> {
-        // A point on a plane or an axis of symmetry has no slope, but one just beside it has.
-        let nudge = vector(|a| if (a as usize) < self.dim { 2.0 + a as usize as f64 } else { 0.0 });
-        let beside = Vec::from_iter(points.iter().map(|point| point + nudge * (STEP * reach)));
-        let (levels, slopes) = (self.levels(points.iter().copied()), self.slopes(&beside, STEP * reach));
-        let steps = Vec::from_iter(
-            levels.iter().zip(slopes).map(|(level, it)| it.normalize() * (-level / it.norm())),
-        );
-        let mut feet = self.feet(points, &levels, &steps, reach);
+        let levels = self.levels(points.iter().copied());
+        let mut feet = self.feet(points, &levels, reach);
         self.slide(points, &mut feet, reach);
-        let distance = |k: usize| {
-            let length = feet[k].map_or(reach, |foot| (foot - points[k]).norm().min(reach));
-            if levels[k] == 0.0 { 0.0 } else { levels[k].signum() * length }
-        };
-        (0..points.len()).map(distance).collect()
+        let (numbers, mut others): (Vec<_>, Vec<_>) =
+            self.rivals(points, &levels, &feet, reach).into_iter().map(|(k, foot)| (k, Some(foot))).unzip();
+        self.slide(&Vec::from_iter(numbers.iter().map(|&k| points[k])), &mut others, reach);
+        let mut lengths = Vec::from_iter(levels.iter().map(|&level| if level == 0.0 { 0.0 } else { reach }));
+        for (k, foot) in feet.into_iter().enumerate().chain(numbers.into_iter().zip(others)) {
+            lengths[k] = foot.map_or(lengths[k], |foot| lengths[k].min((foot - points[k]).norm()));
+        }
+        levels.iter().zip(lengths).map(|(level, length)| level.signum() * length).collect()
     }
 
     fn holds(&self, center: Vector, radius: f64) -> Option<bool> {
         let (least, most) =
             self.level.bounds(center.add_scalar(-radius).into(), center.add_scalar(radius).into());
         (least > 0.0 || most < 0.0).then_some(most < 0.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formula::{Expr, Var};
+    use crate::grid::nodes_of;
+
+    /// The lattice has points on the axis and the planes of symmetry.
+    fn assert_distances(level: Expr, exact: impl Fn(Vector) -> f64) {
+        let (formula, reach) = (Formula { dim: 3, level: Tape::of(&level), bounds: None }, 0.15);
+        let lattice = nodes_of([0..26, 0..7, 0..7]).map(|node| Vector::from(node.map(f64::from)) * 0.05);
+        let points = Vec::from_iter(lattice);
+        for (point, found) in points.iter().zip(formula.distances(&points, reach)) {
+            let expected = exact(*point).clamp(-reach, reach);
+            assert!(
+                (found - expected).abs() < 0.01 * expected.abs() + 1e-4,
+                "{found} for {expected} at {point:?}"
+            );
+        }
+    }
+
+    #[test]
+    fn the_distance_does_not_depend_on_how_a_formula_is_written() {
+        let [x, y, z] = Var::SPACE.map(Expr::var);
+        let spheroid = x.powi(2) + (y.powi(2) + z.powi(2)) * 100.0 - 1.0;
+        assert_distances(spheroid, |at| {
+            let (across, angles) = (at.y.hypot(at.z), (0..20000).map(|k| 1e-4 * f64::from(k)));
+            let lengths = angles.map(|angle| (angle.cos() - at.x).hypot(0.1 * angle.sin() - across));
+            lengths.fold(1.0, f64::min).copysign(at.x.hypot(10.0 * across) - 1.0)
+        });
+        // Its slope vanishes on the plane between the two walls.
+        assert_distances(y.powi(2) * 1e6 - 400.0, |at| at.y - 0.02);
     }
 }

@@ -141,6 +141,14 @@ impl Form for Source {
                 "its values run from {least} to {most}, so {side} of it is above {threshold} and solid{cure}"
             )));
         }
+        let [counts, widths] =
+            [|count, _| format!("{count}"), |count, length: f64| format!("{:.3e}", length / count as f64)]
+                .map(|entry: fn(usize, f64) -> String| {
+                    Vec::from_iter(grid.axes().map(|a| entry(image.size[a], grid.length(a)))).join(" x ")
+                });
+        world.inform(format_args!(
+            "the image has {counts} voxels of {widths}, with values from {least} to {most}; the shape is those above {threshold}"
+        ));
         for value in &mut image.volume.values {
             let level = (threshold - f64::from(*value)) / (most - least);
             *value = if is_segmented { [1.0, -1.0][usize::from(level < 0.0)] } else { level as f32 };

@@ -45,7 +45,7 @@ fn observed([a, b, c]: [Sample; 3]) -> Option<f64> {
 }
 
 /// From two or more grids, the finest last. `scale` is the size of the figures of its kind, and `noise` the part of that
-/// which the solvers' tolerances leave open.
+/// which the solvers' tolerances and the solids' corners leave open.
 pub fn extrapolate(samples: &[Sample], scale: f64, noise: f64) -> Extrapolated {
     let Some(&last @ [(_, before), (_, finest)]) = samples.last_chunk() else {
         return Extrapolated::default();

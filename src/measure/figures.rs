@@ -78,8 +78,12 @@ pub fn summary(flow: &Flow, world: &World, state: Option<&State>) -> Result<Summ
     let mean_velocity = flow.mean_velocity(world, &held);
     require_finite(world, mean_velocity.sum() + flow.mean_pressure(world))?;
     let list = |values: &[f64]| values[..dim].to_vec();
-    let probe =
-        |(at, flow): (&Point, [f64; 4])| Probe { point: list(at), velocity: list(&flow), pressure: flow[3] };
+    let probe = |((at, flow), is_in_solid): ((&Point, [f64; 4]), bool)| Probe {
+        point: list(at),
+        velocity: list(&flow),
+        pressure: flow[3],
+        is_in_solid,
+    };
     let (points, later) = (&model.problem.output.probes, state.iter().flat_map(|state| &state.warnings));
     let face = |face: Face| {
         let at = flow.at_face(world, face)?;
@@ -106,10 +110,16 @@ pub fn summary(flow: &Flow, world: &World, state: Option<&State>) -> Result<Summ
         iterations: flow.iterations,
         mean_velocity: list(mean_velocity.as_slice()),
         mean_pressure_gradient: has_gradient.then(|| list(flow.mean_pressure_gradient().as_slice())),
-        probes: points.iter().zip(flow.at_points(world, points)).map(probe).collect(),
+        probes: points
+            .iter()
+            .zip(flow.at_points(world, points))
+            .zip(flow.are_sunk(world, points))
+            .map(probe)
+            .collect(),
         interfaces: world.gather_by_body(interfaces(flow, world, state).into_iter()).values,
         errors: model.problem.fluid.exact.as_ref().map(|_| errors(flow, world)).transpose()?,
         warnings: model.warnings.iter().chain(later.map(|(_, text)| text)).cloned().collect(),
+        scatter: flow.scene().solids().map_or(0.0, |solids| solids.placement.scatter(world)),
         ..Summary::default()
     };
     require_finite(world, checksum(&summary))?;

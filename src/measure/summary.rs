@@ -62,6 +62,9 @@ pub struct Summary {
     /// The warnings of the run, from its start.
     #[serde(default)]
     pub warnings: Vec<String>,
+    /// The part of the flow that changes with where the solids' corners lie in their cells.
+    #[serde(skip)]
+    pub(crate) scatter: f64,
 }
 
 impl Summary {
@@ -90,6 +93,8 @@ pub struct Probe {
     pub velocity: Vec<f64>,
     /// Pressure there.
     pub pressure: f64,
+    #[serde(skip)]
+    pub(crate) is_in_solid: bool,
 }
 
 /// The geometry, motion and load of one interface.

@@ -2,7 +2,7 @@
 
 use super::levels::{Levels, Patch};
 use crate::forms::Pose;
-use crate::grid::{Site, Vector, nodes_of, shifted, vector};
+use crate::grid::{Axis, Site, Vector, nodes_of, shifted, vector};
 use crate::parallel::World;
 
 #[derive(Clone, Copy, Debug)]
@@ -13,6 +13,13 @@ pub struct Census {
     /// Along each axis, the volume but for its least cross-section carried right through the box. A mean gradient of
     /// pressure buoys it up by that.
     pub displacement: Vector,
+}
+
+impl Census {
+    /// Whether it runs right through a periodic axis, and so could not turn about another without tearing.
+    pub fn is_endless_across(&self, pivot: Axis) -> bool {
+        pivot.tangents().into_iter().any(|axis| self.displacement[axis] < self.volume)
+    }
 }
 
 /// Where the points of a solid are taken to lie along each periodic axis: within half a period of a coordinate, or

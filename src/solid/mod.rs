@@ -26,6 +26,7 @@ mod pores;
 mod preconditioner;
 mod reading;
 mod restraint;
+mod sharpness;
 mod solids;
 mod surface;
 mod wetting;

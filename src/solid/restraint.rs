@@ -43,10 +43,20 @@ impl<'a> Restraint<'a> {
             grams.extend(gram.iter());
         }
         world.sum(&mut grams);
-        let inverse = |gram: &[f64]| {
-            DMatrix::from_column_slice(order, order, gram)
-                .try_inverse()
-                .unwrap_or_else(|| DMatrix::zeros(order, order))
+        // A turn that an endless solid cannot make gets no speed, and may bear any torque.
+        let inverse = |(mover, gram): (&'a Mover, &[f64])| {
+            let is_locked = |motion: &Screw| {
+                Axis::ALL
+                    .into_iter()
+                    .any(|a| motion.angular[a] != 0.0 && solids.placement.locks[mover.solid][a])
+            };
+            let locked = DMatrix::from_diagonal(&DVector::from_iterator(
+                order,
+                basis.iter().map(|it| f64::from(is_locked(it))),
+            ));
+            let loose = DMatrix::identity(order, order) - &locked;
+            let rest = &loose * DMatrix::from_column_slice(order, order, gram) * &loose + &locked;
+            (mover, rest.try_inverse().map_or(DMatrix::zeros(order, order), |inverse| inverse - locked))
         };
         let shares = |&axis: &Axis| {
             let (range, free) = (solids.holds.of(axis), movers.clone().flat_map(|mover| &mover.holds));
@@ -56,7 +66,7 @@ impl<'a> Restraint<'a> {
             (axis, shares, total)
         };
         let anchoring = anchored.iter().map(shares).collect();
-        Self { solids, free: movers.zip(grams.chunks(order * order).map(inverse)).collect(), anchoring }
+        Self { solids, free: movers.zip(grams.chunks(order * order)).map(inverse).collect(), anchoring }
     }
 
     /// For each free solid, the rigid motion whose products with all others are those of some values, less any load.

@@ -11,7 +11,7 @@ use super::pores::{Chamber, Pores};
 use super::wetting::Wetting;
 use crate::error::Result;
 use crate::forms::{Pose, Union};
-use crate::grid::{Axis, Boundary, Face, Grid, Layout, Node, Site, Vector, nodes_of};
+use crate::grid::{Axis, Boundary, Face, Grid, Layout, Node, Site, Vector, by_axis, nodes_of};
 use crate::parallel::World;
 use crate::problem::{Problem, Rigid, Solid};
 use crate::surface::Screw;
@@ -23,6 +23,8 @@ pub struct Placement {
     pub poses: Vec<Pose>,
     anchors: Vec<Anchor>,
     pub census: Vec<Census>,
+    /// For each, the axes that it cannot turn about, since it is endless across them.
+    pub locks: Vec<[bool; 3]>,
     /// From each to another or to a face of the box, up to a few cells.
     pub gaps: Vec<f64>,
     pub wetting: Wetting,
@@ -59,7 +61,8 @@ impl Placement {
 
     /// The same solids in other poses. Collective.
     pub fn moved(&self, problem: &Problem, world: &World, poses: &[Pose]) -> Result<Self> {
-        Self::new(problem, self.wetting.grid(), world, self.shapes.clone(), poses)
+        let moved = Self::new(problem, self.wetting.grid(), world, self.shapes.clone(), poses)?;
+        Ok(Self { locks: self.locks.clone(), ..moved })
     }
 
     fn new(
@@ -107,6 +110,7 @@ impl Placement {
             shapes,
             poses,
             anchors,
+            locks: census.iter().map(|it| by_axis(|axis| it.is_endless_across(axis))).collect(),
             census,
             gaps: gaps.into_iter().map(|gap| -gap).collect(),
             wetting: Wetting::new(levels),

@@ -186,3 +186,54 @@ fn a_free_solid_tumbles_as_a_rigid_interface_does() {
     assert!(fitted_order(&grids, &errors) > 1.8 && errors[2].abs() < 1e-2, "{errors:?}");
     assert!(distance(&solids[1].centroid, &interface.centroid) < 5e-3, "{solids:?}\n{interface:?}");
 }
+
+const PLATE: &str = r#"
+domain = { lower = [0, 0], upper = [1, 1], cells = [32, 48] }
+boundary.x = "periodic"
+time.end = 20
+[[solid]]
+shape = { kind = "box", lower = [0, 0.1], upper = [1, 0.3] }
+rigid.force = [1, 0]
+"#;
+
+#[test]
+fn an_endless_plate_slides_and_cannot_turn() {
+    let plate = &solve(PLATE, &[]).solids[0];
+    assert_close(plate.velocity[0], (1.0 / 0.1 + 1.0 / 0.7f64).recip(), 1e-4);
+    assert_eq!(plate.angular_velocity.vector(), [0.0; 3]);
+    Sandbox::with_case(PLATE)
+        .attempt(1, "out", &["solid.0.rigid.torque=1"])
+        .fails(2, &["cannot turn about z"]);
+}
+
+#[test]
+fn a_solid_that_is_driven_into_a_wall_stops_the_run() {
+    let sets = [
+        "solid.0.shape={ kind = 'circle', center = [0.5, 0.3], radius = 0.2 }",
+        "solid.0.rigid={ velocity = [0, -0.01] }",
+    ];
+    Sandbox::with_case(PLATE).attempt(1, "out", &sets).fails(3, &["a driven solid has run into a face"]);
+}
+
+#[test]
+fn an_atmosphere_on_the_open_faces_changes_only_the_pressure() {
+    for inlet in ["{ pressure = 'p + 0.01' }", "{ flow_rate = 0.001 }"] {
+        let case = format!(
+            "parameters.p = 0\ndomain = {{ lower = [0, 0], upper = [2, 1], cells = 40 }}\noutput.probes = [[1, 0.5]]\n\
+             boundary = {{ x_lower = {inlet}, x_upper.pressure = 'p' }}\n[[solid]]\n\
+             shape = {{ kind = 'box', lower = [-1, 0.23], upper = [3, 0.74] }}\noutside = true"
+        );
+        let [plain, raised] = [0.0, 101325.0].map(|p| {
+            let it = solve(&case, &[&format!("parameters.p={p}")]);
+            let (inlet, probe) = (&it.faces["x_lower"], &it.probes[0]);
+            [
+                inlet.flow_rate,
+                inlet.pressure - p,
+                probe.velocity[0],
+                probe.pressure - p,
+                it.solids[0].force[0],
+            ]
+        });
+        plain.into_iter().zip(raised).for_each(|(plain, raised)| assert_close(raised, plain, 1e-4));
+    }
+}

@@ -70,3 +70,33 @@ fn converge_extrapolates_or_says_that_the_grids_are_too_coarse() {
     let (found, printed) = converge("random_pack", "12,24");
     assert!(found["mean_velocity.0"]["value"].is_null() && printed.contains("too coarse"), "{printed}");
 }
+
+/// A shift cannot change the permeability, so the stated ranges must all meet that of the finest grids.
+#[test]
+fn the_stated_error_covers_where_corners_lie_in_their_cells() {
+    let range = |shift: f64, cells: &str| {
+        let points = [[0.2, 0.2 + shift], [0.8, 0.3 + shift], [0.45, 0.83 + shift]];
+        let case = format!(
+            "domain = {{ lower = [0, 0], upper = [1, 1], cells = 64 }}\nboundary = {{ x = 'periodic', y = 'periodic' }}\n\
+             [[solid]]\nshape = {{ kind = 'polygon', points = {points:?} }}"
+        );
+        let (found, _) = permeability(&case, &["--axes", "x", "--cells", cells]);
+        ["tensor", "error"].map(|key| number(&found[key][0][0]))
+    };
+    let [best, _] = range(0.0, "320,640");
+    for (shift, cells) in [(0.0, "96,128,192"), (0.0, "64,128"), (0.003, "64,128"), (0.0055, "64,128")] {
+        let [value, error] = range(shift, cells);
+        assert!(
+            (value - best).abs() < error && error < 0.02 * best,
+            "{value} +- {error} on {cells}, for {best}"
+        );
+    }
+}
+
+#[test]
+fn converge_looks_only_at_the_fluid() {
+    let sandbox = Sandbox::with_case(&bundled("pipe").replace("exact", "# exact"));
+    sandbox.run(2, &["converge", "case.toml", "--cells", "24,48", "--out", "out"]).succeeds();
+    let change: f64 = sandbox.csv("out/convergence.csv")[0]["pressure_max"].parse().unwrap();
+    assert!(change < 1e-3, "{change}");
+}

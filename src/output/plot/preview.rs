@@ -163,7 +163,9 @@ pub fn preview(path: &Path, section: &Section) -> Outcome {
     let is_still = fastest < noise;
     let lines = if is_still { Vec::new() } else { streamlines(section, size) };
     let [least, most] = widened(pressures);
+    // White is zero, unless the pressure is all on one side of that.
     let reach = least.abs().max(most.abs());
+    let shown = if least < 0.0 && most > 0.0 { [-reach, reach] } else { [least, most] };
     let panels = [
         Panel {
             title: format!("Speed{}{}", section.caption, if is_still { " (zero to round-off)" } else { "" }),
@@ -177,7 +179,7 @@ pub fn preview(path: &Path, section: &Section) -> Outcome {
             title: format!("Pressure{}{}", section.caption, if is_clipped { " (peaks clipped)" } else { "" }),
             value: |value| value[3],
             color: diverging,
-            range: Some([-reach, reach]),
+            range: Some(shown),
             streamlines: &[],
             outline: BLACK,
         },
