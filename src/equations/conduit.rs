@@ -141,8 +141,10 @@ impl<'a> Conduit<'a> {
         let (world, Passage { unbalanced, stream, excesses, motions, pressures, forces, slips }) =
             (&workspace.world, &mut passage);
         *unbalanced = outcome.unbalanced_force;
-        *excesses =
-            self.gates.iter().map(|gate| gate.inflow(fields, is_last, data.is_some(), jumps)).collect();
+        // What a gate's pressure does is learnt as the last flow will count it, so that one correction is exact.
+        let is_whole = |k: usize| is_last || (jumps.is_none() && self.driving.contains(&k));
+        let inflow = |(k, gate): (usize, &Gate)| gate.inflow(fields, is_whole(k), data.is_some(), jumps);
+        *excesses = self.gates.iter().enumerate().map(inflow).collect();
         world.sum(excesses);
         for (k, gate @ &Gate { face, .. }) in self.gates.iter().enumerate() {
             excesses[k] -= data.map_or(0.0, |data| data.flow_rates[k]);

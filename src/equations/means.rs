@@ -13,7 +13,15 @@ use crate::solid::Solids;
 impl Flow {
     /// This rank's part of a sum over the nodes of a site, with weights along each axis. Solids have no pressure.
     fn weighted_sum(&self, site: Site, [x, y, z]: [Vec<f64>; 3]) -> f64 {
+        let ([factor, added, _], width) =
+            (self.iterate.frames[FLUID].along_row(site, Vector::zeros()), crate::simd::sum(&x));
         let sum = |row: &mut Vec<f64>, &[_, j, k]: &[i32; 3]| {
+            let weight = y[j as usize] * z[k as usize];
+            if self.scene().solids().is_none()
+                && self.geometry.regions.inner_runs(site, [0, j, k]).next().is_none()
+            {
+                return weight * (factor * dot(&x, self.fields[site].row([0, j, k])) + added * width);
+            }
             self.read_nodes(site, [0, j, k], false, row);
             if let Some(solids) = self.scene().solids().filter(|_| site == Site::Center) {
                 (0..)
@@ -21,7 +29,7 @@ impl Flow {
                     .filter(|(i, _)| !solids.wetting().is_wet(site, [*i, j, k]))
                     .for_each(|(_, value)| *value = 0.0);
             }
-            y[j as usize] * z[k as usize] * dot(&x, row)
+            weight * dot(&x, row)
         };
         let rows = Vec::from_iter(self.model.grid.rows());
         rows.par_iter().with_min_len(256).map_with(vec![0.0; x.len()], sum).collect::<Vec<_>>().iter().sum()

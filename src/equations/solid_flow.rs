@@ -48,6 +48,7 @@ impl Flow {
     }
 
     /// The mean of the velocity on a face, which is a solid's own where that closes it.
+    #[inline(always)]
     fn mean_on(&self, component: Axis, node: Node) -> f64 {
         match self.scene().solids().filter(|solids| !solids.wetting().is_open(component, node)) {
             Some(solids) => {

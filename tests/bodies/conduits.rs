@@ -8,17 +8,10 @@ const COARSE: &str = "domain.cells=[80, 96]";
 #[test]
 fn what_flows_in_flows_out_with_a_drop_of_any_viscosity() {
     for ratio in [0.2, 1.0, 5.0] {
-        let rates = |tolerance: &str| {
-            let summary = solve(
-                &bundled("t_junction"),
-                &[COARSE, "time.end=0.02", tolerance, &format!("parameters.lambda={ratio}")],
-            );
-            ["x_lower", "y_lower", "y_upper"].map(|face| summary.faces[face].flow_rate)
-        };
-        // They cancel at any tolerance, but each is only as near its given value as the box solve makes it.
-        let [usual, tight] = ["solver.tolerance=1e-10", "solver.tolerance=1e-13"].map(rates);
-        assert!(usual.iter().sum::<f64>().abs() < 1e-12, "{ratio}: {usual:?}");
-        assert!(distance(&tight, &[1.0, -0.25, -0.75]) < 1e-10, "{ratio}: {tight:?}");
+        let summary =
+            solve(&bundled("t_junction"), &[COARSE, "time.end=0.02", &format!("parameters.lambda={ratio}")]);
+        let rates = ["x_lower", "y_lower", "y_upper"].map(|face| summary.faces[face].flow_rate);
+        assert!(distance(&rates, &[1.0, -0.25, -0.75]) < 1e-10, "{ratio}: {rates:?}");
     }
 }
 
