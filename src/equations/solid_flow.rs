@@ -7,6 +7,7 @@ use crate::formula::Tape;
 use crate::grid::{Axis, Boundary, Face, Node, Point, Site, Vector, nodes_of, shifted};
 use crate::interface::FLUID;
 use crate::parallel::{World, resources};
+use crate::simd::prefetch;
 use crate::solid::{Patch, Skin};
 use crate::surface::Screw;
 
@@ -58,7 +59,17 @@ impl Flow {
         }
     }
 
+    /// Asks for the memory of a later node on a face across x, where each lies in a row of its own.
+    #[inline(always)]
+    fn fetch_after(&self, site: Site, node: Node) {
+        let field = &self.fields[site];
+        let later =
+            field.values().as_ptr().wrapping_add(field.layout.offset(node) + 12 * field.layout.strides[1]);
+        [later.wrapping_sub(2.min(node[0] as usize)), later].into_iter().for_each(prefetch);
+    }
+
     /// The pressure on a face beside a cell, from the cells within as far as they are the outer fluid's.
+    #[inline(always)]
     fn pressure_at(&self, Face { axis, side }: Face, cell: Node) -> f64 {
         let next = shifted(cell, axis, -side.sign() as i32);
         let is_clear =
@@ -82,6 +93,7 @@ impl Flow {
             self.data.walls.patches.iter().find(|patch| (patch.face, patch.component) == (face, component));
         let given = patch.iter().flat_map(|patch| patch.values.iter().copied()).chain(std::iter::repeat(0.0));
         let slope = |(node, wall): (Node, f64)| {
+            self.fetch_after(site, node);
             let is_at_end = grid.is_at_end(component, node[component]);
             let is_closed =
                 self.scene().solids().is_some_and(|solids| !solids.wetting().is_open(component, node));
@@ -108,9 +120,13 @@ impl Flow {
         let given = problem.pressures.iter().find(|(other, _)| *other == face);
         let (mut points, mut weights, mut sums) = (Vec::new(), Vec::new(), [0.0; 6]);
         let [inflow, wet, pressure, slopes @ ..] = &mut sums;
+        let edges =
+            Vec::from_iter(grid.ends().filter(|it| it.axis != axis).map(|it| (it, grid.layer_index(it, 0))));
         for node in nodes_of(grid.owned_on(face)) {
             let (cell, speed) =
                 (shifted(node, axis, -(side as i32)), |node| self.in_fluid(Site::Face(axis), node));
+            self.fetch_after(Site::Face(axis), node);
+            self.fetch_after(Site::Center, cell);
             *inflow += inward * speed(node);
             let (part, offset) =
                 wetting.map_or((1.0, Vector::zeros()), |it| it.levels.wet_part(Patch::face(axis, node)));
@@ -128,8 +144,8 @@ impl Flow {
                 slopes[axis] += (4.0 * first - second - 3.0 * speed(node)) / grid.spacing[axis];
             }
             // The normal velocity's change along the face adds up to its values at the edges.
-            for edge in grid.ends().filter(|edge| edge.axis != axis) {
-                if node[edge.axis] == grid.layer_index(edge, 0) {
+            for &(edge, layer) in &edges {
+                if node[edge.axis] == layer {
                     let [first, second] = [1, 2].map(|depth| {
                         self.mean_on(axis, shifted(node, edge.axis, -depth * edge.side.sign() as i32))
                     });

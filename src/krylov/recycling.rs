@@ -58,16 +58,21 @@ impl Recycling {
         most: usize,
         add_up: AddUp,
     ) {
-        let overlaps = self.overlaps(1, &change[0], add_up);
-        (0..2).for_each(|part| self.add(part, -1.0, &overlaps, &mut change[part]));
-        add_scaled(&mut coordinates, 1.0, &overlaps);
-        let mut square = [dot(&change[0], &change[1])];
+        let mut square = [dot(&change[0], &change[1]), 0.0];
+        // After one pass, what the basis lacks of being orthonormal would grow with each vector.
+        for _ in 0..2 {
+            let overlaps = self.overlaps(1, &change[0], add_up);
+            (0..2).for_each(|part| self.add(part, -1.0, &overlaps, &mut change[part]));
+            add_scaled(&mut coordinates, 1.0, &overlaps);
+        }
+        square[1] = dot(&change[0], &change[1]);
         add_up(&mut square);
+        let [whole, rest] = square;
         // Less would be the round-off of what has just been taken out.
-        if square[0] > 1e-8 * dot(&overlaps, &overlaps) {
-            change.iter_mut().flatten().for_each(|value| *value /= square[0].sqrt());
+        if rest > 1e-8 * whole {
+            change.iter_mut().flatten().for_each(|value| *value /= rest.sqrt());
             self.basis.push(change);
-            coordinates.push(square[0].sqrt());
+            coordinates.push(rest.sqrt());
         }
         self.solutions.push_front(coordinates);
         self.solutions.truncate(most / 2);
@@ -87,5 +92,27 @@ impl Recycling {
         };
         self.basis = mixes.column_iter().map(|mix| [0, 1].map(|part| mixed(mix.as_slice(), part))).collect();
         self.solutions = coordinates.column_iter().map(|column| column.as_slice().to_vec()).collect();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::noise;
+
+    #[test]
+    fn the_basis_stays_orthonormal_when_solutions_are_much_alike() {
+        let (mut recycling, mut random, mut x) = (Recycling::default(), noise(1), vec![1.0; 200]);
+        for _ in 0..100 {
+            x.iter_mut().for_each(|value| *value += 1e-2 * random());
+            let product = x.iter().zip(1..).map(|(value, k)| value * f64::from(k)).collect();
+            recycling.learn(vec![0.0; recycling.basis.len()], [x.clone(), product], 20, &|_| ());
+        }
+        assert!(recycling.basis.len() >= 10);
+        for (j, [vector, _]) in recycling.basis.iter().enumerate() {
+            let mut overlaps = recycling.overlaps(1, vector, &|_| ());
+            overlaps[j] -= 1.0;
+            assert!(dot(&overlaps, &overlaps) < 1e-20, "{overlaps:?}");
+        }
     }
 }

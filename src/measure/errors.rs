@@ -13,7 +13,7 @@ use crate::grid::{Axis, Grid, Node, Site, Vector, rows_of, share};
 use crate::interface::{PerRegion, RegionId, Run};
 use crate::parallel::World;
 use crate::problem::Exact;
-use crate::simd::{Isa, add_scaled, dot, for_each_pack, sum, vectorized, with_isa};
+use crate::simd::{Isa, dot, for_each_pack, sum, vectorized, with_isa};
 
 type Block = [Range<i32>; 3];
 
@@ -95,28 +95,31 @@ impl Comparer<'_> {
         let (grid, regions) = (&flow.model.grid, &flow.geometry.regions);
         flow.read_row(site, start, errors);
         runs.clear();
-        for run in
-            wet_runs(flow, site, start, self.count, |dry| exact[dry.clone()].copy_from_slice(&errors[dry]))
-        {
+        let skip = |dry: Range<usize>| {
+            exact[dry.clone()].copy_from_slice(&errors[dry.clone()]);
+            errors[dry].fill(0.0);
+        };
+        for run in wet_runs(flow, site, start, self.count, skip) {
             let (exact, shift) = (&mut exact[run.indices()], regions.displacement(&run));
             runs.push((run.indices(), run.region));
             let Some((tape, origin)) = &self.formulas[run.region] else {
                 exact.copy_from_slice(&errors[run.indices()]);
+                errors[run.indices()].fill(0.0);
                 continue;
             };
             let evaluator = self.evaluators.entry((run.region, run.image[0]));
             let evaluator =
                 evaluator.or_insert_with(|| tape.rows(&grid.row_coordinates(site, shift.x), flow.time));
             let point = Vector::from(grid.position(site, start)) + shift;
-            exact.copy_from_slice(evaluator.eval(run.indices(), point.y, point.z));
-            if !sum(exact).is_finite()
+            let (values, errors) =
+                (evaluator.eval(run.indices(), point.y, point.z), &mut errors[run.indices()]);
+            if !subtract(errors, values, exact).is_finite()
                 && let Some((i, _)) = run.nodes.zip(exact).find(|(_, value)| !value.is_finite())
             {
                 let point = grid.position(site, [i, start[1], start[2]]);
                 return Err(flow.scene().moment().not_finite(origin, point));
             }
         }
-        add_scaled(errors, -1.0, exact);
         Ok(())
     }
 
@@ -172,6 +175,24 @@ impl Comparer<'_> {
         }
         Ok(parts)
     }
+}
+
+/// Takes the exact values from the errors and keeps a copy of them, in one pass. Returns their sum.
+fn subtract(errors: &mut [f64], values: &[f64], copy: &mut [f64]) -> f64 {
+    with_isa!(|isa| {
+        let mut total = isa.splat(0.0);
+        for_each_pack(
+            values.len(),
+            #[inline(always)]
+            |i| {
+                let exact = isa.load(values, i);
+                (isa.load(errors, i) - exact).store(errors, i);
+                exact.store(copy, i);
+                total = total + exact;
+            },
+        );
+        total.sum()
+    })
 }
 
 fn spread(values: &mut [f64]) -> [f64; 5] {
