@@ -233,7 +233,7 @@ def figures(harness: Harness) -> None:
 
 
 def velocities(harness: Harness) -> None:
-    """The largest error depends on how near a wall some node happens to lie, so its order takes many grids."""
+    """The largest error depends on how near a wall some node lies, so its order takes many grids."""
     square = "((y - 0.013)^2 + (z - 0.021)^2)"
     flows = {
         "pipe": (DUCT, [f"(1 - {square})/4", 0, 0]),
