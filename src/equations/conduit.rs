@@ -17,6 +17,9 @@ use crate::solid::Restraint;
 use crate::stokes::WallVelocity;
 use crate::surface::Screw;
 
+/// Iterations between two lines of progress.
+const NEWS: usize = 20;
+
 pub struct Conduit<'a> {
     pub scene: Scene<'a>,
     /// One for each flow rate of the problem.
@@ -76,6 +79,13 @@ impl<'a> Conduit<'a> {
             .chain(anchored)
             .collect();
         Self { scene, gates, driving, restraint, balanced }
+    }
+
+    /// Tells of the solids' iteration in a steady run.
+    pub fn report(&self, workspace: &Workspace, iteration: usize, residual: f64) {
+        if self.scene.model.problem.time.is_none() && iteration.is_multiple_of(NEWS) {
+            workspace.world.inform(format_args!("solid iteration {iteration}: residual {residual:.1e}"));
+        }
     }
 
     /// Adds the gates' pressures and the solids' forces to the fields, and completes both.

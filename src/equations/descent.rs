@@ -4,17 +4,21 @@ use std::mem::take;
 
 use rayon::prelude::*;
 
-use super::conduit::{Contents, Passage};
-use super::holding::{Holding, report};
+use super::conduit::{Conduit, Contents, Passage};
+use super::workspace::Workspace;
 use crate::error::Result;
-use crate::krylov::{Goal, SymmetricSystem, System, conjugate_gradients};
+use crate::grid::Fields;
+use crate::krylov::{Goal, SymmetricSystem, conjugate_gradients};
+use crate::simd::dot;
 use crate::solid::Solids;
 
 /// The values that a thread takes at a time.
 const GRAIN: usize = 1 << 14;
 
-struct Descent<'a, 'b, 'c> {
-    holding: &'a mut Holding<'b, 'c>,
+struct Descent<'a, 'b> {
+    conduit: &'a Conduit<'b>,
+    workspace: &'a mut Workspace,
+    fields: &'a mut Fields,
     solids: &'a Solids,
     forces: Vec<f64>,
     residual: &'a mut [f64],
@@ -25,26 +29,29 @@ struct Descent<'a, 'b, 'c> {
 
 /// The forces that give some slips, and the iterations. What they miss is left. Collective.
 pub fn descend(
-    holding: &mut Holding,
+    conduit: &Conduit,
+    workspace: &mut Workspace,
+    fields: &mut Fields,
     solids: &Solids,
     slips: &mut [f64],
     goal: &Goal,
 ) -> Result<(Vec<f64>, usize)> {
     let [forces, direction, work] = [(); 3].map(|()| vec![0.0; slips.len()]);
-    let mut descent = Descent { holding, solids, forces, residual: slips, direction, work };
+    let mut descent =
+        Descent { conduit, workspace, fields, solids, forces, residual: slips, direction, work };
     let square = descent.precondition();
     let iterations = conjugate_gradients(&mut descent, square, goal)?;
     Ok((descent.forces, iterations))
 }
 
-impl Descent<'_, '_, '_> {
+impl Descent<'_, '_> {
     fn precondition(&mut self) -> f64 {
-        self.solids.precondition(&self.holding.workspace.world, self.residual, &mut self.work);
-        self.holding.dot(self.residual, &self.work)
+        self.solids.precondition(&self.workspace.world, self.residual, &mut self.work);
+        self.workspace.world.sum_of(dot(self.residual, &self.work))
     }
 }
 
-impl SymmetricSystem for Descent<'_, '_, '_> {
+impl SymmetricSystem for Descent<'_, '_> {
     fn search(&mut self, beta: f64) -> Result<f64> {
         (&mut self.direction, &self.work)
             .into_par_iter()
@@ -53,10 +60,9 @@ impl SymmetricSystem for Descent<'_, '_, '_> {
         // The solve takes from the direction just what the operator does not see.
         let given =
             Passage { forces: take(&mut self.direction), slips: take(&mut self.work), ..Passage::default() };
-        let Holding { conduit, workspace, fields } = self.holding;
         Passage { forces: self.direction, slips: self.work, .. } =
-            conduit.solve(workspace, fields, Contents::Nothing, &[], given)?;
-        Ok(self.holding.dot(&self.direction, &self.work))
+            self.conduit.solve(self.workspace, self.fields, Contents::Nothing, &[], given)?;
+        Ok(self.workspace.world.sum_of(dot(&self.direction, &self.work)))
     }
 
     fn advance(&mut self, alpha: f64) -> f64 {
@@ -67,6 +73,6 @@ impl SymmetricSystem for Descent<'_, '_, '_> {
     }
 
     fn observe(&mut self, iteration: usize, residual: f64) {
-        report(self.holding.conduit, self.holding.workspace, iteration, residual);
+        self.conduit.report(self.workspace, iteration, residual);
     }
 }

@@ -19,9 +19,6 @@ use crate::simd::{add_scaled, dot};
 use crate::solid::Solids;
 use crate::stokes::Closure;
 
-/// Iterations between two lines of progress.
-const NEWS: usize = 20;
-
 #[derive(Default)]
 pub struct Memory {
     /// Those that the rest is for.
@@ -90,7 +87,7 @@ impl Holding<'_, '_> {
         let is_symmetric =
             model.problem.solver.closure == Closure::Linear || model.grid.walls().next().is_none();
         match scene.solids().filter(|_| is_symmetric) {
-            Some(solids) => descend(self, solids, slips, &goal),
+            Some(solids) => descend(self.conduit, self.workspace, self.fields, solids, slips, &goal),
             None => gcr(self, slips, solid_history(self.density(), 3.0), &goal),
         }
     }
@@ -135,13 +132,6 @@ impl Holding<'_, '_> {
     }
 }
 
-/// Tells of the solids' iteration in a steady run.
-pub fn report(conduit: &Conduit, workspace: &Workspace, iteration: usize, residual: f64) {
-    if conduit.scene.model.problem.time.is_none() && iteration.is_multiple_of(NEWS) {
-        workspace.world.inform(format_args!("solid iteration {iteration}: residual {residual:.1e}"));
-    }
-}
-
 impl System for Holding<'_, '_> {
     fn apply(&mut self, forces: &[f64]) -> Result<Vec<f64>> {
         Ok(self
@@ -167,6 +157,6 @@ impl System for Holding<'_, '_> {
     }
 
     fn observe(&mut self, iteration: usize, residual: f64) {
-        report(self.conduit, self.workspace, iteration, residual);
+        self.conduit.report(self.workspace, iteration, residual);
     }
 }

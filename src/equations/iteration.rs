@@ -2,7 +2,6 @@
 
 use super::block::Unknowns;
 use super::equation::{Equation, Iterate};
-use super::holding::report;
 use crate::admission::{solid_history, solid_memories};
 use crate::error::Result;
 use crate::krylov::{Goal, System, gcr, gmres};
@@ -149,7 +148,7 @@ impl System for Equation<'_> {
 
     fn observe(&mut self, iteration: usize, residual: f64) {
         if self.scene.solids().is_some() {
-            report(&self.conduit, self.workspace, iteration, residual);
+            self.conduit.report(self.workspace, iteration, residual);
         } else if self.scene.model.problem.time.is_none() {
             self.workspace
                 .world
