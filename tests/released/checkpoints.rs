@@ -83,7 +83,16 @@ fn the_index_names_the_snapshots_from_before_and_after_the_checkpoint() {
         assert_eq!(sandbox.list("out/snapshots"), ["000000.h5", "000001.h5", "000002.h5", "000003.h5"]);
         let [now, then] =
             [sandbox.read("out/solution.xdmf"), read_stored("runs/snapshots_2d/continued.xdmf")];
-        assert_eq!(times_and_files(&now), times_and_files(&then));
+        // A surface that has been respaced since has its own count of points, which the index must give.
+        let recounted = |line: &str| {
+            let later = ["snapshots/000003.h5", "solution.h5"]
+                .into_iter()
+                .find(|file| line.contains(&format!("{file}:/interfaces")));
+            let count =
+                later.map_or(48, |file| sandbox.dataset(&format!("out/{file}"), "interfaces/0/points").0[0]);
+            line.replace("=\"48", &format!("=\"{count}"))
+        };
+        assert_eq!(times_and_files(&now), Vec::from_iter(times_and_files(&then).into_iter().map(recounted)));
         for old in ["snapshots/000000.h5", "snapshots/000001.h5"] {
             let [now, then] = [sandbox.path("out"), stored("runs/snapshots_2d")]
                 .map(|folder| std::fs::read(folder.join(old)).unwrap());
