@@ -173,8 +173,8 @@ pub fn solid_memories(holds: f64, is_coupled: bool) -> usize {
 /// The vectors over all holds in a solve.
 fn solid_vectors(problem: &Problem, holds: f64, is_coupled: bool) -> f64 {
     let directions = if is_coupled { solid_history(holds, 3.0) } else { 0 };
-    let is_recycled = problem.time.is_some() && !problem.has_moving_solids();
-    let memories = if is_recycled { solid_memories(holds, is_coupled) } else { 0 };
+
+    let memories = if problem.solids_last() { solid_memories(holds, is_coupled) } else { 0 };
     (5 + problem.flow_rates.len() + 3 * directions + 2 * memories) as f64
 }
 

@@ -10,10 +10,7 @@ use crate::error::Result;
 use crate::grid::Fields;
 use crate::krylov::{Goal, SymmetricSystem, conjugate_gradients};
 use crate::simd::dot;
-use crate::solid::Solids;
-
-/// The values that a thread takes at a time.
-const GRAIN: usize = 1 << 14;
+use crate::solid::{BLOCK, Solids};
 
 struct Descent<'a, 'b> {
     conduit: &'a Conduit<'b>,
@@ -55,7 +52,7 @@ impl SymmetricSystem for Descent<'_, '_> {
     fn search(&mut self, beta: f64) -> Result<f64> {
         (&mut self.direction, &self.work)
             .into_par_iter()
-            .with_min_len(GRAIN)
+            .with_min_len(BLOCK)
             .for_each(|(d, z)| *d = z + beta * *d);
         // The solve takes from the direction just what the operator does not see.
         let given =
@@ -67,7 +64,7 @@ impl SymmetricSystem for Descent<'_, '_> {
 
     fn advance(&mut self, alpha: f64) -> f64 {
         let all = (&mut self.forces, &mut *self.residual, &self.direction, &self.work).into_par_iter();
-        all.with_min_len(GRAIN)
+        all.with_min_len(BLOCK)
             .for_each(|(x, r, d, product)| (*x, *r) = (*x + alpha * d, *r - alpha * product));
         self.precondition()
     }

@@ -149,11 +149,10 @@ impl System for Holding<'_, '_> {
     }
 
     fn precondition(&self, slips: &[f64]) -> Vec<f64> {
-        let mut forces = vec![0.0; slips.len()];
-        if let Some(solids) = self.conduit.scene.solids() {
-            solids.precondition(&self.workspace.world, slips, &mut forces);
-        }
-        forces
+        self.conduit
+            .scene
+            .solids()
+            .map_or_else(Vec::new, |it| it.preconditioned(&self.workspace.world, slips))
     }
 
     fn observe(&mut self, iteration: usize, residual: f64) {

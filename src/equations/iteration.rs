@@ -86,27 +86,29 @@ impl Equation<'_> {
             let product = holding.apply(&guess)?;
             memory.recycling.learn(Vec::new(), [guess, product], most, &add_up);
         }
-        let coordinates = memory.recycling.start(slips, &mut x[speeds.end..], &add_up);
-        let (change, product, iterations) = if is_coupled {
+        let mut coordinates = memory.recycling.start(slips, &mut x[speeds.end..], &add_up);
+        let (lesson, iterations) = if is_coupled {
             let residual = if coordinates.is_empty() { residual } else { self.shortfall(x)? };
             let (change, iterations) = self.solve_together(x, residual, scale)?;
-            let is_recycled = problem.time.is_some() && !problem.has_moving_solids();
-            let product = is_recycled.then(|| self.holding().0.apply(&change)).transpose()?;
-            (change, product, iterations)
+            let lesson = problem.solids_last().then(|| {
+                let novelty = self.memory.recycling.novelty(&mut coordinates, change, &add_up);
+                self.holding().0.apply(&novelty).map(|product| [novelty, product])
+            });
+            (lesson.transpose()?, iterations)
         } else {
             let mut product = problem.time.is_some().then(|| slips.to_vec());
             let (change, iterations) = holding.solve(slips, scale)?;
             product.iter_mut().for_each(|product| add_scaled(product, -1.0, slips));
-            (change, product, iterations)
+            add_scaled(&mut x[speeds.end..], 1.0, &change);
+            (product.map(|product| [change, product]), iterations)
         };
-        add_scaled(&mut x[speeds.end..], 1.0, &change);
-        if let Some(product) = product {
-            self.memory.recycling.learn(coordinates, [change, product], most, &add_up);
+        if let Some(lesson) = lesson {
+            self.memory.recycling.learn(coordinates, lesson, most, &add_up);
         }
         Ok(iterations)
     }
 
-    /// Iterates on all unknowns at once. It changes those before the solids', and returns the change of theirs.
+    /// Iterates on all unknowns at once, and returns the change of the solids'.
     fn solve_together(
         &mut self,
         x: &mut [f64],
@@ -116,7 +118,7 @@ impl Equation<'_> {
         let (first, (holding, _)) = (self.speeds().end, self.holding());
         let (goal, kept) = (holding.goal(scale), solid_history(holding.density(), 3.0));
         let (mut change, iterations) = gcr(self, &mut residual, kept, &goal)?;
-        add_scaled(&mut x[..first], 1.0, &change);
+        add_scaled(x, 1.0, &change);
         Ok((change.split_off(first), iterations))
     }
 }
@@ -138,11 +140,7 @@ impl System for Equation<'_> {
     fn precondition(&self, residual: &[f64]) -> Vec<f64> {
         let (world, (own, slips)) = (&self.workspace.world, residual.split_at(self.speeds().end));
         let Some(solids) = self.scene.solids() else { return own.to_vec() };
-        let inner = |rest: &[f64]| {
-            let mut forces = vec![0.0; rest.len()];
-            solids.precondition(world, rest, &mut forces);
-            forces
-        };
+        let inner = |rest: &[f64]| solids.preconditioned(world, rest);
         [own, &self.memory.recycling.deflated(slips, &|parts| world.sum(parts), inner)].concat()
     }
 

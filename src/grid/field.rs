@@ -35,6 +35,12 @@ pub struct Layout {
 }
 
 impl Layout {
+    /// Where the planes lie that a box solve reads: the slab's, and the upper face of the box.
+    pub fn solved(&self, grid: &Grid) -> Range<usize> {
+        let has_top = grid.slab().end == grid.cells(grid.slab_axis()) && !grid.is_periodic(grid.slab_axis());
+        HALO * self.plane..(HALO + grid.slab().len() + usize::from(has_top)) * self.plane
+    }
+
     pub fn new(grid: &Grid) -> Self {
         // An odd number of cache lines keeps a strided walk from landing in one cache set.
         let padded = |values: usize| (values.div_ceil(LINE) | 1) * LINE;
@@ -157,6 +163,12 @@ impl Field {
 
     pub fn clear(&mut self) {
         self.values_mut().par_chunks_mut(1 << 16).for_each(|chunk| chunk.fill(0.0));
+    }
+
+    /// Clears what a box solve reads.
+    pub fn clear_slab(&mut self, grid: &Grid) {
+        let read = self.layout.solved(grid);
+        self.values_mut()[read].par_chunks_mut(1 << 16).for_each(|chunk| chunk.fill(0.0));
     }
 
     pub fn add_constant(&mut self, constant: f64) {

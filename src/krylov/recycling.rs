@@ -49,8 +49,19 @@ impl Recycling {
         x
     }
 
+    /// What they lack of a change. The rest is added to its `coordinates`.
+    pub fn novelty(&self, coordinates: &mut [f64], mut change: Vec<f64>, add_up: AddUp) -> Vec<f64> {
+        let overlaps = self.overlaps(1, &change, add_up);
+        self.add(0, -1.0, &overlaps, &mut change);
+        add_scaled(coordinates, 1.0, &overlaps);
+        change
+    }
+
     /// Takes in a solution, as the coordinates of its start and the `change` from that, with `A` times the change. Past
     /// `most` vectors, it keeps just what the latest solutions need.
+    ///
+    /// A change that lies mostly within them must first be cut to its [`Recycling::novelty`]. Otherwise its product would
+    /// inherit the errors of theirs, magnified, and pass those on to the next.
     pub fn learn(
         &mut self,
         mut coordinates: Vec<f64>,
@@ -113,6 +124,25 @@ mod tests {
             let mut overlaps = recycling.overlaps(1, vector, &|_| ());
             overlaps[j] -= 1.0;
             assert!(dot(&overlaps, &overlaps) < 1e-20, "{overlaps:?}");
+        }
+    }
+
+    /// Each product is off by 1e-12, as that of a box solve is.
+    #[test]
+    fn the_products_stay_true_when_changes_lie_mostly_within_the_basis() {
+        let apply = |x: &[f64]| Vec::from_iter(x.iter().zip(1..).map(|(value, k)| value * f64::from(k)));
+        let (mut recycling, mut random) = (Recycling::default(), noise(1));
+        for _ in 0..100 {
+            let mut change = Vec::from_iter((0..200).map(|_| 1e-3 * random()));
+            let mut coordinates = Vec::from_iter(recycling.basis.iter().map(|_| random()));
+            recycling.add(0, 1.0, &coordinates, &mut change);
+            let novelty = recycling.novelty(&mut coordinates, change, &|_| ());
+            let product = apply(&novelty).into_iter().map(|value| value * (1.0 + 1e-12 * random())).collect();
+            recycling.learn(coordinates, [novelty, product], 20, &|_| ());
+        }
+        for [vector, product] in &mut recycling.basis {
+            add_scaled(product, -1.0, &apply(vector));
+            assert!(dot(product, product) < 1e-20);
         }
     }
 }

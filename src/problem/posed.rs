@@ -128,6 +128,11 @@ impl Problem {
         !self.solids.iter().all(Solid::is_fixed)
     }
 
+    /// Whether the same solids serve for one flow after another.
+    pub fn solids_last(&self) -> bool {
+        self.time.is_some() && !self.has_moving_solids()
+    }
+
     /// Those that it takes shapes from.
     pub fn files(&self) -> impl Iterator<Item = &DataFile> {
         self.solids.iter().flat_map(|solid| &solid.shape.value).filter_map(|form| form.file())

@@ -5,13 +5,13 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::wetting::{Wetting, is_unknown};
-use crate::grid::{Axis, Fields, Layout, Node, Site, rows_of};
+use crate::grid::{Axis, Fields, Grid, Layout, Node, Site, rows_of};
 
 /// The drag below which a face has none, times the square of a cell's size.
 const SLIGHT: f64 = 1e-9;
 
 /// The values that a thread takes at a time, which stay in its cache.
-const BLOCK: usize = 1 << 14;
+pub const BLOCK: usize = 1 << 14;
 
 /// This rank's, by component and then in the order of the fields.
 pub struct Holds {
@@ -87,12 +87,13 @@ impl Holds {
     }
 
     /// Adds forces to the fields of velocity, or to zeros if they are to be there `alone`.
-    pub fn push(&self, forces: &[f64], fields: &mut Fields, alone: bool) {
+    pub fn push(&self, grid: &Grid, forces: &[f64], fields: &mut Fields, alone: bool) {
+        let read = self.layout.solved(grid);
         for (c, field) in self.components().zip(&mut fields.faces) {
             let (range, values) = (self.of(c), field.values_mut());
             let (places, own) = (&self.places[range.clone()], &forces[range.clone()]);
-            values.par_chunks_mut(BLOCK).enumerate().for_each(|(block, values)| {
-                let start = BLOCK * block;
+            values[read.clone()].par_chunks_mut(BLOCK).enumerate().for_each(|(block, values)| {
+                let start = read.start + BLOCK * block;
                 let [first, last] =
                     [start, start + BLOCK].map(|end| places.partition_point(|&it| (it as usize) < end));
                 if alone {

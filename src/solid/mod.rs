@@ -32,6 +32,7 @@ mod surface;
 mod wetting;
 
 pub use balance::Sources;
+pub use holds::BLOCK;
 pub use levels::Patch;
 pub use loads::Stresses;
 pub use pores::Chamber;

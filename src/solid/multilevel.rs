@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::holds::Holds;
+use super::holds::{BLOCK, Holds};
 use crate::grid::{Axis, Grid, Node, by_axis, nodes_of};
 use crate::parallel::World;
 
@@ -134,7 +134,7 @@ impl Multilevel {
         }
         (forces, &self.weights, residual, parents)
             .into_par_iter()
-            .with_min_len(1 << 14)
+            .with_min_len(BLOCK)
             .for_each(|(force, weight, own, &parent)| *force = weight * (own + above[parent as usize]));
     }
 }

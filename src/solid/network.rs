@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::grid::running_sums;
+use crate::simd::add_scaled;
 
 /// The part of a node's greatest conductance from which a link is strong.
 const STRONG: f64 = 0.25;
@@ -16,9 +16,8 @@ const UNSET: u32 = u32::MAX;
 pub type Links = BTreeMap<[u32; 2], f64>;
 
 pub struct Network {
-    /// The links of each node.
-    starts: Vec<usize>,
-    links: Vec<(u32, f64)>,
+    /// In the order of [`Links`], without those to the ground.
+    links: Vec<([u32; 2], f64)>,
     /// Zero for a node that nothing is linked to.
     inverse_diagonal: Vec<f64>,
     /// The aggregate of each node, and their network.
@@ -39,21 +38,16 @@ fn merged(links: &Links, aggregates: &[u32]) -> Links {
 
 impl Network {
     fn level(count: usize, links: &Links) -> Self {
-        let (mut rows, mut diagonal) = (vec![Vec::new(); count], vec![0.0; count]);
-        for (&[a, b], &conductance) in links.iter().filter(|(_, conductance)| **conductance > 0.0) {
-            for (node, other) in [(a, b), (b, a)].into_iter().take(if a == b { 1 } else { 2 }) {
-                diagonal[node as usize] += conductance;
-                rows[node as usize].extend((a != b).then_some((other, conductance)));
+        let (mut diagonal, mut between) = (vec![0.0; count], Vec::new());
+        for (ends @ &[a, b], &conductance) in links.iter().filter(|(_, conductance)| **conductance > 0.0) {
+            diagonal[a as usize] += conductance;
+            if a != b {
+                diagonal[b as usize] += conductance;
+                between.push((*ends, conductance));
             }
         }
-        let inverse_diagonal =
-            diagonal.into_iter().map(|sum: f64| if sum > 0.0 { sum.recip() } else { 0.0 }).collect();
-        Self {
-            starts: running_sums(rows.iter().map(Vec::len)),
-            links: rows.concat(),
-            inverse_diagonal,
-            coarser: None,
-        }
+        let inverse = |sum: f64| if sum > 0.0 { sum.recip() } else { 0.0 };
+        Self { links: between, inverse_diagonal: diagonal.into_iter().map(inverse).collect(), coarser: None }
     }
 
     pub fn new(count: usize, links: &Links) -> Self {
@@ -69,24 +63,30 @@ impl Network {
         network
     }
 
-    fn row(&self, node: usize) -> &[(u32, f64)] {
-        &self.links[self.starts[node]..self.starts[node + 1]]
+    /// The links, with their ends as indices.
+    fn each(&self) -> impl DoubleEndedIterator<Item = ([usize; 2], f64)> {
+        self.links.iter().map(|&([a, b], conductance)| ([a as usize, b as usize], conductance))
     }
 
     /// Pairs each node with a strong neighbour, or else adds it to the strongest's pair. Returns the count too.
     fn pairs(&self, keeps_loners: bool) -> (Vec<u32>, usize) {
         let (mut pairs, mut count) = (vec![UNSET; self.inverse_diagonal.len()], 0);
+        let mut rows = vec![Vec::new(); pairs.len()];
+        for ([a, b], conductance) in self.each() {
+            rows[a].push((b as u32, conductance));
+            rows[b].push((a as u32, conductance));
+        }
         let strongest =
             |links: &mut dyn Iterator<Item = &(u32, f64)>| links.max_by(|a, b| a.1.total_cmp(&b.1)).copied();
         for node in 0..pairs.len() {
-            let best = strongest(&mut self.row(node).iter());
+            let best = strongest(&mut rows[node].iter());
             if pairs[node] != UNSET
                 || (best.is_none() && !(keeps_loners && self.inverse_diagonal[node] > 0.0))
             {
                 continue;
             }
             match (
-                strongest(&mut self.row(node).iter().filter(|(other, _)| pairs[*other as usize] == UNSET)),
+                strongest(&mut rows[node].iter().filter(|(other, _)| pairs[*other as usize] == UNSET)),
                 best,
             ) {
                 (Some((other, own)), Some((_, most))) if own >= STRONG * most => {
@@ -103,34 +103,46 @@ impl Network {
         (pairs, count as usize)
     }
 
-    fn inflow(&self, node: usize, sources: &[f64], pressures: &[f64]) -> f64 {
-        self.row(node)
-            .iter()
-            .fold(sources[node], |sum, &(other, conductance)| sum + conductance * pressures[other as usize])
+    /// The sources that some pressures do not account for.
+    fn excess(&self, sources: &[f64], pressures: &[f64]) -> Vec<f64> {
+        let own = |node: usize| match self.inverse_diagonal[node] {
+            0.0 => 0.0,
+            inverse => sources[node] - pressures[node] / inverse,
+        };
+        let mut excess = Vec::from_iter((0..sources.len()).map(own));
+        for ([a, b], conductance) in self.each() {
+            excess[a] += conductance * pressures[b];
+            excess[b] += conductance * pressures[a];
+        }
+        excess
     }
 
-    /// Improves the pressures that some sources cause.
-    pub fn cycle(&self, sources: &[f64], pressures: &mut [f64]) {
-        let relax = |node: usize, pressures: &mut [f64]| {
-            pressures[node] = self.inflow(node, sources, pressures) * self.inverse_diagonal[node]
-        };
-        (0..sources.len()).for_each(|node| relax(node, pressures));
+    /// About the pressures that some sources cause. The sweeps of Gauss and Seidel go link by link, since in that order
+    /// a node has all its inflow before it passes any on, and no branch depends on how many links it has.
+    pub fn cycle(&self, sources: &[f64]) -> Vec<f64> {
+        let (inverse, mut inflows) = (&self.inverse_diagonal, sources.to_vec());
+        self.each().for_each(|([a, b], conductance)| inflows[b] += conductance * inverse[a] * inflows[a]);
         if let Some((aggregates, coarser)) = &self.coarser {
-            let [mut excess, mut changes] = [(); 2].map(|()| vec![0.0; coarser.inverse_diagonal.len()]);
-            let members = || {
-                aggregates
-                    .iter()
-                    .enumerate()
-                    .filter(|(_, it)| **it != UNSET)
-                    .map(|(node, &it)| (node, it as usize))
-            };
-            for (node, aggregate) in members() {
-                excess[aggregate] +=
-                    self.inflow(node, sources, pressures) - pressures[node] / self.inverse_diagonal[node];
+            // One more stands for the nodes that are in none.
+            let count = coarser.inverse_diagonal.len();
+            let (aggregate, mut excess) =
+                (|node: usize| count.min(aggregates[node] as usize), vec![0.0; count + 1]);
+            for ([a, b], conductance) in self.each() {
+                excess[aggregate(a)] += conductance * inverse[b] * inflows[b];
             }
-            (0..2).for_each(|_| coarser.cycle(&excess, &mut changes));
-            members().for_each(|(node, aggregate)| pressures[node] += OVERSHOOT * changes[aggregate]);
+            excess.pop();
+            let mut changes = coarser.cycle(&excess);
+            let more = coarser.cycle(&coarser.excess(&excess, &changes));
+            add_scaled(&mut changes, 1.0, &more);
+            changes.push(0.0);
+            for ([a, b], conductance) in self.each() {
+                inflows[b] += conductance * OVERSHOOT * changes[aggregate(a)];
+            }
         }
-        (0..sources.len()).rev().for_each(|node| relax(node, pressures));
+        self.each()
+            .rev()
+            .for_each(|([a, b], conductance)| inflows[a] += conductance * inverse[b] * inflows[b]);
+        inflows.iter_mut().zip(inverse).for_each(|(inflow, inverse)| *inflow *= inverse);
+        inflows
     }
 }

@@ -234,15 +234,15 @@ impl Pores {
     /// Adds its part of the preconditioner to `forces`. Collective.
     pub fn add(&self, world: &World, residual: &[f64], forces: &mut [f64]) {
         // The last of each stands for the outside.
-        let ([mut sources, mut pressures], place) =
-            ([(); 2].map(|()| vec![0.0; self.count + 1]), |piece: u32| self.count.min(piece as usize));
+        let (mut sources, place) = (vec![0.0; self.count + 1], |piece: u32| self.count.min(piece as usize));
         for &(k, [lower, upper], slope) in &self.holds {
             let flux = f64::from(slope) * residual[k as usize];
             sources[place(upper)] += flux;
             sources[place(lower)] -= flux;
         }
         world.sum(&mut sources);
-        self.network.cycle(&sources[..self.count], &mut pressures[..self.count]);
+        let mut pressures = self.network.cycle(&sources[..self.count]);
+        pressures.push(0.0);
         for &(k, [lower, upper], slope) in &self.holds {
             forces[k as usize] += f64::from(slope) * (pressures[place(upper)] - pressures[place(lower)]);
         }

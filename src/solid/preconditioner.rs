@@ -10,4 +10,11 @@ impl Solids {
         self.crevices.add(world, residual, forces);
         self.pores.add(world, residual, forces);
     }
+
+    /// The same in a new vector.
+    pub fn preconditioned(&self, world: &World, residual: &[f64]) -> Vec<f64> {
+        let mut forces = vec![0.0; residual.len()];
+        self.precondition(world, residual, &mut forces);
+        forces
+    }
 }

@@ -107,7 +107,7 @@ impl<'a> Restraint<'a> {
         for (axis, shares, total) in &self.anchoring {
             add_scaled(&mut forces[self.solids.holds.of(*axis)], -net[*axis] / total, shares);
         }
-        self.solids.holds.push(forces, fields, alone);
+        self.solids.holds.push(self.solids.grid(), forces, fields, alone);
     }
 
     /// The slip on each hold. `stream` is what must be added to the fields, and is completed. `motions` has those of
