@@ -59,6 +59,8 @@ pub use case::Case;
 pub use cli::main;
 pub use equations::Iterations;
 pub use error::{Error, ErrorKind, Result};
-pub use measure::{Axial, Cell, Errors, FaceSummary, InterfaceSummary, Probe, SolidSummary, Summary};
+pub use measure::{
+    Axial, Cell, ContactSummary, Errors, FaceSummary, InterfaceSummary, Probe, SolidSummary, Summary,
+};
 pub use parallel::{Seconds, World};
 pub use simulation::{Simulation, Solution};

@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from . import contrast, moving, paper, solids, steady, stretching
+from . import cells, contrast, crowds, moving, paper, solids, steady, stretching, surfaces
 from .harness import Harness
 
 PARTS = {
@@ -18,6 +18,16 @@ PARTS = {
     "stretching": stretching.far,
     "solids": solids.figures,
     "walls": solids.velocities,
+    "bending": cells.bending,
+    "equilibria": cells.equilibria,
+    "vesicles": cells.vesicles,
+    "capsules": cells.capsules,
+    "surfactant": surfaces.surfactant,
+    "swimmers": surfaces.swimmers,
+    "dilute": surfaces.dilute,
+    "emulsions": crowds.emulsions,
+    "discs": crowds.discs,
+    "drops": crowds.drops,
 }
 
 

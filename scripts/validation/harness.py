@@ -26,6 +26,7 @@ Row = Sequence[object]
 class Result:
     summary: dict[str, Any]
     rows: list[dict[str, str]]
+    history: list[dict[str, str]]
 
     @property
     def body(self) -> Any:
@@ -33,6 +34,16 @@ class Result:
 
     def column(self, name: str) -> NDArray[np.float64]:
         return np.array([float(row[name]) for row in self.rows])
+
+    def overall(self, name: str) -> NDArray[np.float64]:
+        """A column of history.csv."""
+        return np.array([float(row[name]) for row in self.history])
+
+
+def read(folder: Path) -> Result:
+    tables = (folder / name for name in ("series.csv", "history.csv"))
+    rows = [list(csv.DictReader(it.read_text().splitlines())) if it.exists() else [] for it in tables]
+    return Result(json.loads((folder / "summary.json").read_text()), *rows)
 
 
 def bundled(name: str) -> str:
@@ -73,9 +84,7 @@ class Harness:
 
     def run(self, case: str, *settings: Settings) -> Result:
         with self.command(["run"], case, settings) as out:
-            series = out / "series.csv"
-            rows = list(csv.DictReader(series.read_text().splitlines())) if series.exists() else []
-            return Result(json.loads((out / "summary.json").read_text()), rows)
+            return read(out)
 
     def converge(self, case: str, cells: Sequence[int], *settings: Settings) -> Any:
         """The extrapolated figures."""

@@ -33,8 +33,10 @@ fn most(sums: &[f64], slabs: &Slabs) -> f64 {
 
 impl Load {
     fn new(problem: &Problem, grid: &Grid, bodies: &[Bounds]) -> Self {
-        let iterates =
-            problem.interfaces.iter().any(|it| it.rigid.is_some() || it.inside.viscosity.is_some());
+        let iterates = problem
+            .interfaces
+            .iter()
+            .any(|it| it.rigid.is_some() || it.inside.viscosity.is_some() || it.is_inextensible());
         let ([surface, cell], axis) =
             (COSTS[usize::from(iterates || problem.time.is_some())], grid.slab_axis());
         let planes = grid.cells(axis) as i64;

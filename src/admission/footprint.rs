@@ -114,7 +114,7 @@ impl Bodies {
             if let Some(surface) = body.surface() {
                 let resolution = Resolution::new(grid, surface.stretch);
                 let [markers, terms, table] = sizes(dim, resolution);
-                let vectors = if model.is_uniform(id) { 0.0 } else { KRYLOV_VECTORS };
+                let vectors = if model.has_unknowns(id) { KRYLOV_VECTORS } else { 0.0 };
                 held += surface_bytes(markers) * if is_timed { STAGES } else { 1.0 };
                 held += vectors * dim as f64 * terms * VALUE;
                 shared += if tables.insert(resolution) { table } else { 0.0 };
@@ -127,7 +127,7 @@ impl Bodies {
                 near[plane] += count * on_crossing;
                 solving[plane] += if has_equation { count * bytes::<Correction>() } else { 0.0 };
             }
-            let quick = if model.is_uniform(id) || model.viscosity_ratio(id) < 1.0 {
+            let quick = if !model.has_unknowns(id) || model.viscosity_ratio(id) < 1.0 {
                 0.0
             } else {
                 bytes::<VelocityStencil>()

@@ -2,13 +2,17 @@
 //! warning. `run` and `check` both come through [`admit`], before anything is solved or written.
 
 mod balance;
+mod copies;
 mod exact;
 mod flux;
 mod footprint;
 pub mod memory;
+mod obstacles;
+mod packing;
 mod placement;
 mod resolution;
 mod solids;
+mod species;
 mod star;
 mod warnings;
 
@@ -28,6 +32,7 @@ use crate::problem::{Model, Problem};
 /// Places a problem on its grid, with the interfaces where the case puts them. Collective.
 pub fn admit(problem: &Problem, world: &World) -> Result<(Model, Geometry)> {
     memory::require(problem, world)?;
+    let problem = &*copies::place(problem, world)?;
     let bounds = survey(problem, world)?;
     let mut grid =
         balanced(problem, Grid::new(&problem.domain.value, world.rank(), world.size()), &bounds.raw, 0.0);
@@ -36,12 +41,15 @@ pub fn admit(problem: &Problem, world: &World) -> Result<(Model, Geometry)> {
     geometry.solids = solids.map(Into::into);
     let model = Model::new(problem, grid, nesting);
     let mut warnings = Warnings { world, list: Vec::new() };
+    star::check_fits(Scene { model: &model, geometry: &geometry, time: 0.0 }, &mut warnings)?;
     solids::check(Scene { model: &model, geometry: &geometry, time: 0.0 }, &mut warnings)?;
     resolution::check_bends(Scene { model: &model, geometry: &geometry, time: 0.0 }, world, &mut warnings)?;
     placement::require_fluid_around(&model)?;
     resolution::check_creep(Scene { model: &model, geometry: &geometry, time: 0.0 }, &mut warnings)?;
     star::give_markers(&model, &mut geometry, &mut warnings)?;
+    star::give_fields(&model, &mut geometry, world)?;
     let scene = Scene { model: &model, geometry: &geometry, time: 0.0 };
+    resolution::check_slack(scene, &mut warnings)?;
     resolution::check_films(scene, world, &mut warnings)?;
     world.agree(exact::require_no_divergence(scene))?;
     Ok((Model { warnings: warnings.list, ..model }, geometry))

@@ -1,27 +1,29 @@
 //! Interfaces must be seen by the grid, and be apart or nested.
 
+use std::sync::Arc;
+
 use crate::error::Result;
 use crate::geometry::{Body, Geometry};
 use crate::grid::{Grid, Point, Vector, share};
 use crate::interface::{BodyId, Bounds, Cut, Held, Nesting, PerBody, RegionId, Regions, Roster, reached};
 use crate::parallel::World;
 use crate::problem::{Interface, Model, Problem};
-use crate::shapes::Outline;
+use crate::shapes::Figure;
 
 /// The bodies whose turn it is on this rank, where it does not matter which rank has which.
 pub fn dealt(problem: &Problem, world: &World) -> Held<()> {
     share(problem.interfaces.len(), world.size(), world.rank()).map(|number| (number.into(), ())).collect()
 }
 
-fn outline(problem: &Problem, grid: &Grid, id: BodyId) -> Result<Outline> {
+fn figure(problem: &Problem, grid: &Grid, id: BodyId) -> Result<Figure> {
     let shape = &problem.interfaces[id].shape;
-    shape.value.outline(grid, &shape.origin)
+    shape.value.figure(grid, &shape.origin)
 }
 
 /// The bounds of each shape. Collective.
 pub fn survey(problem: &Problem, world: &World) -> Result<PerBody<Bounds>> {
     let grid = Grid::new(&problem.domain.value, 0, 1);
-    let own = dealt(problem, world).par_map(|id, ()| Ok(outline(problem, &grid, id)?.bounds));
+    let own = dealt(problem, world).par_map(|id, ()| Ok(figure(problem, &grid, id)?.bounds(&grid)));
     Ok(world.directory(problem.interfaces.len(), &world.agree(own.transpose())?))
 }
 
@@ -32,13 +34,11 @@ pub fn place(
     world: &World,
     bounds: &PerBody<Bounds>,
 ) -> Result<(Geometry, Nesting)> {
-    let near = bounds.iter_enumerated().filter(|(_, bounds)| reached(grid, bounds).1.contains(&grid.rank));
+    let near =
+        bounds.iter_enumerated().filter(|(_, bounds)| reached(grid, bounds, 0.0).1.contains(&grid.rank));
     let cuts = near.collect::<Held<_>>().par_map(|id, _| {
-        let outline = outline(problem, grid, id)?;
-        let cut = outline.level.cut(grid, outline.bounds).map_err(|point| {
-            outline.origin.error(format!("the shape's formula is not a number at {}", grid.describe(point)))
-        })?;
-        Ok((outline, cut))
+        let figure = figure(problem, grid, id)?;
+        figure.cut(grid).map(|cut| (figure, cut))
     });
     let cuts = world.agree(cuts.transpose())?;
     let regions = world.agree(Regions::new(grid, &cuts.map(|_, (_, cut)| cut)).map_err(|conflict| {
@@ -47,20 +47,27 @@ pub fn place(
     }))?;
     let nesting = nesting(problem, grid, world, &regions)?;
 
-    let roster = Roster::new(grid, &nesting, tight_bounds(grid, world, bounds.len(), &cuts), &[]);
+    let roster =
+        Roster::new(grid, &nesting, tight_bounds(grid, world, bounds.len(), &cuts), problem.reach(grid), &[]);
     let held = roster.held();
     let further = held.keys().filter(|&id| cuts.get(id).is_none());
-    let further = further.map(|id| Ok((id, (outline(problem, grid, id)?, Cut::default()))));
+    let further = further.map(|id| Ok((id, (figure(problem, grid, id)?, Cut::default()))));
     let further = world.agree(further.collect::<Result<Vec<_>>>())?;
-    let cuts = cuts.into_pairs().filter(|(id, _)| held.get(*id).is_some()).chain(further).collect();
-    Ok((
-        Geometry { bodies: Body::from_outlines(grid, world, &roster, cuts), regions, roster, solids: None },
-        nesting,
-    ))
+    let (mut outlines, mut bodies) = (Vec::new(), Vec::new());
+    for (id, (figure, cut)) in cuts.into_pairs().filter(|(id, _)| held.get(*id).is_some()).chain(further) {
+        match figure {
+            Figure::Formula(outline) => outlines.push((id, (*outline, cut))),
+            Figure::Surface(surface) => {
+                bodies.push((id, Body::from_surface(grid, Arc::new(surface), cut, None)))
+            }
+        }
+    }
+    bodies.extend(Body::from_outlines(grid, world, &roster, outlines.into_iter().collect()).into_pairs());
+    Ok((Geometry { bodies: bodies.into_iter().collect(), regions, roster, solids: None }, nesting))
 }
 
 /// The bounds of each body's crossings, with room for the surface between them. Collective.
-fn tight_bounds(grid: &Grid, world: &World, count: usize, cuts: &Held<(Outline, Cut)>) -> PerBody<Bounds> {
+fn tight_bounds(grid: &Grid, world: &World, count: usize, cuts: &Held<(Figure, Cut)>) -> PerBody<Bounds> {
     let mut corners: PerBody<Bounds> = vec![[[f64::MIN; 3]; 2]; count].into();
     for (id, (_, cut)) in cuts.iter() {
         let points = cut.crossings.iter().map(|crossing| crossing.point(grid));

@@ -110,6 +110,20 @@ pub fn check_creep(Scene { model, geometry, .. }: Scene, warnings: &mut Warnings
 }
 
 /// Collective.
+pub fn check_slack(Scene { model, geometry, .. }: Scene, warnings: &mut Warnings) -> Result<()> {
+    let verdict = |(id, body): (BodyId, &Body)| {
+        let interface = model.interface(id);
+        body.surface().filter(|it| interface.is_inextensible() && it.excess_area() < 1e-5)?;
+        Some((id, Ok(interface.shape.origin.error(format!(
+            "`{}` is inextensible and round, so it cannot deform, and the level of its tension and of the pressure in it \
+             means nothing. Give it another shape, or write it as rigid = \"free\"",
+            interface.name
+        )).to_string())))
+    };
+    warnings.hear(geometry.roster.owned(&geometry.bodies).filter_map(verdict))
+}
+
+/// Collective.
 pub fn check_films(scene: Scene, world: &World, warnings: &mut Warnings) -> Result<()> {
     let Some(film) = scene.thinnest_film(world, |_| true) else { return Ok(()) };
     let complaint = scene.model.interface(film.body).shape.origin.error(film.complaint(scene.grid()));

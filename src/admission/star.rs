@@ -1,4 +1,4 @@
-//! A surface that carries unknowns or moves must be star-shaped, so that rays can place its markers.
+//! Markers for the surfaces that carry unknowns or move. A formula gets them from rays, so it must be star-shaped.
 
 use std::sync::Arc;
 
@@ -6,10 +6,12 @@ use rayon::prelude::*;
 
 use super::Warnings;
 use crate::error::Result;
-use crate::geometry::{Body, Form, Geometry};
-use crate::grid::{Domain, Grid, Matrix, Point, Vector, by_axis};
-use crate::interface::{BodyId, Cut, Held};
-use crate::problem::Model;
+use crate::geometry::{Body, Form, Geometry, Markers, Scene};
+use crate::grid::{Domain, Face, Grid, Matrix, Point, Vector, by_axis};
+use crate::input::Moment;
+use crate::interface::{BodyId, Bounds, Cut, Held, PerBody, Sample};
+use crate::parallel::World;
+use crate::problem::{Contact, Model};
 use crate::shapes::{Chart, Outline};
 use crate::surface::{Harmonics, Marker, Resolution, Series, Surface};
 
@@ -18,13 +20,10 @@ const MISS: [f64; 2] = [0.03, 0.25];
 
 /// This rank's part of a body's second moments, and then of the number of its samples that face its centroid.
 fn inertia(body: &Body) -> [[f64; 3]; 4] {
-    let (mut moments, mut overhangs) = (Matrix::zeros(), 0.0);
-    for sample in &body.samples {
-        let arm = sample.at.point - body.centroid;
-        moments += arm * arm.transpose() * (sample.weight * arm.dot(&sample.at.normal) / body.volume);
-        overhangs += f64::from(arm.normalize().dot(&sample.at.normal) < 0.02);
-    }
-    let [x, y, z] = moments.into();
+    let overhangs =
+        |sample: &&Sample| (sample.at.point - body.centroid).normalize().dot(&sample.at.normal) < 0.02;
+    let ([x, y, z], overhangs) =
+        (body.second_moments().into(), body.samples.iter().filter(overhangs).count() as f64);
     [x, y, z, [overhangs; 3]]
 }
 
@@ -38,8 +37,8 @@ fn inertial_chart(
     let (center, mut moments) = (body.centroid, Matrix::from([x, y, z]));
     if overhangs[0] > 0.0 || outline.level.levels(&[center.into()])[0] >= 0.0 {
         return Err(outline.origin.error(
-            "this level set is not star-shaped about its centroid, which an interface must be to have its own \
-             viscosity, be rigid, carry a membrane or move. Give separate pieces an [[interface]] each, or write a rigid body of any shape as a [[solid]]",
+            "this level set is not star-shaped about its centroid, which it must be to have its own \
+             viscosity, be rigid, carry a membrane or move. Write it as a \"parametric\" shape, give separate pieces an [[interface]] each, or write a rigid body of any shape as a [[solid]]",
         ));
     }
     if grid.dim() == 2 {
@@ -70,31 +69,30 @@ fn exits(grid: &Grid, outline: &Outline, center: Vector, directions: &[Vector]) 
     outline.level.pierce(&segments)
 }
 
-/// The rounding keeps the choice the same on any number of ranks.
-fn resolution(grid: &Grid, stretch: [f64; 2]) -> Resolution {
-    let spacing = grid.coarsest_spacing();
-    Resolution::new(grid, stretch.map(|length| (length / spacing * 64.0).round() * spacing / 64.0))
+/// The most cells by which a surface misses the points that its markers were fitted to.
+fn miss(grid: &Grid, surface: &Surface, points: &[Vector]) -> f64 {
+    let miss = |(Marker { at, .. }, point): (&Marker, &Vector)| (at.point - point).dot(&at.normal).abs();
+    surface.markers.iter().zip(points).map(miss).fold(0.0, f64::max) / grid.coarsest_spacing()
 }
 
 /// The surface through the points where a chart's rays leave an outline, and the most cells by which
 /// it misses them.
 fn fit(grid: &Grid, outline: &Outline, chart: Chart, stretch: [f64; 2]) -> (Surface, f64) {
-    let harmonics = Harmonics::shared(grid.dim(), resolution(grid, stretch));
+    let harmonics = Harmonics::shared(grid.dim(), Resolution::rounded(grid, stretch));
     let rays: Vec<_> =
         (0..harmonics.points()).map(|k| (chart.map * harmonics.direction(k)).normalize()).collect();
     let points = exits(grid, outline, chart.center, &rays);
     let surface = Surface::new(harmonics.resolution, Series::fit(&harmonics, &points));
-    let miss = |(Marker { at, .. }, point): (&Marker, &Vector)| (at.point - point).dot(&at.normal).abs();
-    let miss = surface.markers.iter().zip(&points).map(miss).fold(0.0, f64::max);
-    (surface, miss / grid.coarsest_spacing())
+    let miss = miss(grid, &surface, &points);
+    (surface, miss)
 }
 
 /// Finds a grid on which a shape's fit is good, by trying some.
-fn advice(grid: &Grid, outline: &Outline, chart: Chart, stretch: [f64; 2]) -> String {
+fn advice(grid: &Grid, miss_on: impl Fn(&Grid) -> f64) -> String {
     let factors = &[2, 3, 4, 6, 8, 12, 16][..if grid.dim() == 2 { 7 } else { 3 }];
     let is_good = |&&factor: &&usize| {
         let cells = by_axis(|a| if grid.has(a) { factor * grid.cells(a) } else { 1 });
-        fit(&Grid::new(&Domain { cells, ..grid.domain }, 0, 1), outline, chart, stretch).1 < 0.8 * MISS[0]
+        miss_on(&Grid::new(&Domain { cells, ..grid.domain }, 0, 1)) < 0.8 * MISS[0]
     };
     match factors.iter().find(is_good) {
         Some(factor) => format!(
@@ -109,9 +107,76 @@ fn advice(grid: &Grid, outline: &Outline, chart: Chart, stretch: [f64; 2]) -> St
     }
 }
 
-fn needs_markers(model: &Model, id: BodyId, outline: &Outline) -> bool {
-    let is_fixed = model.problem.time.is_none() && model.is_uniform(id);
-    !is_fixed || model.interface(id).forces.iter().any(|force| force.law.formula(&outline.level).is_none())
+/// What to say of a fit that misses by so many cells on the model's grid.
+fn verdict(
+    model: &Model,
+    id: BodyId,
+    miss: f64,
+    miss_on: impl Fn(&Grid) -> f64,
+) -> Option<(BodyId, Result<String>)> {
+    let interface = model.interface(id);
+    let complaint = (miss > MISS[0]).then(|| {
+        interface.shape.origin.error(format!(
+            "`{}` has details too fine for this grid: its smooth representation is off by {miss:.2} cells. {}{}",
+            interface.name,
+            advice(&model.grid, miss_on),
+            interface.other_way()
+        ))
+    })?;
+    Some((id, if miss > MISS[1] { Err(complaint) } else { Ok(complaint.to_string()) }))
+}
+
+/// Whether a body's bounds come within the range of contact of another's or of a wall, or may do so of a solid.
+fn may_touch(model: &Model, bounds: &PerBody<Bounds>, id: BodyId) -> bool {
+    let (grid, Some(Contact { range, .. })) = (&model.grid, model.problem.contact) else { return false };
+    let middle = |[lower, upper]: Bounds| [lower, upper].map(Vector::from).iter().sum::<Vector>() / 2.0;
+    let half = |it: Bounds| Vector::from(it[1]) - middle(it);
+    let meets = |(other, &theirs): (BodyId, &Bounds)| {
+        let apart =
+            grid.shortest(middle(theirs) - middle(bounds[id])).abs() - half(theirs) - half(bounds[id]);
+        other != id && apart.sup(&Vector::zeros()).norm() < range
+    };
+    let is_at = |face: Face| {
+        face.side.sign() * (grid.face_coordinate(face) - bounds[id][face.side][face.axis]) < range
+    };
+    !model.problem.solids.is_empty() || grid.ends().any(is_at) || bounds.iter_enumerated().any(meets)
+}
+
+fn needs_markers(model: &Model, bounds: &PerBody<Bounds>, id: BodyId, outline: &Outline) -> bool {
+    model.problem.time.is_some()
+        || model.has_unknowns(id)
+        || model.interface(id).forces.iter().any(|force| force.law.formula(&outline.level).is_none())
+        || may_touch(model, bounds, id)
+}
+
+/// Judges the surfaces that came with markers. Collective.
+pub fn check_fits(Scene { model, geometry, .. }: Scene, warnings: &mut Warnings) -> Result<()> {
+    let marked = geometry.roster.owned(&geometry.bodies).filter_map(|(id, body)| Some((id, body.surface()?)));
+    let verdicts = Held::from_iter(marked).par_map(|id, surface| {
+        let shape = &model.interface(id).shape.value;
+        let miss_of = |grid: &Grid, surface: &Surface| {
+            miss(
+                grid,
+                surface,
+                &shape.points(grid.dim(), &surface.harmonics.directions()).unwrap_or_default(),
+            )
+        };
+        let miss_on = |grid: &Grid| shape.surface(grid).map_or(0.0, |surface| miss_of(grid, &surface));
+        verdict(model, id, miss_of(&model.grid, surface), miss_on)
+    });
+    warnings.hear(verdicts.values.into_iter().flatten())
+}
+
+/// Gives each surface what its forces carry. Collective.
+pub fn give_fields(model: &Model, geometry: &mut Geometry, world: &World) -> Result<()> {
+    let moment = Moment { grid: &model.grid, time: 0.0 };
+    world.agree(geometry.bodies.iter_mut().try_for_each(|(id, body)| {
+        if let Form::Marked(Markers { surface, .. }, _) = &mut body.form {
+            let fields = model.interface(id).fields(surface, moment)?;
+            Arc::get_mut(surface).expect("it has not been shared yet").fields = fields;
+        }
+        Ok(())
+    }))
 }
 
 /// Gives markers to the bodies that need them. Their crossings stay those of their formulas. Collective.
@@ -122,7 +187,9 @@ pub fn give_markers(
 ) -> Result<()> {
     let (grid, world) = (&model.grid, warnings.world);
     let needy = |(id, body): (BodyId, &Body)| match &body.form {
-        Form::Formula(outline) if needs_markers(model, id, outline) => Some((id, outline.clone())),
+        Form::Formula(outline) if needs_markers(model, &roster.bounds, id, outline) => {
+            Some((id, outline.clone()))
+        }
         _ => None,
     };
     let outlines: Held<Arc<Outline>> = bodies.iter().filter_map(needy).collect();
@@ -137,21 +204,16 @@ pub fn give_markers(
     let stretches = roster
         .sum(world, fits.map(|_, rough| rough.as_ref().map_or([0.0; 2], |(surface, _)| surface.stretch)));
     let refit = |(id, rough): (BodyId, Option<(Surface, f64)>)| {
-        let serves = rough.filter(|(surface, _)| surface.resolution() == resolution(grid, stretches[id]));
+        let serves =
+            rough.filter(|(surface, _)| surface.resolution() == Resolution::rounded(grid, stretches[id]));
         (id, serves.unwrap_or_else(|| fit(grid, &outlines[id], charts[id], stretches[id])))
     };
     let fits =
         Held::from_iter(Vec::from_iter(fits.into_pairs()).into_par_iter().map(refit).collect::<Vec<_>>());
-    warnings.hear(roster.owned(&fits).filter(|(_, fit)| fit.1 > MISS[0]).map(|(id, &(_, miss))| {
-        let complaint = outlines[id].origin.error(format!(
-            "`{}` has details too fine for this grid: its smooth representation is off by {miss:.2} cells. {}{}",
-            model.interface(id).name,
-            advice(grid, &outlines[id], charts[id], stretches[id]),
- model.interface(id).other_way()
-        ));
-        (id, if miss > MISS[1] { Err(complaint) } else { Ok(complaint.to_string()) })
+    warnings.hear(roster.owned(&fits).filter_map(|(id, &(_, miss))| {
+        verdict(model, id, miss, |grid| fit(grid, &outlines[id], charts[id], stretches[id]).1)
     }))?;
-    for (id, (mut surface, _)) in fits.into_pairs() {
+    for (id, (surface, _)) in fits.into_pairs() {
         let Chart { center, map } = charts[id];
         let (inverse, mut crossings) = (
             map.try_inverse().unwrap_or_else(Matrix::identity),
@@ -164,7 +226,7 @@ pub fn give_markers(
         crossings.par_iter_mut().with_min_len(256).for_each(|crossing| {
             crossing.anchors = surface.harmonics.locate(inverse * (crossing.point(grid) - center));
         });
-        surface.fields = model.interface(id).forces.iter().map(|force| force.law.field(&surface)).collect();
+
         bodies[id] =
             Body::from_surface(grid, Arc::new(surface), Cut::new(crossings), Some(outlines[id].clone()));
     }

@@ -2,48 +2,59 @@
 
 use std::collections::HashMap;
 
+use super::crowds;
 use crate::error::Result;
 use crate::formula::Expr;
 use crate::grid::Point;
 use crate::input::{Entry, Reader, Table, Uses, VectorField};
 use crate::interface::PerBody;
-use crate::physics::{FORCES, Read};
-use crate::problem::{Exact, Force, Interface, Material, Rigid};
+use crate::physics::{DRIVES, FORCES, Read};
+use crate::problem::{Copies, Exact, Force, Interface, Material, Rigid};
 use crate::{forms, shapes};
 
 pub const MAX_INTERFACES: usize = 50_000;
 
 const MATERIAL_KEYS: [&str; 3] = ["viscosity", "body_force", "exact"];
 
-/// The keys of an interface that a rigid body has no use for, with `viscosity`.
-fn surface_keys() -> Vec<&'static str> {
-    ["velocity_jump", "traction_jump"].into_iter().chain(FORCES.iter().map(|&(key, _)| key)).collect()
+fn keys_of(forces: &[(&'static str, Read)]) -> Vec<&'static str> {
+    forces.iter().map(|&(key, _)| key).collect()
 }
 
 /// The outer fluid and the interfaces in it.
-pub fn regions(reader: &Reader, case: &Table) -> Result<(Material, PerBody<Interface>)> {
+pub fn regions(reader: &Reader, case: &Table) -> Result<(Material, PerBody<Interface>, Vec<Copies>)> {
     let mut tables = vec![case.section("fluid", &MATERIAL_KEYS)?];
     let fluid = material(reader, &tables[0])?;
 
     let wanted = "a list of tables, each headed [[interface]] in double brackets";
     let entries = case.read("interface", |list| list.bounded_list(MAX_INTERFACES, wanted))?;
-    let keys = [&["name", "shape", "rigid"][..], &MATERIAL_KEYS, &surface_keys()].concat();
-    let mut interfaces = PerBody::new();
-    let mut numbers = HashMap::new();
+    let own = ["name", "shape", "rigid", "copies", "velocity_jump", "traction_jump"];
+    let keys = [&own[..], &MATERIAL_KEYS, &keys_of(FORCES), &keys_of(DRIVES)].concat();
+    let (mut interfaces, mut all_copies, mut numbers) = (PerBody::new(), Vec::new(), HashMap::new());
     for (number, entry) in entries.iter().flatten().enumerate() {
         let table = entry.table(&keys)?;
         let interface = interface(reader, &table, number)?;
-        if let Some(first) = numbers.insert(interface.name.clone(), number) {
-            return Err(table.get("name").unwrap_or(entry).error(format!(
-                "interface.{first} is also named {:?}; give each interface its own name",
-                interface.name
-            )));
+        let mut names = vec![interface.name.clone()];
+        if let Some(entry) = table.get("copies") {
+            let (count, places) =
+                crowds::copies(reader, entry, MAX_INTERFACES.saturating_sub(interfaces.len()))?;
+            all_copies.push(Copies {
+                bodies: interfaces.len()..interfaces.len() + count,
+                places: entry.given(places),
+            });
+            names = (0..count).map(|copy| format!("{}_{copy}", interface.name)).collect();
         }
-        interfaces.push(interface);
+        for name in names {
+            if let Some(first) = numbers.insert(name.clone(), number) {
+                return Err(table.get("name").unwrap_or(entry).error(format!(
+                    "interface.{first} is also named {name:?}; give each interface its own name"
+                )));
+            }
+            interfaces.push(Interface { name, ..interface.clone() });
+        }
         tables.push(table);
     }
     check_exact(&tables)?;
-    Ok((fluid, interfaces))
+    Ok((fluid, interfaces, all_copies))
 }
 
 fn check_exact(regions: &[Table]) -> Result<()> {
@@ -73,11 +84,14 @@ fn material(reader: &Reader, table: &Table) -> Result<Material> {
 fn interface(reader: &Reader, table: &Table, number: usize) -> Result<Interface> {
     let name = table.read("name", |e| reader.name(e))?;
     let name = name.unwrap_or_else(|| format!("interface_{number}"));
-    let fluid_key = table.get("viscosity").or(table.any(&surface_keys()));
+    let fluid_key = table.any(&["viscosity", "traction_jump"]).or(table.any(&keys_of(FORCES)));
     if let (Some(rigid), Some(other)) = (table.get("rigid"), fluid_key) {
         return Err(other
             .or_overridden(rigid)
             .error(format!("{name:?} is rigid, so `{}` cannot apply; remove that or `rigid`", other.path)));
+    }
+    if let (None, Some(drive)) = (table.get("rigid"), table.any(&keys_of(DRIVES))) {
+        return Err(drive.error(format!("only a rigid body can have this; give {name:?} rigid = \"free\"")));
     }
     let shape = table.need("shape")?;
     if shape.list().is_some() || forms::is_for_solids(reader, shape) {
@@ -86,15 +100,15 @@ fn interface(reader: &Reader, table: &Table, number: usize) -> Result<Interface>
         );
     }
     let force = |&(key, read): &(&'static str, Read)| {
-        Some(read(reader, table.get(key)?).map(|law| Force { key, law }))
+        Some(read(reader, table.get(key)?, table).map(|law| Force { key, law }))
     };
     Ok(Interface {
         name,
-        shape: shape.given(shapes::read(reader, shape)?),
+        shape: shape.given(shapes::read(reader, shape, table.get("copies").is_none())?),
         inside: material(reader, table)?,
         velocity_jump: table.read("velocity_jump", |e| reader.vector(e, Uses::Surface))?,
         traction_jump: table.read("traction_jump", |e| reader.vector(e, Uses::Surface))?,
-        forces: FORCES.iter().filter_map(force).collect::<Result<_>>()?,
+        forces: FORCES.iter().chain(DRIVES).filter_map(force).collect::<Result<_>>()?,
         rigid: table.read("rigid", |e| Ok(rigid(reader, e, &[])?.0))?,
     })
 }

@@ -2,6 +2,7 @@
 //!
 //! Each file here reads one part of the case. Shapes and surface forces read their own keys.
 
+mod crowds;
 mod domain;
 mod interfaces;
 mod settings;
@@ -114,6 +115,7 @@ fn problem(reader: &mut Reader, root: &Entry) -> Result<Problem> {
         "boundary",
         "interface",
         "solid",
+        "contact",
         "solver",
         "time",
         "output",
@@ -124,10 +126,11 @@ fn problem(reader: &mut Reader, root: &Entry) -> Result<Problem> {
 
     let domain::Conditions { velocities: wall_velocity, pressures, flow_rates } =
         domain::boundary(reader, &case, &mut domain.value)?;
-    let (fluid, interfaces) = interfaces::regions(reader, &case)?;
+    let (fluid, interfaces, copies) = interfaces::regions(reader, &case)?;
     let solids = solids::read(reader, &case, &interfaces.raw)?;
     let settings::Solvers { box_solve: solver, interface_tolerance, solid_tolerance, solid_iterations } =
         settings::solver(reader, &case, &domain.value, !solids.is_empty())?;
+    let contact = case.read("contact", |entry| crowds::contact(reader, entry, &domain.value))?;
     let time = case.read("time", |entry| settings::time(reader, entry))?;
     let output = settings::output(reader, &case, &domain.value, time.as_ref())?;
     let formulas_in_time = reader.formulas_in_time();
@@ -141,6 +144,8 @@ fn problem(reader: &mut Reader, root: &Entry) -> Result<Problem> {
         solid_iterations,
         fluid,
         interfaces,
+        copies,
+        contact,
         solver,
         interface_tolerance,
         time,

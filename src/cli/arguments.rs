@@ -158,7 +158,7 @@ impl CaseArguments {
     /// Rank 0 reads the file, so that it need not be on a shared disk and may be a pipe. Collective.
     pub fn load(&self, world: &World) -> Result<Case> {
         let text = world.on_root(|| Case::read(&self.case))?;
-        Case::from_text(&self.case.display().to_string(), &text, &self.set)
+        world.agree(Case::from_text(&self.case.display().to_string(), &text, &self.set))
     }
 }
 

@@ -39,6 +39,13 @@ const CASES: &[(&str, &str)] = &cases![
     "micromodel",
     "constriction",
     "t_junction",
+    "vesicle_in_shear",
+    "red_cell_in_shear",
+    "red_cells_in_tube",
+    "surfactant_drop",
+    "squirmer_near_wall",
+    "emulsion",
+    "suspension",
 ];
 
 pub fn list() -> String {

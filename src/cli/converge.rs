@@ -158,6 +158,17 @@ impl Converge {
                 "--cells: a case without an exact solution needs two different grids, and three for an order",
             ));
         }
+        // The grids must all have the same repulsion.
+        let case = match case.problem().contact.filter(|contact| contact.is_default_range) {
+            Some(_) => {
+                let coarsest = case.with_cells(grids[0])?;
+                coarsest.with(&format!(
+                    "contact.range={:e}",
+                    coarsest.problem().contact.map_or(0.0, |it| it.range)
+                ))?
+            }
+            None => case,
+        };
         let (posed, case) = (case.clone(), if has_exact { case } else { case.with_cloud()? });
         let cases: Vec<Case> = grids.iter().map(|&cells| case.with_cells(cells)).collect::<Result<_>>()?;
         cases.iter().try_for_each(|case| memory::require(case.problem(), world))?;

@@ -10,8 +10,16 @@ use crate::measure::{Extrapolated, Summary, extrapolate};
 use crate::problem::Problem;
 
 /// The parts of a summary that are about the flow.
-const FIGURES: [&str; 7] =
-    ["mean_velocity", "mean_pressure_gradient", "porosity", "solids", "interfaces", "faces", "probes"];
+const FIGURES: [&str; 8] = [
+    "mean_velocity",
+    "mean_pressure_gradient",
+    "porosity",
+    "particle_stress",
+    "solids",
+    "interfaces",
+    "faces",
+    "probes",
+];
 
 /// The figures that owe nothing to the flow in a steady case.
 const SHAPE: [&str; 3] = ["porosity", "volume", "area"];
@@ -37,6 +45,8 @@ fn kind(path: &str) -> &str {
     match path.rsplit('.').find(|part| part.parse::<usize>().is_err()).unwrap_or(path) {
         "mean_velocity" => "velocity",
         "traction" => "pressure",
+        "inertia_deformation" => "deformation",
+        "inertia_angle" => "angle",
         word => word,
     }
 }

@@ -106,6 +106,13 @@ pub fn run(problem: &Problem, summary: &Summary, folder: &Path) -> String {
     if !summary.solids.is_empty() {
         add("porosity", summary.porosity.map(figure).unwrap_or_default());
     }
+    if let Some(contact) = summary.contact {
+        let gap = summary.smallest_gap.map_or(String::new(), |gap| format!(", smallest gap {}", figure(gap)));
+        add(
+            "contact",
+            format!("range {}, strength {}{gap}", figure(contact.range), figure(contact.strength)),
+        );
+    }
     for probe in summary.probes.iter().take(SHOWN) {
         let (point, velocity) = (vector(&probe.point), vector(&probe.velocity));
         add("probe", format!("at {point}: velocity {velocity}, pressure {}", figure(probe.pressure)));

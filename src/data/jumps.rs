@@ -6,7 +6,7 @@ use super::Forces;
 use crate::error::Result;
 use crate::formula::Tape;
 use crate::geometry::{Body, Form, Markers, Scene};
-use crate::grid::{Point, Vector};
+use crate::grid::{Matrix, Point, Vector};
 use crate::input::VectorField;
 use crate::interface::{BodyId, Crossing, FourData, JumpData, Jumps, LevelSet, Sample};
 use crate::physics::SurfaceState;
@@ -36,9 +36,15 @@ pub struct Load {
     pub motion: Screw,
     /// `∫ φ·n` and `∫ |φ|`, in the case's units.
     pub flux: [f64; 2],
+    /// What contact adds to its stresslet, before that is made symmetric.
+    pub contact_moment: Matrix,
 }
 
 impl Layer {
+    pub fn of_velocity(velocity: Series) -> Self {
+        Self { velocity, ..Self::default() }
+    }
+
     /// The Taylor series at the wanted markers; none if all jumps are zero.
     pub fn jumps(&self, Markers { surface, wanted }: &Markers) -> Vec<Jumps> {
         if self.velocity.terms.is_empty() && self.traction.terms.is_empty() && self.force.is_empty() {
@@ -105,7 +111,7 @@ impl Load {
             return Ok(Self::default());
         }
         let (given, outer) = (&model.jumps[id], model.outside(id));
-        let own = model.interface(id).forces.iter().filter_map(|force| force.law.formula(level));
+        let own = model.interface(id).forces.iter().filter_map(|force| Some(force.law.formula(level)?.0));
         let tractions = std::iter::once(given.traction.clone()).chain(own).map(|field| (field, false));
         let compile = |(field, is_velocity): (VectorField, bool)| {
             let scale = if is_velocity { outer.velocity_scale } else { outer.pressure_scale };
@@ -157,8 +163,12 @@ impl Load {
         let mut load = Self::default();
 
         let mut tractions = Vec::from_iter(at_markers(&given.traction)?);
-        for (force, field) in interface.forces.iter().zip(&surface.fields) {
-            tractions.push(force.law.traction(&SurfaceState { field, ..bare })?);
+        let mut velocities = Vec::from_iter(at_markers(&given.velocity)?);
+        load.flux =
+            velocities.first().map_or([0.0; 2], |values| flux(body, |sample| values[sample.number as usize]));
+        for (force, state) in interface.forces_on(surface, scene.moment()) {
+            tractions.push(force.traction(&state)?);
+            velocities.push(force.slip(&state).into_iter().map(|slip| -slip).collect());
         }
         let slope = forces.slope_jump(model, id);
         if slope != Vector::zeros() {
@@ -178,13 +188,12 @@ impl Load {
         }
         let add =
             |sum: Vec<Vector>, part: Vec<Vector>| sum.into_iter().zip(part).map(|(a, b)| a + b).collect();
-        if let Some(values) = tractions.into_iter().reduce(add) {
-            load.layer.traction.add(outer.pressure_scale, &surface.fit_vectors(&values));
-        }
-        if let Some(values) = at_markers(&given.velocity)? {
-            load.layer.velocity.add(outer.velocity_scale, &surface.fit_vectors(&values));
-            load.flux = flux(body, |sample| values[sample.number as usize]);
-        }
+        let sums =
+            [tractions, velocities].map(|parts| parts.into_iter().filter(|it| !it.is_empty()).reduce(add));
+        let [traction, velocity] =
+            sums.map(|sum| sum.map(|values| surface.fit_vectors(&values)).unwrap_or_default());
+        load.layer.traction.add(outer.pressure_scale, &traction);
+        load.layer.velocity.add(outer.velocity_scale, &velocity);
         let points = markers.wanted.iter().map(|&number| surface.markers[number as usize].at.point.into());
         load.layer.force = forces.jump(scene, id, &points.collect::<Vec<_>>())?;
         Ok(load)

@@ -1,14 +1,19 @@
 //! The case's formulas and surface forces at one moment, in the grid's units.
 
+mod contact;
 mod forces;
 mod jumps;
 mod openings;
+mod pushes;
+mod stresses;
 mod walls;
 
 pub use forces::{Forces, evaluate};
 pub use jumps::{Layer, Load};
 
-use openings::{Opening, reference_pressure};
+use openings::{Opening, given_pressures};
+use pushes::Repulsion;
+use stresses::Drivers;
 
 use crate::error::Result;
 use crate::formula::Tape;
@@ -35,6 +40,8 @@ pub struct Data {
     pub drives: Vec<Screw>,
     pub solid_loads: Vec<Screw>,
     pub sources: Sources,
+    /// That of contact, or zero without it.
+    pub strength: f64,
 }
 
 impl Data {
@@ -59,7 +66,8 @@ impl Data {
         let rate = |ScalarField { value, origin }: &ScalarField| {
             Ok(scene.moment().evaluate(&Tape::of(value), origin, &[model.grid.domain.lower], &[])?[0])
         };
-        let reference_pressure = reference_pressure(scene);
+        // Otherwise the tolerances would be relative to an atmosphere.
+        let reference_pressure = given_pressures(scene).first().copied().unwrap_or(0.0);
         Ok(Self {
             reference_pressure,
             walls: walls::evaluate(scene, &drives)?,
@@ -75,6 +83,7 @@ impl Data {
                 .map(|(_, given)| rate(given))
                 .collect::<Result<_>>()?,
             sources: Sources::default(),
+            strength: 0.0,
             forces,
             loads,
             drives,
@@ -95,6 +104,18 @@ impl Data {
         data.sources =
             scene.solids().map(|solids| solids.sources(world, &data.walls, &data.drives)).unwrap_or_default();
         scene.geometry.roster.add_up(world, data.loads.iter_mut().map(|(id, load)| (id, &mut load.flux[..])));
+        if let Some(contact) = scene.model.problem.contact {
+            let Self { walls, flow_rates, drives, loads, solid_loads, strength, .. } = &mut data;
+            let drivers = Drivers { walls, flow_rates, drives, loads, solid_loads };
+            *strength = contact.strength.unwrap_or_else(|| drivers.strength(scene, world, contact.range));
+            contact::repel(
+                scene,
+                world,
+                Repulsion::new(scene.grid(), contact, *strength),
+                loads,
+                solid_loads,
+            );
+        }
         Ok(data)
     }
 }

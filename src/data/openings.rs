@@ -14,14 +14,14 @@ pub struct Opening {
     forces: Vec<(Node, f64)>,
 }
 
-/// A given pressure, which the grid's is counted from. Otherwise the tolerances would be relative to an atmosphere's.
-pub fn reference_pressure(scene: Scene) -> f64 {
+/// Those that are finite at the middles of their faces.
+pub fn given_pressures(scene: Scene) -> Vec<f64> {
     let at_middle = |(face, given): &(Face, ScalarField)| {
         let mut point = by_axis(|a| scene.grid().domain.lower[a] + scene.grid().length(a) / 2.0);
         point[face.axis] = scene.grid().face_coordinate(*face);
         Tape::of(&given.value).eval(&[point], scene.time)[0]
     };
-    scene.model.problem.pressures.iter().map(at_middle).find(|pressure| pressure.is_finite()).unwrap_or(0.0)
+    scene.model.problem.pressures.iter().map(at_middle).filter(|pressure| pressure.is_finite()).collect()
 }
 
 impl Opening {

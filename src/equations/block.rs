@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use nalgebra::{DMatrix, DVector};
+use serde::{Deserialize, Serialize};
 
 use super::frame::Frame;
 use super::readers::Reading;
@@ -14,8 +15,15 @@ use crate::problem::Medium;
 use crate::simd::add_scaled;
 use crate::surface::{Screw, Series, Surface, solve_gram};
 
-/// Those of each block that a rank holds, by its region.
-pub type Unknowns = BTreeMap<RegionId, Series>;
+/// Those of each block that a rank holds.
+pub type Unknowns = BTreeMap<(RegionId, Kind), Series>;
+
+/// What tells the blocks of one region apart.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Kind {
+    Contrast,
+    Tension,
+}
 
 /// What a box solve gave.
 pub struct Response<'a> {
@@ -29,11 +37,13 @@ pub struct Response<'a> {
     pub data: Option<&'a Data>,
 }
 
-/// The unknowns of a block are a vector function of some degree.
+/// The unknowns of a block are a function.
 pub struct Support {
     /// The region that it fills or bounds. Blocks are finished from the outside in.
     pub region: RegionId,
-    pub degree: usize,
+    pub kind: Kind,
+    /// One of their degree, with as many components.
+    pub zero: Series,
 }
 
 /// Some unknowns `z`, with their equations `z = m`, where `m` is read from the flow.
@@ -103,7 +113,8 @@ impl<'a> Density<'a> {
     }
 
     pub fn support(&self) -> Support {
-        Support { region: self.id.inside(), degree: self.surface.resolution().degree }
+        let zero = Series::zero(self.surface.dim(), self.surface.resolution().degree);
+        Support { region: self.id.inside(), kind: Kind::Contrast, zero }
     }
 
     /// Takes the modes out of a function, and returns their amplitudes.

@@ -101,7 +101,7 @@ impl<'a> Conduit<'a> {
         let loads = data.map_or(&[][..], |data| &data.solid_loads);
         let mut net = self.restraint.as_ref().map_or(Vector::zeros(), |it| it.load(world, forces, loads));
         match contents {
-            Contents::Nothing if self.restraint.is_some() => fields.centers.clear_slab(grid),
+            Contents::Nothing if self.restraint.is_some() => {}
             Contents::Nothing => fields.iter_mut().for_each(|field| field.clear()),
             Contents::Assembled { .. } => {
                 self.balanced

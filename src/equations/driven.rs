@@ -1,6 +1,6 @@
 //! Rigid bodies whose motion is given, and the stream past them where no wall holds the fluid.
 
-use super::block::{Block, Density, Response, Support};
+use super::block::{Block, Density, Kind, Response, Support};
 use super::frame::Frame;
 use crate::data::Layer;
 use crate::geometry::Scene;
@@ -70,7 +70,7 @@ impl Stream {
 
 impl Block for Stream {
     fn support(&self) -> Support {
-        Support { region: FLUID, degree: 0 }
+        Support { region: FLUID, kind: Kind::Contrast, zero: Series::zero(self.dim, 0) }
     }
 
     fn add_jumps(&self, _: &Series, _: &mut Held<Layer>) {}

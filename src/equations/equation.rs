@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::block::{Block, Density, Response, Unknowns};
+use super::block::{Block, Density, Response, Support, Unknowns};
 use super::conduit::{Conduit, Contents, Passage};
 use super::contrast::{DoubleLayer, SingleLayer};
 use super::driven::{Driven, Stream};
@@ -14,12 +14,13 @@ use super::frame::Frame;
 use super::holding::{Holding, Memory};
 use super::readers::{Readers, Reading};
 use super::sealing::{seal_cells, seal_layers};
+use super::tension::Tension;
 use super::workspace::Workspace;
 use crate::data::{Data, Layer, Load};
 use crate::error::Result;
 use crate::geometry::Scene;
 use crate::grid::{Fields, Node, Vector};
-use crate::interface::{BodyId, Corrections, FLUID, Held, HeldRegions, Jumps, RegionId, Trace, Tracer};
+use crate::interface::{BodyId, Corrections, FLUID, Held, HeldRegions, Jumps, Trace, Tracer};
 use crate::parallel::{Phase, World};
 use crate::problem::Rigid;
 use crate::simd::dot;
@@ -39,9 +40,24 @@ fn blocks<'a>(scene: Scene<'a>, world: &World) -> Vec<Box<dyn Block + 'a>> {
             None => return None,
         })
     };
+    let tension = |&id: &BodyId| -> Option<Box<dyn Block + 'a>> {
+        let body = &scene.geometry.bodies[id];
+        Some(Box::new(Tension::new(
+            id,
+            body,
+            body.surface().filter(|_| scene.model.interface(id).is_inextensible())?,
+        )))
+    };
     let mut blocks =
         Vec::from_iter(Stream::new(scene, world).map(|stream| Box::new(stream) as Box<dyn Block>));
-    blocks.par_extend(scene.geometry.roster.outermost_first.par_iter().filter_map(of_body));
+    blocks.par_extend(
+        scene
+            .geometry
+            .roster
+            .outermost_first
+            .par_iter()
+            .flat_map_iter(|id| of_body(id).into_iter().chain(tension(id))),
+    );
     blocks
 }
 
@@ -78,7 +94,7 @@ pub struct Equation<'a> {
     /// The cells in solids whose pressure the traces may read.
     shallows: Vec<Node>,
     blocks: Vec<Box<dyn Block + 'a>>,
-    zero: Vec<Series>,
+    supports: Vec<Support>,
     /// Where in `z` the blocks lie for which this rank speaks.
     owned: Vec<Range<usize>>,
     /// Where in the unknowns those of the gates lie.
@@ -98,22 +114,20 @@ impl<'a> Equation<'a> {
     ) -> Self {
         let (blocks, mut readings) =
             (blocks(scene, &workspace.world), scene.geometry.bodies.map(|_, _| Reading::Nothing));
-        for (block, id) in blocks.iter().filter_map(|block| Some((block, block.support().region.body()?))) {
-            readings[id] = block.reading();
+        let supports = Vec::from_iter(blocks.iter().map(|block| block.support()));
+        for (block, id) in
+            blocks.iter().zip(&supports).filter_map(|(block, it)| Some((block, it.region.body()?)))
+        {
+            readings[id] = readings[id].max(block.reading());
         }
         let (readers, closure) =
             (Readers::new(scene, &readings), scene.model.problem.solver.closure.weights());
         let corrections =
             Corrections::new(scene.grid(), closure, &scene.geometry.cuts(), scene.model.has_equation());
-        let zero: Vec<Series> =
-            blocks.iter().map(|block| Series::zero(scene.grid().dim(), block.support().degree)).collect();
         let (mut owned, mut end) = (Vec::new(), 0);
-        for (block, zero) in blocks.iter().zip(&zero) {
-            let is_owned = block
-                .support()
-                .region
-                .body()
-                .map_or(workspace.world.is_root(), |id| scene.geometry.roster.owns(id));
+        for Support { region, zero, .. } in &supports {
+            let is_owned =
+                region.body().map_or(workspace.world.is_root(), |id| scene.geometry.roster.owns(id));
             owned.extend(is_owned.then_some(end..end + zero.terms.len()));
             end += zero.terms.len();
         }
@@ -137,7 +151,7 @@ impl<'a> Equation<'a> {
             readers,
             shallows,
             blocks,
-            zero,
+            supports,
             owned,
             speeds,
             weight,
@@ -155,10 +169,10 @@ impl<'a> Equation<'a> {
 
     /// All the unknowns, from a guess for the interfaces'.
     pub fn start(&self, guess: &Unknowns) -> Vec<f64> {
-        let start = |(region, zero): (RegionId, &Series)| {
-            guess.get(&region).unwrap_or(zero).with_degree(zero.degree())
+        let start = |Support { region, kind, zero }: &Support| {
+            guess.get(&(*region, *kind)).unwrap_or(zero).with_degree(zero.degree())
         };
-        let mut x = Series::join(&self.regions().zip(&self.zero).map(start).collect::<Vec<_>>());
+        let mut x = Series::join(&self.supports.iter().map(start).collect::<Vec<_>>());
         x.extend(
             self.conduit.driving.iter().map(|&k| self.data.flow_rates[k] / self.conduit.gates[k].area(true)),
         );
@@ -188,15 +202,13 @@ impl<'a> Equation<'a> {
         traces
     }
 
-    fn regions(&self) -> impl Iterator<Item = RegionId> {
-        self.blocks.iter().map(|block| block.support().region)
-    }
-
     /// Without data, the residual is the operator applied to `z`. Only the last gets the whole traces.
     pub fn evaluate(&mut self, x: &[f64], data: Option<&Data>, is_last: bool) -> Result<Iterate> {
         let (z, mut forces) = (&x[..self.speeds.start], x[self.speeds.end..].to_vec());
-        let (unknowns, pressures) =
-            (Series::split(&self.zero, z), self.memory.pressures(&x[self.speeds()], &mut forces));
+        let (unknowns, pressures) = (
+            Series::split(self.supports.iter().map(|it| &it.zero), z),
+            self.memory.pressures(&x[self.speeds()], &mut forces),
+        );
         let jumps = self.assemble(&unknowns, data)?;
         let contents = Contents::Assembled { jumps: &jumps, data, is_last };
         let mut passage =
@@ -208,8 +220,11 @@ impl<'a> Equation<'a> {
         let response =
             Response { traces: &traces, unbalanced: passage.unbalanced, stream: passage.stream, data };
         let mut m: Vec<Series> = self.blocks.par_iter().map(|block| block.read(&response)).collect();
-        let parts =
-            self.regions().zip(&mut m).filter_map(|(region, m)| Some((region.body()?, &mut m.terms[..])));
+        let parts = self
+            .supports
+            .iter()
+            .zip(&mut m)
+            .filter_map(|(it, m)| Some((it.region.body()?, &mut m.terms[..])));
         self.scene.geometry.roster.add_up(&self.workspace.world, parts);
         let gross = data.map(|_| Series::join(&m)).map_or(0.0, |m| self.own_surface_dot(&m, &m));
         let frames = self.finish(&unknowns, &mut m, &response);
@@ -224,7 +239,7 @@ impl<'a> Equation<'a> {
             .collect();
         self.workspace.clock.lap(Phase::Measure);
         Ok(Iterate {
-            unknowns: self.regions().zip(unknowns).collect(),
+            unknowns: self.supports.iter().map(|it| (it.region, it.kind)).zip(unknowns).collect(),
             jumps,
             traces,
             frames,
@@ -262,10 +277,10 @@ impl<'a> Equation<'a> {
     /// Finishes `m` and finds the frames, from the outside in.
     fn finish(&self, z: &[Series], m: &mut [Series], response: &Response) -> HeldRegions<Frame> {
         let (Scene { model, geometry, .. }, mut blocks) =
-            (self.scene, self.blocks.iter().zip(z).zip(m).peekable());
+            (self.scene, self.blocks.iter().zip(z).zip(m.iter_mut().zip(&self.supports)).peekable());
         let mut finished = |region, mut frame| {
-            while let Some(((block, z), m)) =
-                blocks.next_if(|((block, _), _)| block.support().region == region)
+            while let Some(((block, z), (m, _))) =
+                blocks.next_if(|(_, (_, support))| support.region == region)
             {
                 block.finish(z, m, &mut frame, response);
             }

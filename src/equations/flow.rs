@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::block::Unknowns;
+use super::block::{Kind, Unknowns};
 use super::equation::Iterate;
 use crate::data::Data;
 use crate::geometry::{Geometry, Scene};
@@ -14,7 +14,7 @@ use crate::interface::{BodyId, FLUID, Held, Sample, Trace, Tracer};
 use crate::parallel::World;
 use crate::problem::Model;
 use crate::solid::Stresses;
-use crate::surface::Screw;
+use crate::surface::{Screw, Series};
 
 /// Krylov iterations of the last solve.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -62,6 +62,17 @@ impl Flow {
         &self.iterate.unknowns
     }
 
+    /// That which keeps a membrane from stretching, if the body has such a one.
+    pub fn tension(&self, id: BodyId) -> Option<Series> {
+        let scale = self.model.outside(id).pressure_scale;
+        Some(self.iterate.unknowns.get(&(id.inside(), Kind::Tension))?.clone().filtered(|_| scale.recip()))
+    }
+
+    /// That of contact at this moment.
+    pub fn strength(&self) -> f64 {
+        self.data.strength
+    }
+
     /// The gradient of pressure along periodic axes that the periodic pressure leaves out.
     pub fn mean_pressure_gradient(&self) -> Vector {
         self.iterate.passage.unbalanced / self.model.media[FLUID].pressure_scale
@@ -79,7 +90,7 @@ impl Flow {
 
     /// Whether velocity and stress are continuous across an interface with markers.
     pub fn is_continuous(&self, id: BodyId) -> bool {
-        self.model.is_uniform(id) && self.data.loads[id].is_idle()
+        !self.model.has_unknowns(id) && self.data.loads[id].is_idle()
     }
 
     /// Writes the first values of one of this rank's rows, or of one in its halo. One past the last

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::flow::Flow;
 use super::gate::midpoint_weights;
+use crate::data::Layer;
 use crate::grid::{Axis, Site, Vector, by_axis, nodes_of, shifted, vector};
 use crate::interface::{BodyId, FLUID, Sample, divergences};
 use crate::parallel::World;
@@ -53,7 +54,11 @@ impl Flow {
     /// of the divergence, the one of `φ·n` on the surface and the other of the corrections.
     fn missed_at_jump(&self, id: BodyId) -> Vector {
         let (grid, body, jumps) = (&self.model.grid, &self.geometry.bodies[id], &self.iterate.jumps[id]);
-        if jumps.is_empty() || !self.model.is_uniform(id) {
+        // Where the grid's jumps are not the true ones, just the given jump of velocity is wanted.
+        let given = body.markers().filter(|_| !self.model.is_uniform(id));
+        let given = given.map(|it| Layer::of_velocity(self.data.loads[id].layer.velocity.clone()).jumps(it));
+        let jumps = given.as_ref().unwrap_or(jumps);
+        if jumps.is_empty() {
             return Vector::zeros();
         }
         let moment = |Sample { at, weight, anchor, .. }: &Sample| {
@@ -64,7 +69,7 @@ impl Flow {
             + divergences(grid, &body.cut, jumps)
                 .map(|(at, term)| (at - body.centroid) * term)
                 .sum::<Vector>())
-            * self.iterate.frames[id.inside()].velocity_factor
+            / self.model.outside(id).velocity_scale
     }
 
     /// The mean of the velocity along some axes, with zero for the others. Collective.

@@ -11,6 +11,7 @@ mod contrast;
 mod descent;
 mod driven;
 mod equation;
+mod face_flow;
 mod flow;
 mod frame;
 mod gate;
@@ -22,10 +23,12 @@ mod resultants;
 mod sealing;
 mod solid_flow;
 mod solver;
+mod stresslets;
+mod tension;
 #[cfg(test)]
 mod tests;
 mod workspace;
 
-pub use block::Unknowns;
+pub use block::{Kind, Unknowns};
 pub use flow::{Flow, Iterations};
 pub use solver::Solver;

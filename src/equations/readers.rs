@@ -9,7 +9,7 @@ use crate::simd::fill_in_batches;
 const BATCH: usize = 512;
 
 /// What the interface equation reads of a body in each iteration.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Reading {
     Nothing,
     Velocity,

@@ -1,16 +1,10 @@
-//! Any shape of an interface. Its formula gives the side, and a search for the nearest point of its surface the
+//! A shape with a formula. That gives the side, and a search for the nearest point of its surface the
 //! distance, so that a solid does not depend on how the formula is written.
 
-use std::sync::Arc;
-
-use super::form::{Form, Part};
-use crate::error::Result;
-use crate::formula::Tape;
-use crate::grid::{Axis, Grid, Point, Vector};
-use crate::input::Given;
+use super::form::Part;
+use crate::formula::{Expr, Tape};
+use crate::grid::{Axis, Point, Vector};
 use crate::interface::roots;
-use crate::parallel::World;
-use crate::shapes::Shape;
 
 /// The step of the differences that give the slope, over the reach.
 const STEP: f64 = 1e-4;
@@ -18,28 +12,22 @@ const STEP: f64 = 1e-4;
 /// The part of its distance below which a foot is not moved along the surface. The distance is off by half its square.
 const SETTLED: f64 = 0.02;
 
-#[derive(Debug)]
-struct Written(Given<Arc<dyn Shape>>);
-
-struct Formula {
+pub struct Formula {
     dim: usize,
     level: Tape,
     bounds: Option<[Vector; 2]>,
 }
 
-pub fn new(shape: Given<Arc<dyn Shape>>) -> Arc<dyn Form> {
-    Arc::new(Written(shape))
-}
-
-impl Form for Written {
-    fn open(&self, grid: &Grid, _: &World, _: f64) -> Result<Arc<dyn Part>> {
-        let (level, extent) = self.0.value.formula(grid, &self.0.origin)?;
-        let bounds = extent.map(|[center, reach]| [center - reach, center + reach]);
-        Ok(Arc::new(Formula { dim: grid.dim(), level: Tape::of(&level), bounds }))
-    }
-}
-
 impl Formula {
+    /// `extent` is a centre, and how far the shape reaches from that.
+    pub fn new(dim: usize, level: &Expr, extent: Option<[Vector; 2]>) -> Self {
+        Self {
+            dim,
+            level: Tape::of(level),
+            bounds: extent.map(|[center, reach]| [center - reach, center + reach]),
+        }
+    }
+
     fn levels(&self, points: impl Iterator<Item = Vector>) -> Vec<f64> {
         self.level.eval(&Vec::from_iter(points.map(Point::from)), 0.0)
     }
@@ -196,7 +184,7 @@ impl Part for Formula {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formula::{Expr, Var};
+    use crate::formula::Var;
     use crate::grid::nodes_of;
 
     /// The lattice has points on the axis and the planes of symmetry.

@@ -42,6 +42,10 @@ pub fn read(reader: &Reader, table: &Table) -> Result<Arc<dyn Form>> {
     Ok(Arc::new(Placed { file: table.need("file")?.file()?, map, shift }))
 }
 
+pub fn enclosed_by(triangles: impl Iterator<Item = [Vector; 3]>, is_oriented: bool) -> Arc<dyn Part> {
+    Arc::new(Mesh { triangles: RTree::bulk_load(triangles.map(Triangle).collect()), is_oriented })
+}
+
 impl Form for Placed {
     fn open(&self, _: &Grid, world: &World, _: f64) -> Result<Arc<dyn Part>> {
         let (points, triangles, is_oriented) = world.on_root(|| {
@@ -55,8 +59,10 @@ impl Form for Placed {
             let points = mesh.points.iter().map(|point| Point::from(self.map * point + self.shift));
             Ok((Vec::from_iter(points), mesh.triangles, mesh.is_oriented))
         })?;
-        let triangles = triangles.iter().map(|corners| Triangle(corners.map(|corner| points[corner].into())));
-        Ok(Arc::new(Mesh { triangles: RTree::bulk_load(triangles.collect()), is_oriented }))
+        Ok(enclosed_by(
+            triangles.iter().map(|corners| corners.map(|corner| points[corner].into())),
+            is_oriented,
+        ))
     }
 
     fn file(&self) -> Option<&DataFile> {

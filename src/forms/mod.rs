@@ -11,11 +11,13 @@ mod polygon;
 mod redistance;
 mod spheres;
 mod union;
+mod written;
 
 use std::sync::Arc;
 
 pub use form::Form;
 pub use union::{Pose, Union, reach};
+pub use written::written;
 
 use crate::error::Result;
 use crate::input::{Entry, Reader};
@@ -47,7 +49,8 @@ pub fn read(reader: &Reader, entry: &Entry) -> Result<Vec<Arc<dyn Form>>> {
         (number, table) if number < KINDS.len() => KINDS[number].2(reader, &table),
         (number, table) if kinds[number][0][0] == "sphere" => spheres::read_one(reader, &table),
         (number, table) => {
-            Ok(formula::new(entry.given(shapes::KINDS[number - KINDS.len()].2(reader, &table)?)))
+            shapes::require_center(&table, kinds[number][1])?;
+            Ok(written(entry.given(shapes::KINDS[number - KINDS.len()].2(reader, &table)?)))
         }
     };
     match entry.list() {

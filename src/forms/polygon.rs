@@ -36,6 +36,14 @@ pub fn read(reader: &Reader, table: &Table) -> Result<Arc<dyn Form>> {
     Ok(Arc::new(Polygon { corners, depths: [0.0; 2] }))
 }
 
+/// The one in a 2D box with some corners.
+pub fn through(points: &[Vector]) -> Arc<dyn Part> {
+    Arc::new(Polygon {
+        corners: points.iter().chain(points.first()).map(|it| it.xy()).collect(),
+        depths: [0.0; 2],
+    })
+}
+
 impl Form for Polygon {
     fn open(&self, grid: &Grid, _: &World, _: f64) -> Result<Arc<dyn Part>> {
         Ok(Arc::new(Self { depths: [grid.domain.lower[2], grid.domain.upper[2]], ..self.clone() }))

@@ -67,14 +67,21 @@ struct Instance<'a> {
 /// The instances near a block of points.
 struct Nearby<'a> {
     grid: &'a Grid,
+    reach: f64,
     pose: &'a Pose,
     instances: Vec<Instance<'a>>,
 }
 
 impl Union {
     /// Collective.
-    pub fn open(forms: &[Arc<dyn Form>], is_outside: bool, grid: &Grid, world: &World) -> Result<Self> {
-        let parts = forms.iter().map(|form| form.open(grid, world, reach(grid))).collect::<Result<_>>()?;
+    pub fn open(
+        forms: &[Arc<dyn Form>],
+        is_outside: bool,
+        grid: &Grid,
+        world: &World,
+        reach: f64,
+    ) -> Result<Self> {
+        let parts = forms.iter().map(|form| form.open(grid, world, reach)).collect::<Result<_>>()?;
         Ok(Self { parts, is_outside })
     }
 
@@ -84,16 +91,16 @@ impl Union {
         all?.into_iter().reduce(|[a, b], [c, d]| [a.inf(&c), b.sup(&d)])
     }
 
-    /// The distances from the solid, up to its [`reach`], of some points in a ball; or else the one that all have.
+    /// The distances from the solid, up to `reach`, of some points in a ball; or else the one that all have.
     pub fn levels(
         &self,
-        grid: &Grid,
+        (grid, reach): (&Grid, f64),
         pose: &Pose,
         (center, radius): (Vector, f64),
         points: impl FnOnce() -> Vec<Vector>,
     ) -> Result<Vec<f64>, f64> {
-        let (reach, sign) = (reach(grid), if self.is_outside { -1.0 } else { 1.0 });
-        let mut nearby = Nearby { grid, pose, instances: Vec::new() };
+        let sign = if self.is_outside { -1.0 } else { 1.0 };
+        let mut nearby = Nearby { grid, reach, pose, instances: Vec::new() };
         for part in self.parts.iter().map(|part| &**part) {
             let margin = radius + if part.has_ends() { 3.0 * reach } else { reach };
             let images: Vec<Vector> = match part.bounds().map(|bounds| pose.moved(bounds)) {
@@ -128,6 +135,19 @@ impl Union {
         };
         Ok(points.iter().zip(least).map(level).collect())
     }
+
+    /// The distances of any points, up to `reach`. An image gives them only as far as it was opened for.
+    pub fn distances(&self, grid: &Grid, reach: f64, pose: &Pose, points: &[Vector]) -> Vec<f64> {
+        let of_batch = |points: &[Vector]| {
+            let center = points.iter().sum::<Vector>() / points.len() as f64;
+            let radius = points.iter().map(|point| (point - center).norm()).fold(0.0, f64::max);
+            let levels = self.levels((grid, reach), pose, (center, radius), || points.to_vec());
+            levels.unwrap_or_else(|level| vec![level; points.len()])
+        };
+        let wrapped = Vec::from_iter(points.iter().map(|&point| Vector::from(grid.wrap(point.into()))));
+        let near = wrapped.chunk_by(|a, b| (a - b).norm() < reach).flat_map(|run| run.chunks(32));
+        near.flat_map(of_batch).collect()
+    }
 }
 
 impl Nearby<'_> {
@@ -139,7 +159,7 @@ impl Nearby<'_> {
     /// The least distance of a point, and the instance that gives it.
     fn nearest(&self, point: Vector) -> (f64, usize) {
         let each = (0..self.instances.len())
-            .map(|number| (self.distances(number, &[point], 2.0 * reach(self.grid))[0], number));
+            .map(|number| (self.distances(number, &[point], 2.0 * self.reach)[0], number));
         each.fold((f64::INFINITY, 0), |a, b| if b.0 < a.0 { b } else { a })
     }
 
@@ -149,7 +169,7 @@ impl Nearby<'_> {
             let ends = self.distances(
                 number,
                 &[point - axis.unit() * step, point + axis.unit() * step],
-                2.0 * reach(self.grid),
+                2.0 * self.reach,
             );
             ends[1] - ends[0]
         };
@@ -158,7 +178,7 @@ impl Nearby<'_> {
 
     /// The true distance of a point inside, if the surface nearest to it is a seam.
     fn past_seam(&self, number: usize, point: Vector, distance: f64) -> Option<f64> {
-        let (grid, reach, touch) = (self.grid, reach(self.grid), TOUCH * self.grid.finest_spacing());
+        let (grid, reach, touch) = (self.grid, self.reach, TOUCH * self.grid.finest_spacing());
         let beyond = |point: Vector, face: crate::grid::Face| {
             face.side.sign() * (point[face.axis] - grid.face_coordinate(face))
         };

@@ -1,13 +1,12 @@
 //! One interface on the grid.
 
-use std::f64::consts::PI;
 use std::sync::Arc;
 
-use crate::grid::{Axis, Grid, Node, Vector};
+use crate::grid::{Axis, Grid, Matrix, Node, Vector};
 use crate::interface::{Crossing, Cut, Held, Roster, Sample, contour};
 use crate::parallel::World;
 use crate::shapes::Outline;
-use crate::surface::{Facet, Surface, SurfacePoint};
+use crate::surface::{Facet, Surface, SurfacePoint, ball_radius};
 
 pub struct Body {
     pub cut: Cut,
@@ -52,7 +51,7 @@ fn moments<'a>(dim: usize, rule: impl Iterator<Item = (&'a SurfacePoint, f64)>, 
 impl Body {
     fn new(dim: usize, form: Form, cut: Cut, samples: Vec<Sample>, sums: [f64; 5], origin: Vector) -> Self {
         let [area, volume, x, y, z] = sums;
-        let radius = if dim == 2 { (volume / PI).sqrt() } else { (0.75 * volume / PI).cbrt() };
+        let radius = ball_radius(dim, volume);
         Self { cut, samples, volume, area, centroid: origin + Vector::new(x, y, z) / volume, radius, form }
     }
 
@@ -113,6 +112,15 @@ impl Body {
         let sums = moments(grid.dim(), markers.iter().map(|marker| (&marker.at, marker.weight)), origin);
         let form = Form::Marked(Markers { surface, wanted }, from);
         Self::new(grid.dim(), form, cut, samples, sums, origin)
+    }
+
+    /// This rank's part of the second moments of its volume about its centroid, but for a factor.
+    pub fn second_moments(&self) -> Matrix {
+        let cone = |Sample { at, weight, .. }: &Sample| {
+            let arm = at.point - self.centroid;
+            arm * arm.transpose() * (weight * arm.dot(&at.normal) / self.volume)
+        };
+        self.samples.iter().map(cone).sum()
     }
 
     pub fn markers(&self) -> Option<&Markers> {

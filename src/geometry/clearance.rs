@@ -31,6 +31,8 @@ pub struct Film {
     /// The true width at its narrowest, which a finer grid will come to see.
     width: f64,
     pub body: BodyId,
+    /// Whether it lies within that, where contact does not keep it open.
+    pub is_neck: bool,
     /// What it lies between, and where.
     description: String,
 }
@@ -73,9 +75,11 @@ impl Scene<'_> {
         let has_markers = bodies.values.iter().any(|body| body.surface().is_some());
         let on_line = has_markers.then(|| self.film_on_line(necks_matter)).flatten();
         let films = roster.owned(bodies).filter_map(|(id, _)| self.film_at_wall(id)).chain(on_line);
-        let films = films.chain(self.films_between_markers()).chain(self.film_at_solid());
+        let between = self.model.problem.contact.is_none().then(|| self.films_between_markers());
+        let films = films.chain(between.into_iter().flatten()).chain(self.film_at_solid());
         let thinner = |a: &Film, b: &Film| b.fails.cmp(&a.fails).then(a.cells.total_cmp(&b.cells));
-        let own = films.filter(|film| film.cells < FILM[1]).min_by(thinner);
+        let matters = |film: &Film| film.fails || film.is_neck || self.model.problem.contact.is_none();
+        let own = films.filter(|film| film.cells < FILM[1] && matters(film)).min_by(thinner);
         world.gather_rare(Vec::from_iter(own)).into_iter().min_by(thinner)
     }
 
@@ -117,7 +121,8 @@ impl Scene<'_> {
         };
         let (width, description) =
             (width.clamp(0.001 * length, length), self.describe([a, b], crossing.point(grid)));
-        Some(Film { cells, fails: along < FILM[0], width, body: a.max(b), description })
+        let is_neck = gap.same_sheet && !crossing.leaves && self.model.interface(a).membrane().is_none();
+        Some(Film { cells, fails: along < FILM[0], width, body: a.max(b), is_neck, description })
     }
 
     /// Grid lines can pass by the gap between two small bodies that face each other along a diagonal.
@@ -126,12 +131,7 @@ impl Scene<'_> {
         let surfaces: Held<&Surface> =
             bodies.iter().filter_map(|(id, it)| Some((id, it.surface()?))).collect();
         let balls = surfaces.par_map(|id, surface| {
-            let center = bodies[id].centroid;
-            let squares = surface.markers.iter().map(|it| (it.at.point - center).norm_squared());
-            Ball::at_rest(
-                center,
-                squares.fold(0.0, f64::max).sqrt() + 0.6 * FILM[1] * grid.coarsest_spacing(),
-            )
+            Ball::holding(surface, bodies[id].centroid, 0.6 * FILM[1] * grid.coarsest_spacing())
         });
         let Some(tree) = Tree::new(balls.iter()) else { return Vec::new() };
         let nearest = |id: BodyId, point: Vector| {
@@ -156,6 +156,7 @@ impl Scene<'_> {
                 fails: false,
                 width,
                 body: b,
+                is_neck: false,
                 description: description(),
             })
         };
@@ -184,7 +185,14 @@ impl Scene<'_> {
             grid.describe(grid.wrap(contact.near.into()))
         );
         let cells = contact.level / grid.coarsest_spacing();
-        Some(Film { cells, fails: cells < FILM[0], width: contact.level, body: contact.body, description })
+        Some(Film {
+            cells,
+            fails: cells < FILM[0],
+            width: contact.level,
+            body: contact.body,
+            is_neck: false,
+            description,
+        })
     }
 
     /// A body that is as near to an open face as one may come, and that face. Collective.
@@ -212,22 +220,25 @@ impl Scene<'_> {
         let description =
             format!("the gap between the free solid `{name}` and another solid or a face of the box");
         let text = match width > 0.0 {
-            true => Film { cells, fails: false, width, body: BodyId::from(0), description }.complaint(grid),
+            true => Film { cells, fails: false, width, body: BodyId::from(0), is_neck: false, description }
+                .complaint(grid),
             false => format!(
                 "the free solid `{name}` touches another solid or a face of the box, and needs fluid all around it"
             ),
         };
-        (cells < FILM[1]).then_some((solid, cells < FILM[0], text))
+        (cells < FILM[usize::from(self.model.problem.contact.is_none())]).then_some((
+            solid,
+            cells < FILM[0],
+            text,
+        ))
     }
 
     fn film_at_wall(self, id: BodyId) -> Option<Film> {
         let grid = self.grid();
         let (cells, face, at) = wall_clearance(grid, self.geometry.bodies[id].surface()?)?;
-        let wall = SurfacePoint { normal: face.axis.unit(), ..SurfacePoint::default() };
-        let offset = wall.normal * (at.point[face.axis] - grid.face_coordinate(face));
-        let width = at.gap_to(&wall, offset, grid.coarsest_spacing()).max(0.01 * offset.norm());
+        let width = at.gap_to_plane(face.axis.unit(), grid.face_coordinate(face), grid.coarsest_spacing());
         let description = format!("the gap between `{}` and the face {face}", self.model.interface(id).name);
-        Some(Film { cells, fails: cells < FILM[0], width, body: id, description })
+        Some(Film { cells, fails: cells < FILM[0], width, body: id, is_neck: false, description })
     }
 }
 

@@ -1,11 +1,14 @@
 //! The interfaces on the grid: all that depends on where they are, built once for each position.
 
+mod bins;
 mod body;
 mod clearance;
+mod gaps;
 mod neighbours;
 mod placement;
 
+pub use bins::Bins;
 pub use body::{Body, Form, Label, Markers};
 pub use clearance::{Bend, cells_for, wall_clearance};
-pub use neighbours::{Ball, Tree};
+pub use neighbours::{Ball, Meeting, Tree};
 pub use placement::{Geometry, Scene};

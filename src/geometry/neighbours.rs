@@ -1,7 +1,14 @@
 //! Which bodies are close or may soon meet, found without comparing all pairs.
 
-use crate::grid::{Grid, Vector};
-use crate::interface::BodyId;
+use std::collections::BTreeSet;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::grid::{Grid, Point, Vector, by_axis, nodes_of, vector};
+use crate::interface::{BodyId, Held, PerBody};
+use crate::parallel::World;
+use crate::surface::Surface;
 
 /// A ball that holds some points, and one that holds their velocities.
 #[derive(Clone, Copy, Debug)]
@@ -16,6 +23,22 @@ impl Ball {
     /// At any positive rate, such a ball nears just those that it overlaps.
     pub fn at_rest(center: Vector, radius: f64) -> Self {
         Self { center, radius, velocity: Vector::zeros(), spread: 0.0 }
+    }
+
+    /// The one at rest about a centre that holds a surface's markers, with a margin.
+    pub fn holding(surface: &Surface, center: Vector, margin: f64) -> Self {
+        let squares = surface.markers.iter().map(|it| (it.at.point - center).norm_squared());
+        Self::at_rest(center, squares.fold(0.0, f64::max).sqrt() + margin)
+    }
+
+    /// The shifts by whole periods that give the images of another which it nears, out to those beside the nearest.
+    pub fn shifts(&self, other: &Self, grid: &Grid, least: f64) -> impl Iterator<Item = Vector> {
+        let apart = grid.shortest(other.center - self.center);
+        let periods = nodes_of(by_axis(|axis| if grid.is_periodic(axis) { -1..2 } else { 0..1 }));
+        let images = periods.map(move |periods| apart + vector(|a| f64::from(periods[a]) * grid.length(a)));
+        images
+            .filter(move |&apart| self.nears(other, apart, least))
+            .map(|apart| self.center + apart - other.center)
     }
 
     /// Whether the gap to another, whose centre is `apart` from this one's, may close at more than the rate `least`.
@@ -34,6 +57,51 @@ impl Ball {
         let (center, velocity) = (mean(|it| it.center), mean(|it| it.velocity));
         let radius = most(&|it| (it.center - center).norm() + it.radius);
         Self { center, radius, velocity, spread: most(&|it| (it.velocity - velocity).norm() + it.spread) }
+    }
+}
+
+/// The pairs of bodies whose balls near each other. The owner of the later one looks at each pair.
+pub struct Meeting<T> {
+    pub balls: PerBody<Ball>,
+    /// Those that each of this rank's bodies nears, of all before it.
+    pub earlier: Held<Vec<BodyId>>,
+    /// What the owners of those have sent, unless they are this rank.
+    pub parcels: Held<T>,
+}
+
+impl<T: Serialize + DeserializeOwned> Meeting<T> {
+    /// Each rank gives the balls of the bodies that it owns, of `count` in all. Collective.
+    pub fn new(
+        grid: &Grid,
+        world: &World,
+        count: usize,
+        own: &Held<Ball>,
+        least: f64,
+        pack: impl Fn(BodyId) -> T,
+    ) -> Self {
+        let entries =
+            own.map(|_, it| [it.center.into(), it.velocity.into(), [it.radius, it.spread, grid.rank as f64]]);
+        let entries: PerBody<[Point; 3]> = world.directory(count, &entries);
+        let ball = |&[center, velocity, [radius, spread, _]]: &[Point; 3]| Ball {
+            center: center.into(),
+            radius,
+            velocity: velocity.into(),
+            spread,
+        };
+        let (balls, owner): (PerBody<Ball>, _) =
+            (entries.iter().map(ball).collect(), |id: BodyId| entries[id][2][2] as usize);
+        let tree = Tree::new(balls.iter_enumerated());
+        let mut found = own
+            .par_map(|id, _| tree.as_ref().map_or_else(Vec::new, |it| it.neared_by(grid, &balls[id], least)));
+        let pairs = || found.iter().flat_map(|(id, found)| found.iter().map(move |&other| (id, other)));
+        let letters: BTreeSet<_> =
+            pairs().filter(|(id, other)| id < other).map(|(id, other)| (owner(other), id)).collect();
+        let letters =
+            letters.into_iter().filter(|(to, _)| *to != grid.rank).map(|(to, id)| (to, (id, pack(id))));
+        let senders = pairs().filter(|(id, other)| other < id).map(|(_, other)| owner(other));
+        let parcels = world.post_items(letters, senders).into_iter().collect();
+        found.iter_mut().for_each(|(id, found)| found.retain(|&other| other < id));
+        Self { balls, earlier: found, parcels }
     }
 }
 
@@ -85,7 +153,6 @@ impl Tree {
 mod tests {
     use super::*;
     use crate::grid::Boundary::{Periodic, Wall};
-    use crate::interface::PerBody;
     use crate::testing::{domain, noise};
 
     #[test]

@@ -28,7 +28,7 @@ pub struct Scene<'a> {
 }
 
 /// A point of an interface, with its distance from a solid.
-pub struct Contact {
+pub struct Approach {
     pub body: BodyId,
     pub solid: usize,
     pub level: f64,
@@ -93,7 +93,7 @@ impl<'a> Scene<'a> {
     }
 
     /// Where one of this rank's samples comes nearest to a solid, if any is within a few cells.
-    pub fn nearest_solid(self) -> Option<Contact> {
+    pub fn nearest_solid(self) -> Option<Approach> {
         let levels = &self.solids()?.wetting().levels;
         let samples = self
             .geometry
@@ -102,7 +102,7 @@ impl<'a> Scene<'a> {
             .flat_map(|(body, it)| it.samples.iter().map(move |sample| (body, sample)));
         let near =
             samples.filter(|(_, sample)| !levels.is_remote(sample.cell) || levels.at(sample.cell) < 0.0);
-        let contact = |(body, Sample { at, cell, .. }): (BodyId, &Sample)| Contact {
+        let contact = |(body, Sample { at, cell, .. }): (BodyId, &Sample)| Approach {
             body,
             solid: levels.owner(Site::Center, *cell),
             level: levels.interpolate(*cell, at.point).0,
@@ -113,7 +113,7 @@ impl<'a> Scene<'a> {
 
     /// A body that touches or enters a solid in this rank's slab, and where.
     pub fn overlap(self) -> Option<(BodyId, String)> {
-        let Contact { body, solid, near, .. } = self.nearest_solid().filter(|it| it.level <= 0.0)?;
+        let Approach { body, solid, near, .. } = self.nearest_solid().filter(|it| it.level <= 0.0)?;
         let (name, solid) = (&self.model.interface(body).name, &self.model.problem.solids[solid].name);
         let near = self.grid().describe(self.grid().wrap(near.into()));
         Some((body, format!("`{name}` touches or enters the solid `{solid}` near {near}")))

@@ -165,12 +165,6 @@ impl Field {
         self.values_mut().par_chunks_mut(1 << 16).for_each(|chunk| chunk.fill(0.0));
     }
 
-    /// Clears what a box solve reads.
-    pub fn clear_slab(&mut self, grid: &Grid) {
-        let read = self.layout.solved(grid);
-        self.values_mut()[read].par_chunks_mut(1 << 16).for_each(|chunk| chunk.fill(0.0));
-    }
-
     pub fn add_constant(&mut self, constant: f64) {
         self.values_mut().par_chunks_mut(1 << 16).for_each(|chunk| {
             chunk.iter_mut().for_each(|value| *value += constant);

@@ -11,7 +11,7 @@ use super::given::{ScalarField, VectorField};
 use super::words::{MAX_NAME, advice, excerpt, keyword, shortened};
 use crate::error::Result;
 use crate::formula::{self, Expr, Scope, SyntaxError, Var, spelling};
-use crate::grid::Point;
+use crate::grid::{Point, Vector};
 
 /// The sections that a restart may change.
 const SETTINGS: [&str; 3] = ["solver", "time", "output"];
@@ -44,9 +44,13 @@ impl Uses {
             (Uses::Time, _) => {
                 "cannot be used for a whole rigid body or a flow rate; use `t` and [parameters]"
             }
-            (Uses::Angles, _) => "cannot be used in a radius; use `theta` and, in 3D, `phi`",
+            (Uses::Angles, _) => {
+                "cannot be used in a radius or a parametric shape; use `theta` and, in 3D, `phi`"
+            }
             (_, T) => "cannot be used in a shape; give the shape at the start",
-            (_, Theta | Phi) => "exists only in a radial shape; write an angle as atan2(y, x)",
+            (_, Theta | Phi) => {
+                "exists only in a radial shape or a parametric one; write an angle as atan2(y, x)"
+            }
             _ => {
                 "exists only on an interface; use it in velocity_jump, traction_jump or \
                  surface_tension"
@@ -172,6 +176,15 @@ impl Reader {
 
     pub fn point(&self, entry: &Entry) -> Result<Point> {
         self.per_axis(entry, |element| self.number(element))
+    }
+
+    /// A unit vector along a given one.
+    pub fn direction(&self, entry: &Entry) -> Result<Vector> {
+        let vector = Vector::from(self.point(entry)?);
+        match vector.amax() {
+            0.0 => Err(entry.error("has no direction; make one entry non-zero")),
+            largest => Ok((vector / largest).normalize()),
+        }
     }
 
     pub fn scalar(&self, entry: &Entry, uses: Uses) -> Result<ScalarField> {

@@ -74,9 +74,14 @@ impl Crossing {
         point
     }
 
+    /// That of the velocity on its line.
+    pub fn component(&self) -> Option<Axis> {
+        component_on_line(self.axis, self.below)
+    }
+
     /// Whether its line passes through cell centres.
     pub fn is_central(&self) -> bool {
-        component_on_line(self.axis, self.below) == Some(self.axis)
+        self.component() == Some(self.axis)
     }
 
     /// Where this rank stores a half-node near the crossing.

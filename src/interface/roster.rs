@@ -26,9 +26,10 @@ pub struct Roster {
     pub outermost_first: Vec<BodyId>,
 }
 
-/// The owner of a body within some bounds, and all ranks whose slab or halo it reaches.
-pub fn reached(grid: &Grid, bounds: &Bounds) -> (usize, BTreeSet<usize>) {
-    let (axis, halo) = (grid.slab_axis(), HALO as f64 + 1e-4);
+/// The owner of a body within some bounds, and all ranks whose halo it reaches, or whose slab it is within `reach` of.
+pub fn reached(grid: &Grid, bounds: &Bounds, reach: f64) -> (usize, BTreeSet<usize>) {
+    let axis = grid.slab_axis();
+    let halo = (HALO as f64).max(reach / grid.spacing[axis]) + 1e-4;
     let (planes, [lower, upper]) =
         (grid.cells(axis) as i64, bounds.map(|corner| grid.in_cells(axis, corner[axis])));
     let wrapped = |plane: i64| {
@@ -36,7 +37,7 @@ pub fn reached(grid: &Grid, bounds: &Bounds) -> (usize, BTreeSet<usize>) {
     };
     let [mut plane, middle, last] =
         [lower - halo, (lower + upper) / 2.0, upper + halo].map(|cells| cells.floor() as i64);
-    let (last, mut ranks) = (last.min(plane + planes + 2 * HALO as i64), BTreeSet::new());
+    let (last, mut ranks) = (last.min(plane + planes + 2 * halo as i64), BTreeSet::new());
     while plane <= last {
         let rank = grid.slabs.owner(wrapped(plane) as usize);
         plane += grid.slabs.of(rank).end as i64 - wrapped(plane);
@@ -47,9 +48,15 @@ pub fn reached(grid: &Grid, bounds: &Bounds) -> (usize, BTreeSet<usize>) {
 
 impl Roster {
     /// `keepers`, if there are any, name one more holder for each body.
-    pub fn new(grid: &Grid, nesting: &Nesting, bounds: PerBody<Bounds>, keepers: &[usize]) -> Self {
+    pub fn new(
+        grid: &Grid,
+        nesting: &Nesting,
+        bounds: PerBody<Bounds>,
+        reach: f64,
+        keepers: &[usize],
+    ) -> Self {
         let (owners, mut holders): (PerBody<_>, PerBody<_>) =
-            bounds.iter().map(|it| reached(grid, it)).unzip();
+            bounds.iter().map(|it| reached(grid, it, reach)).unzip();
         holders.iter_mut().zip(keepers).for_each(|(holders, keeper)| holders.extend([keeper]));
         for &id in nesting.outermost_first.iter().rev() {
             if let Some(outer) = nesting.around[id].body() {
@@ -69,6 +76,7 @@ impl Roster {
         grid: &Grid,
         nesting: &Nesting,
         world: &World,
+        reach: f64,
         kept: &Held<(Bounds, impl Serialize)>,
     ) -> (Self, Vec<(BodyId, T)>) {
         let places = world.directory(
@@ -76,8 +84,13 @@ impl Roster {
             &kept.map(|_, (bounds, _)| [bounds[0], bounds[1], [grid.rank as f64; 3]]),
         );
         let keepers: Vec<usize> = places.iter().map(|place| place[2][0] as usize).collect();
-        let roster =
-            Self::new(grid, nesting, places.iter().map(|place| [place[0], place[1]]).collect(), &keepers);
+        let roster = Self::new(
+            grid,
+            nesting,
+            places.iter().map(|place| [place[0], place[1]]).collect(),
+            reach,
+            &keepers,
+        );
         let letters = kept
             .iter()
             .flat_map(|(id, (_, value))| roster.holders[id].iter().map(move |&to| (to, (id, value))));

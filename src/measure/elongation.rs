@@ -16,6 +16,17 @@ pub struct Elongation {
     pub angle: f64,
 }
 
+impl Elongation {
+    /// From two lengths, and the direction of the longer.
+    pub fn new([shortest, longest]: [f64; 2], [x, y]: [f64; 2]) -> Option<Self> {
+        let deformation = (longest - shortest) / (longest + shortest);
+        // A circle has no long axis, and round-off should not pick one.
+        let angle = if deformation < 1e-10 { 0.0 } else { (y / x).atan().to_degrees() };
+        let angle = if angle < -90.0 + 1e-6 { 90.0 } else { angle };
+        deformation.is_finite().then_some(Self { deformation: deformation.max(0.0), angle })
+    }
+}
+
 /// From the centroid to the point of the section that lies `along` its tangent from a sample.
 fn section_point(dim: usize, at: &SurfacePoint, centroid: Vector, along: f64) -> Vector {
     let outward = Vector::new(at.normal.x, at.normal.y, 0.0).normalize();
@@ -73,12 +84,7 @@ pub fn elongations(
             |point: &&Vector| is_as_far(point) && (*point - winner).norm() < 2.0 * grid.coarsest_spacing();
         far[id].iter().filter(ties).sum::<Vector>().into()
     });
-    roster.sum(world, tips).map(|id, [x, y, _]| {
-        let (longest, shortest) = (farthest[id].norm(), nearest[id].norm());
-        let deformation = (longest - shortest) / (longest + shortest);
-        // A circle has no long axis, and round-off should not pick one.
-        let angle = if deformation < 1e-10 { 0.0 } else { (y / x).atan().to_degrees() };
-        let angle = if angle < -90.0 + 1e-6 { 90.0 } else { angle };
-        deformation.is_finite().then_some(Elongation { deformation: deformation.max(0.0), angle })
-    })
+    roster
+        .sum(world, tips)
+        .map(|id, &[x, y, _]| Elongation::new([nearest[id].norm(), farthest[id].norm()], [x, y]))
 }

@@ -5,11 +5,14 @@ mod elongation;
 mod errors;
 mod extrapolation;
 mod figures;
+mod inertia;
 mod meshes;
 mod summary;
 
 pub use cells::{Cell, cell_regions, cell_velocities, cells};
 pub use extrapolation::{Extrapolated, extrapolate};
-pub use figures::{interfaces, require_finite, solids, summary};
+pub use figures::{interfaces, overview, require_finite, summary};
 pub use meshes::{SurfaceMesh, meshes};
-pub use summary::{Axial, Errors, FaceSummary, InterfaceSummary, Probe, SolidSummary, Summary};
+pub use summary::{
+    Axial, ContactSummary, Errors, FaceSummary, InterfaceSummary, Probe, SolidSummary, Summary,
+};

@@ -56,6 +56,15 @@ pub struct Summary {
     /// Each face of the box that is not periodic, by its name in the case.
     #[serde(default)]
     pub faces: BTreeMap<String, FaceSummary>,
+    /// The sum of the stresslets of the interfaces in the outer fluid, over the volume of the box.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub particle_stress: Option<Vec<Vec<f64>>>,
+    /// In a timed run, the least distance from an interface to another, a face of the box or a solid.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub smallest_gap: Option<f64>,
+    /// The repulsion between surfaces, if the case has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub contact: Option<ContactSummary>,
     /// Errors against the exact solution, if the case has one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub errors: Option<Errors>,
@@ -81,6 +90,16 @@ impl Summary {
             ..self
         }
     }
+}
+
+/// The repulsion as it acted.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ContactSummary {
+    /// The gap below which it acts.
+    pub range: f64,
+    /// A force per area.
+    pub strength: f64,
 }
 
 /// The flow at one point.
@@ -130,6 +149,27 @@ pub struct InterfaceSummary {
     pub deformation: Option<f64>,
     /// The direction of L from x, in degrees from -90 to 90.
     pub angle: Option<f64>,
+    /// As `deformation`, for the ellipsoid with the same second moments; in 3D, from its two axes nearest the x-y plane.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub inertia_deformation: Option<f64>,
+    /// The direction of the longer of those.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub inertia_angle: Option<f64>,
+    /// In a timed run, the change of a membrane's area since the start over the area then.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub area_drift: Option<f64>,
+    /// Half the bending modulus times the integral of the squared excess of curvature.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bending_energy: Option<f64>,
+    /// The integral of the concentration over the surface.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub surfactant_mass: Option<f64>,
+    /// A symmetric, traceless matrix, about the centroid.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stresslet: Option<Vec<Vec<f64>>>,
+    /// The unit vector along which a squirmer swims.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub heading: Option<Vec<f64>>,
 }
 
 /// The geometry, motion and load of one solid.

@@ -4,18 +4,17 @@
 //! A point cannot enter a convex body without crossing each of its tangent planes. So each marker is
 //! measured against the plane at the nearest marker of the other body, and sliding along it is free.
 
-use std::collections::BTreeSet;
 use std::iter::zip;
 
-use crate::geometry::{Ball, Tree};
-use crate::grid::{Grid, Point, Vector, by_axis, nodes_of, vector};
-use crate::interface::{BodyId, Held, PerBody};
+use crate::geometry::{Ball, Meeting};
+use crate::grid::{Grid, Point, Vector};
+use crate::interface::{BodyId, Held};
 use crate::parallel::World;
 use crate::problem::Model;
 use crate::surface::{Series, Surface};
 
-/// The markers of a body that are looked at.
-const POINTS: usize = 200;
+/// The markers of a body that are looked at, in 2D and 3D.
+const POINTS: [usize; 2] = [100, 200];
 
 /// The cells below which a gap counts as no smaller. A run stops there anyway.
 const NARROWEST: f64 = 0.5;
@@ -37,7 +36,8 @@ impl Cloud {
     fn new(surface: &Surface, velocity: &Series) -> Self {
         // A stride that shares no factor with a ring's markers gives a spiral.
         let count = surface.markers.len();
-        let stride = (count.div_ceil(POINTS)..).find(|n| [2, 3, 5].iter().all(|factor| n % factor != 0));
+        let stride = (count.div_ceil(POINTS[surface.dim() - 2])..)
+            .find(|n| [2, 3, 5].iter().all(|factor| n % factor != 0));
         let wanted: Vec<u32> = (0..count as u32).step_by(stride.unwrap_or(1)).collect();
         let mover = |(&number, velocity): (&u32, Vector)| {
             let at = &surface.markers[number as usize].at;
@@ -51,8 +51,8 @@ impl Cloud {
         Self { movers, ball: Ball { center, radius, velocity, spread } }
     }
 
-    /// The fastest rate at which a marker closes on the other body, moved by `shift`.
-    fn closing_on(&self, other: &Self, shift: Vector, floor: f64) -> f64 {
+    /// The fastest rate at which a marker closes on the other body, moved by `shift`, if that is above `least`.
+    fn closing_on(&self, other: &Self, shift: Vector, [floor, least]: [f64; 2]) -> f64 {
         let rate = |own: &Mover| {
             let offsets = other.movers.iter().map(|it| (own.point - it.point - shift, it));
             let (offset, nearest) =
@@ -63,19 +63,20 @@ impl Cloud {
                     / height.abs().max(floor),
             )
         };
-        self.movers.iter().filter_map(rate).fold(0.0, f64::max)
+        let may_near = |it: &&Mover| {
+            let own = Ball { velocity: it.velocity, ..Ball::at_rest(it.point, 0.0) };
+            own.nears(&other.ball, other.ball.center + shift - it.point, least)
+        };
+        self.movers.iter().filter(may_near).filter_map(rate).fold(0.0, f64::max)
     }
 
     /// The same both ways, for the periodic images whose rate may be above `least`.
     fn closing_with(&self, other: &Self, grid: &Grid, least: f64) -> f64 {
         let (ours, theirs, floor) = (&self.ball, &other.ball, NARROWEST * grid.finest_spacing());
-        let (relative, apart) = (theirs.velocity - ours.velocity, grid.shortest(theirs.center - ours.center));
-        let periods = nodes_of(by_axis(|axis| if grid.is_periodic(axis) { -1..2 } else { 0..1 }));
-        let images = periods.map(|periods| apart + vector(|a| f64::from(periods[a]) * grid.length(a)));
-        let rates = images
-            .filter(|&apart| ours.nears(theirs, apart, least))
-            .map(|apart| ours.center + apart - theirs.center)
-            .map(|shift| self.closing_on(other, shift, floor).max(other.closing_on(self, -shift, floor)));
+        let relative = theirs.velocity - ours.velocity;
+        let rates = ours.shifts(theirs, grid, least).map(|shift| {
+            self.closing_on(other, shift, [floor, least]).max(other.closing_on(self, -shift, [floor, least]))
+        });
         // Farther images stay out of reach.
         rates.chain(grid.periodic_axes().map(|a| relative[a].abs() / grid.length(a))).fold(0.0, f64::max)
     }
@@ -96,46 +97,27 @@ impl Cloud {
 pub fn closing_rate(model: &Model, world: &World, bodies: &Held<(&Surface, Series)>, least: f64) -> f64 {
     let (grid, clouds) =
         (&model.grid, bodies.par_map(|_, (surface, velocity)| Cloud::new(surface, velocity)));
-    let entries = clouds.map(|_, Cloud { ball, .. }| {
-        [ball.center.into(), ball.velocity.into(), [ball.radius, ball.spread, grid.rank as f64]]
-    });
-    let entries: PerBody<[Point; 3]> = world.directory(model.problem.interfaces.len(), &entries);
-    let ball = |&[center, velocity, [radius, spread, _]]: &[Point; 3]| Ball {
-        center: center.into(),
-        radius,
-        velocity: velocity.into(),
-        spread,
-    };
-    let balls: PerBody<Ball> = entries.iter().map(ball).collect();
-    let owner = |id: BodyId| entries[id][2][2] as usize;
-    let Some(tree) = Tree::new(balls.iter_enumerated()) else { return 0.0 };
-    let neighbours = clouds.par_map(|id, _| tree.neared_by(grid, &balls[id], least));
-
-    // The owner of the later body of a pair looks at it.
-    let pairs = || neighbours.iter().flat_map(|(id, found)| found.iter().map(move |&other| (id, other)));
-    let letters: BTreeSet<_> =
-        pairs().filter(|(id, other)| id < other).map(|(id, other)| (owner(other), id)).collect();
     let packed = |id: BodyId| {
         Vec::from_iter(clouds[id].movers.iter().map(|it| [it.point, it.normal, it.velocity].map(Point::from)))
     };
-    let letters =
-        letters.into_iter().filter(|(to, _)| *to != grid.rank).map(|(to, id)| (to, (id, packed(id))));
-    let received =
-        world.post_items(letters, pairs().filter(|(id, other)| other < id).map(|(_, other)| owner(other)));
-    let unpacked = |(id, movers): (BodyId, Vec<[Point; 3]>)| {
-        let movers = movers
-            .into_iter()
-            .map(|it| it.map(Vector::from))
-            .map(|[point, normal, velocity]| Mover { point, normal, velocity });
-        (id, Cloud { movers: movers.collect(), ball: balls[id] })
-    };
-    let foreign: Held<Cloud> = received.into_iter().map(unpacked).collect();
+    let Meeting { balls, earlier, parcels } = Meeting::new(
+        grid,
+        world,
+        model.problem.interfaces.len(),
+        &clouds.map(|_, it| it.ball),
+        least,
+        packed,
+    );
+    let foreign = parcels.map(|id, movers| {
+        let movers = movers.iter().map(|it| it.map(Vector::from));
+        Cloud {
+            movers: movers.map(|[point, normal, velocity]| Mover { point, normal, velocity }).collect(),
+            ball: balls[id],
+        }
+    });
     let rates = clouds.par_map(|id, cloud| {
-        let earlier = neighbours[id]
-            .iter()
-            .filter(|&&other| other < id)
-            .map(|&other| foreign.get(other).unwrap_or_else(|| &clouds[other]));
-        earlier
+        let others = earlier[id].iter().map(|&other| foreign.get(other).unwrap_or_else(|| &clouds[other]));
+        others
             .map(|other| cloud.closing_with(other, grid, least))
             .fold(cloud.closing_on_walls(grid), f64::max)
     });

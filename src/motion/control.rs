@@ -4,7 +4,7 @@ use super::forcing::{Forcing, SHORTEST};
 use super::limits::{Concern, check_reach};
 use super::stage::Stage;
 use super::state::{BodyState, State};
-use super::stepper::{Failure, STABLE, StepError, Trial, try_step};
+use super::stepper::{Failure, StepError, Trial, try_step};
 use crate::equations::{Solver, Unknowns};
 use crate::error::{Error, ErrorKind, Result};
 use crate::interface::BodyId;
@@ -164,7 +164,7 @@ impl Motion {
     fn fixed_step(&self, solver: &mut Solver, step: f64, limit: f64) -> Result<(Stage, Vec<Concern>)> {
         let (stage, now, next) = (&self.stage, self.state().time, next_multiple(self.state().time, step));
         let whole = if next < limit - 1e-7 * step { next } else { limit };
-        let safe = self.agreed((STABLE / stage.fastest_decay()).min(2.0 * stage.crossing_time()));
+        let safe = self.agreed(stage.longest_step().min(2.0 * stage.crossing_time()));
         let advice =
             format!("Set time.step to {:.2e} or less, or remove it for adaptive steps", safe.min(step / 2.0));
         let too_long = |error: &Error| format!("the fixed step is unstable or too long: {error}. {advice}");
@@ -178,8 +178,8 @@ impl Motion {
             // A wave that the step amplifies soon makes up most of the motion, and then the error
             // estimate is no longer small beside the step itself.
             let is_wild = |id: &BodyId| {
-                let (StepError { estimate, moved }, radius) = (trial.errors[*id], stage.radii[*id]);
-                estimate > 0.01 * radius || estimate > (0.15 * moved).max(1e-6 * radius)
+                let (StepError { estimate, fields, moved }, radius) = (trial.errors[*id], stage.radii[*id]);
+                estimate.max(fields) > 0.01 * radius || estimate > (0.15 * moved).max(1e-6 * radius)
             };
             let wild =
                 trial.errors.keys().find(is_wild).map(|id| format!("`{}`", stage.model.interface(id).name));
@@ -219,8 +219,8 @@ impl Motion {
         limit: f64,
     ) -> Result<(Stage, Vec<Concern>)> {
         let (stage, now, end) = (&self.stage, self.state().time, self.time.end.value);
-        // The error estimate alone would let round-off on a drop at rest grow up to the tolerance.
-        let longest = (STABLE / stage.fastest_decay()).min(end / 20.0);
+
+        let longest = stage.longest_step().min(end / 20.0);
         let mut step = self
             .agreed(self.state().next_step.unwrap_or(0.5 * stage.crossing_time().min(longest)).min(longest));
         for _ in 0..60 {
@@ -228,8 +228,10 @@ impl Motion {
                 self.foreseen((limit - now) / ((limit - now) / step - 1e-7).ceil().max(1.0), 2.0 * tolerance);
             let attempt = try_step(solver, stage, if taken == limit - now { limit } else { now + taken })
                 .and_then(|mut trial| {
-                    let errors =
-                        trial.errors.iter().map(|(id, error)| error.estimate / (tolerance * stage.radii[id]));
+                    let errors = trial
+                        .errors
+                        .iter()
+                        .map(|(id, error)| error.estimate.max(error.fields) / (tolerance * stage.radii[id]));
                     let error = self.world.max_of(errors.fold(trial.solids.estimate / tolerance, f64::max));
                     let proposed = (taken * (0.85 / error.cbrt()).max(0.2)).min(3.0 * step);
                     if let Some(shorter) = if error > 1.0 { Some(proposed) } else { self.overshoot(&trial) } {

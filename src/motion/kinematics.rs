@@ -110,15 +110,22 @@ fn slide_drops(world: &World, roster: &Roster, mut drops: Held<Droplet>) {
         .for_each(|(k, drop)| drop.slide(&remainders.values[k], squares.values[k]));
 }
 
-/// The rate of change of each surface's position. `is_loose` tells those with no tension. Collective.
+/// The rate of change of each surface's position, and the fluid's velocity if it carries something there. `is_loose` tells those with no tension. Collective.
 pub fn marker_velocities(
     flow: &Flow,
     world: &World,
     surfaces: &Held<Arc<Surface>>,
     is_loose: &dyn Fn(BodyId) -> bool,
-) -> Held<Series> {
+) -> Held<[Series; 2]> {
     let (roster, bodies) = (&flow.geometry.roster, &flow.geometry.bodies);
     let mut velocities = bodies.par_map(|id, _| flow.velocities(id).collect::<Vec<_>>());
+    let fit = |id: BodyId, values: &[Vector]| {
+        surfaces[id]
+            .fit_part(bodies[id].samples.iter().map(|sample| sample.number).zip(values.iter().copied()))
+    };
+    let fluid = velocities.par_map(|id, own| {
+        if flow.model.interface(id).has_transport() { fit(id, own) } else { Series::default() }
+    });
     let drops = velocities.iter_mut().filter(|(id, _)| !flow.model.interface(*id).is_material());
     let drops = drops.map(|(id, velocities)| {
         let (body, surface) = (&bodies[id], &*surfaces[id]);
@@ -130,9 +137,11 @@ pub fn marker_velocities(
     });
     slide_drops(world, roster, drops.collect());
     let mut parts = surfaces.par_map(|id, surface| {
-        let numbers = bodies[id].samples.iter().map(|sample| sample.number);
-        surface.fit_part(numbers.zip(velocities[id].iter().copied())).with_degree(surface.position.degree())
+        [fit(id, &velocities[id]).with_degree(surface.position.degree()), fluid[id].clone()]
     });
-    roster.add_up(world, parts.iter_mut().map(|(id, part)| (id, &mut part.terms[..])));
+    roster.add_up(
+        world,
+        parts.iter_mut().flat_map(|(id, parts)| parts.iter_mut().map(move |it| (id, &mut it.terms[..]))),
+    );
     parts
 }

@@ -18,17 +18,27 @@ const LEAK: f64 = 0.01;
 /// The size in cells of the shortest waves on a shape above which it gets a warning.
 const ROUGH: f64 = 0.05;
 
-/// The same for new waves on a surface that its forces tend to wrinkle.
-const WRINKLED: f64 = 0.004;
+/// The same for new waves on a surface that its forces tend to wrinkle: without bending, and with it.
+const WRINKLED: [f64; 2] = [0.004, 0.02];
 
 /// A warning, after the topic under which it is given once.
 pub type Concern = (String, String);
 
-fn beyond(cause: String) -> Error {
-    Error::numerical(format!(
-        "{cause} as it is now, and `run --from` goes on there. Contact, coalescence and break-up are beyond this \
-         method on any grid"
-    ))
+/// The part of a carried field in its shortest waves above which it gets a warning.
+const FRONT: f64 = 0.01;
+
+fn beyond(cause: String) -> String {
+    format!(
+        "{cause} as it is now, and `run --from` goes on there. Coalescence and break-up are beyond this method on any grid"
+    )
+}
+
+/// What would keep a gap open.
+fn cure(scene: Scene) -> &'static str {
+    match scene.model.problem.contact {
+        Some(_) => "A greater contact.strength or contact.range keeps surfaces farther apart",
+        None => "An empty [contact] table adds a repulsion that keeps surfaces apart",
+    }
 }
 
 /// The most by which short waves that have grown since the start stand above longer ones. On a shape
@@ -57,8 +67,17 @@ fn check_shape(stage: &Stage, id: BodyId, nature: Nature) -> Result<Vec<Concern>
         concerns.push((format!("{topic} {name}"), format!("`{name}` {text}")))
     });
     let roughness = tail(&body.position, body.resolution.degree) / grid.coarsest_spacing();
-    let is_wrinkled = wrinkles(body) > WRINKLED * grid.coarsest_spacing() || cells < 2.0 * TIGHTEST_BEND;
-    let wrinkling = stage.forces(id).filter(|_| is_wrinkled).find_map(|(force, seen)| force.wrinkling(&seen));
+    let is_wrinkled = wrinkles(body) > WRINKLED[0] * grid.coarsest_spacing() || cells < 2.0 * TIGHTEST_BEND;
+    let cause = stage.forces(id).filter(|_| is_wrinkled).find_map(|(force, seen)| force.wrinkling(&seen));
+    let wrinkling = cause.and_then(|cause| match stage.stiffness(id).bending > 0.0 {
+        true => (wrinkles(body) > WRINKLED[1] * grid.coarsest_spacing()).then(|| {
+            format!("{cause}, and its bending is too weak to make the wrinkles wider. Use a finer grid, or a greater modulus")
+        }),
+        false => Some(format!(
+            "{cause}, and has no bending stiffness to set the width of a wrinkle. No grid helps, but a surface_tension \
+             greater than the compression does, and so does `bending`"
+        )),
+    });
     match (nature.bluntest_tip(), wrinkling) {
         (Some(blunted), _) if cells < blunted.max(TIGHTEST_BEND) => add(
             "tip",
@@ -77,12 +96,12 @@ fn check_shape(stage: &Stage, id: BodyId, nature: Nature) -> Result<Vec<Concern>
         (None, None) if cells < TIGHTEST_BEND => {
             // A neck curves both ways, unless it is as straight as a thread.
             let is_neck = grid.dim() == 3 && at.curvature.trace().abs() * radius < 1.05;
-            return Err(beyond(format!(
+            return Err(Error::numerical(beyond(format!(
                 "`{name}` has formed a {} near {} with a radius of {cells:.2} cells; {} would resolve it",
                 if is_neck { "neck or crease" } else { "tip or wrinkle" },
                 near(),
                 cells_for(grid, radius, 2.0)
-            )));
+            ))));
         }
         (None, Some(cause)) => add("wrinkles", format!("wrinkles at the scale of the grid: {cause}")),
         (None, None) if roughness > ROUGH || cells < 2.0 * TIGHTEST_BEND => add(
@@ -94,6 +113,18 @@ fn check_shape(stage: &Stage, id: BodyId, nature: Nature) -> Result<Vec<Concern>
             ),
         ),
         _ => {}
+    }
+    let carried = stage
+        .model
+        .interface(id)
+        .forces
+        .iter()
+        .zip(&body.fields)
+        .filter(|(it, _)| it.law.transport().is_some());
+    for (force, _) in carried.filter(|(_, field)| tail(field, body.resolution.degree) > FRONT * field.norm())
+    {
+        let advice = "check its figures on a finer grid, or give it more diffusivity";
+        add("front", format!("has a front of {} that is too sharp for the grid; {advice}", force.key));
     }
     if (body.leak / body.volume).abs() > LEAK {
         add(
@@ -129,13 +160,14 @@ pub fn check_reach(stage: &Stage, scene: Scene, world: &World) -> Result<Vec<Con
         world.gather_by_body(own.filter(|(_, (topic, _))| stage.state.unlisted(topic).is_some())).values;
     if let Some(film) = film {
         if film.fails {
-            return Err(beyond(film.complaint(scene.grid())));
+            let cure = if film.is_neck { String::new() } else { format!(". {}", cure(scene)) };
+            return Err(Error::numerical(beyond(film.complaint(scene.grid())) + &cure));
         }
         let topic = format!("film {}", scene.model.interface(film.body).name);
         concerns.push((topic, format!("{} as it is now", film.complaint(scene.grid()))));
     }
     match scene.film_at_free_solid() {
-        Some((_, true, text)) => return Err(Error::numerical(text)),
+        Some((_, true, text)) => return Err(Error::numerical(format!("{text}. {}", cure(scene)))),
         Some((solid, false, text)) => concerns.push((
             format!("film {}", scene.model.problem.solids[solid].name),
             format!("{text} as it is now"),

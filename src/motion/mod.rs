@@ -4,6 +4,7 @@
 //! carry. These obey an ordinary differential equation whose right-hand side is one flow solve.
 
 mod approach;
+mod conservation;
 mod control;
 mod forcing;
 mod kinematics;
@@ -12,6 +13,7 @@ mod poses;
 mod stage;
 mod state;
 mod stepper;
+mod stiffness;
 #[cfg(test)]
 mod tests;
 mod upkeep;

@@ -6,17 +6,20 @@ use super::approach::closing_rate;
 use super::kinematics::marker_velocities;
 use super::poses::Drift;
 use super::state::{BodyState, State};
+use super::stiffness::Decay;
 use super::upkeep::Nature;
-use crate::equations::{Solver, Unknowns};
+use crate::equations::{Kind, Solver, Unknowns};
 use crate::error::{Error, Result};
 use crate::geometry::{Geometry, wall_clearance};
 use crate::input::Moment;
 use crate::interface::{BodyId, Held, Roster};
 use crate::parallel::{Phase, World};
-use crate::physics::{SurfaceForce, SurfaceState, Wave};
+use crate::physics::{Stiffness, SurfaceForce, SurfaceState};
 use crate::problem::Model;
-use crate::simd::dot;
+use crate::simd::{dot, largest_magnitude};
 use crate::surface::{Marker, Resolution, Series, Surface};
+
+const KINDS: [Kind; 2] = [Kind::Contrast, Kind::Tension];
 
 pub struct Stage {
     pub model: Arc<Model>,
@@ -27,6 +30,8 @@ pub struct Stage {
     pub radii: Held<f64>,
     /// Whether velocity and stress are continuous across each interface.
     is_continuous: Held<bool>,
+    /// The largest, without its sign, that keeps a membrane from stretching.
+    tensions: Held<f64>,
     /// Of those that it owns, and of those whose state it brought.
     pub rates: Held<Rate>,
     pub unknowns: Unknowns,
@@ -58,14 +63,21 @@ impl Stage {
         }
         let brought = state.bodies.par_map(|_, body| Arc::new(body.surface()));
         world.agree(brought.iter().try_for_each(|(id, surface)| check_bounds(&model, id, surface)))?;
-        let parcels = state
-            .bodies
-            .map(|id, body| (brought[id].bounds().map(Into::into), (body, guess.get(&id.inside()))));
-        let (roster, received) =
-            Roster::spread::<(BodyState, Option<Series>)>(&model.grid, &model.nesting, &world, &parcels);
+        let parcels = state.bodies.map(|id, body| {
+            (brought[id].bounds().map(Into::into), (body, KINDS.map(|kind| guess.get(&(id.inside(), kind)))))
+        });
+        let (roster, received) = Roster::spread::<(BodyState, [Option<Series>; 2])>(
+            &model.grid,
+            &model.nesting,
+            &world,
+            model.problem.reach(&model.grid),
+            &parcels,
+        );
         let (mut guess, mut bodies) = (guess.clone(), Vec::from_iter(state.bodies.into_pairs()));
         for (id, (body, own)) in received {
-            guess.extend(own.map(|own| (id.inside(), own)));
+            guess.extend(
+                KINDS.into_iter().zip(own).filter_map(|(kind, own)| Some(((id.inside(), kind), own?))),
+            );
             bodies.push((id, body));
         }
         let bodies = Held::from_iter(bodies);
@@ -91,7 +103,10 @@ impl Stage {
 
         let (radii, unknowns) = (flow.geometry.bodies.map(|_, body| body.radius), flow.unknowns().clone());
         let is_continuous = surfaces.map(|id, _| flow.is_continuous(id));
+        let tensions = surfaces
+            .par_map(|id, it| flow.tension(id).map_or(0.0, |own| largest_magnitude(&it.values(&own))));
         let mut stage = Self {
+            tensions,
             model,
             state,
             surfaces,
@@ -120,14 +135,17 @@ impl Stage {
 
     /// The grid's error gives the markers a net normal velocity. That is taken out here, all but what
     /// makes the volume change at its true rate.
-    fn rate(&self, id: BodyId, mut position: Series, volume: f64) -> Rate {
+    fn rate(&self, id: BodyId, [mut position, fluid]: [Series; 2], volume: f64) -> Rate {
         let mut leak = 0.0;
         if self.model.interface(id).can_deform() {
             let gradient = self.surfaces[id].volume_gradient();
             leak = volume - dot(&gradient.terms, &position.terms);
             position.add(leak / gradient.norm().powi(2), &gradient);
         }
-        let fields = self.forces(id).map(|(force, seen)| force.field_rate(&seen, &position)).collect();
+        let fields = self
+            .forces(id)
+            .map(|(force, seen)| force.transport().map(|it| it.rate(&seen, &fluid, &position)));
+        let fields = fields.map(Option::unwrap_or_default).collect();
         Rate { position, fields, volume, leak }
     }
 
@@ -137,9 +155,9 @@ impl Stage {
         let Some((then, earlier)) = &self.earlier else { return guess };
         let ahead = (time - self.state.time) / (self.state.time - then);
         // A short step may have crossed a jump in a formula.
-        for (region, own) in guess.iter_mut().filter(|_| ahead <= 2.0) {
-            if let Some(before) = earlier.get(region) {
-                own.add(ahead, &self.unknowns[region]);
+        for (key, own) in guess.iter_mut().filter(|_| ahead <= 2.0) {
+            if let Some(before) = earlier.get(key) {
+                own.add(ahead, &self.unknowns[key]);
                 own.add(-ahead, &before.with_degree(own.degree()));
             }
         }
@@ -148,29 +166,59 @@ impl Stage {
 
     /// Each force of a body, with what it sees.
     pub fn forces(&self, id: BodyId) -> impl Iterator<Item = (&dyn SurfaceForce, SurfaceState<'_>)> {
-        let (surface, moment) =
-            (&self.surfaces[id], Moment { grid: &self.model.grid, time: self.state.time });
-        let forces = self.model.interface(id).forces.iter().zip(&surface.fields);
-        forces.map(move |(force, field)| (&*force.law, SurfaceState { surface, field, moment }))
+        self.model
+            .interface(id)
+            .forces_on(&self.surfaces[id], Moment { grid: &self.model.grid, time: self.state.time })
     }
 
-    /// About the fastest rate at which a wave on a surface decays.
-    fn decay(&self, id: BodyId) -> f64 {
+    /// That of its forces alone.
+    pub fn stiffness(&self, id: BodyId) -> Stiffness {
+        self.forces(id)
+            .map(|(force, seen)| force.stiffness(&seen))
+            .fold(Stiffness::default(), Stiffness::plus)
+    }
+
+    fn decay(&self, id: BodyId, stiffness: Stiffness) -> Decay {
         let viscosity = self.model.media[id.inside()].viscosity + self.model.outside(id).viscosity;
-        let shortest = || Wave { number: self.surfaces[id].wavenumber(), viscosity };
-        self.forces(id).map(|(force, seen)| force.fastest_decay(&seen, shortest())).fold(0.0, f64::max)
+        Decay::new(&self.surfaces[id], stiffness, viscosity)
     }
 
-    /// On this rank's bodies.
-    pub fn fastest_decay(&self) -> f64 {
-        self.state.bodies.keys().map(|id| self.decay(id)).fold(0.0, f64::max)
+    /// The degree up to which steps follow a shape exactly. Without bending a membrane buckles at its shortest waves,
+    /// whose growth must not be hidden.
+    fn followed(&self, id: BodyId) -> usize {
+        let is_bare = self.model.interface(id).is_material() && self.stiffness(id).bending == 0.0;
+        if is_bare { self.surfaces[id].position.degree() } else { 2 }
+    }
+
+    /// Those of a body's position, and then of each of its fields.
+    pub fn decays(&self, id: BodyId) -> Vec<Decay> {
+        let own = self
+            .decay(id, self.stiffness(id).plus(Stiffness::of_tension(self.tensions[id])))
+            .exact_to(self.followed(id));
+        let fields = self
+            .forces(id)
+            .map(|(force, seen)| force.transport().map(|it| self.decay(id, it.stiffness(&seen))));
+        std::iter::once(own).chain(fields.map(Option::unwrap_or_default)).collect()
+    }
+
+    /// For this rank's bodies. However slight a change of shape is, some steps must go to its relaxation, which for a
+    /// membrane is already some times slower than its fastest strain.
+    pub fn longest_step(&self) -> f64 {
+        let steps = self.state.bodies.par_map(|id, _| {
+            let margin = if self.model.interface(id).is_material() { 1.0 } else { 4.0 };
+            self.decay(id, self.stiffness(id)).stable_step(self.followed(id)) / margin
+        });
+        steps.values.into_iter().fold(f64::INFINITY, f64::min)
     }
 
     pub fn nature(&self, id: BodyId) -> Nature {
         match self.model.interface(id) {
             interface if !interface.can_deform() => Nature::Rigid,
             interface if interface.is_material() => Nature::Material,
-            _ if self.decay(id) > 0.0 => Nature::Taut,
+            _ if self.stiffness(id).bending > 0.0 => Nature::Stiff,
+            interface if interface.is_inextensible() || self.stiffness(id).decay(1.0, 1.0) > 0.0 => {
+                Nature::Taut
+            }
             _ if self.is_continuous[id] => Nature::Passive,
             _ => Nature::Slack,
         }

@@ -2,11 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::error::Result;
 use crate::forms::Pose;
 use crate::geometry::{Body, Geometry};
 use crate::grid::Grid;
+use crate::input::Moment;
 use crate::interface::{BodyId, Held};
-use crate::problem::{Interface, Model};
+use crate::parallel::World;
+use crate::problem::{Force, Interface, Model};
 use crate::surface::{Resolution, Series, Surface};
 
 /// The least degree of a position.
@@ -39,6 +42,11 @@ pub struct BodyState {
     /// The position at the start, which is a rigid body's form.
     pub start: Series,
     pub start_volume: f64,
+    pub start_area: f64,
+    /// Whether it must keep that.
+    pub is_inextensible: bool,
+    /// For each field, its integral over the surface if that must be kept.
+    pub amounts: Vec<Option<f64>>,
     /// What it should enclose now. Only a source within it changes that.
     pub volume: f64,
     /// The volume that has been put back to keep it so, less what has been taken out.
@@ -64,15 +72,24 @@ pub fn needed_degree(grid: &Grid, surface: &Surface) -> usize {
 }
 
 impl State {
-    /// From the interfaces where the case puts them, which all have markers.
-    pub fn start(model: &Model, geometry: Geometry) -> Self {
+    /// From the interfaces where the case puts them, which all have markers. Collective.
+    pub fn start(model: &Model, geometry: Geometry, world: &World) -> Result<Self> {
         let body = |(id, body): (BodyId, &Body)| {
             let surface = body.surface()?;
             let start = surface.position.with_degree(needed_degree(&model.grid, surface));
-            Some((id, BodyState::new(model.interface(id), surface.resolution(), start)))
+            Some((
+                id,
+                BodyState::new(
+                    model.interface(id),
+                    surface.resolution(),
+                    start,
+                    Moment { grid: &model.grid, time: 0.0 },
+                ),
+            ))
         };
-        let bodies = geometry.roster.owned(&geometry.bodies).filter_map(body).collect();
-        Self { time: 0.0, steps: 0, next_step: None, bodies, poses: Vec::new(), warnings: Vec::new() }
+        let bodies = world
+            .agree(Held::from_iter(geometry.roster.owned(&geometry.bodies).filter_map(body)).transpose())?;
+        Ok(Self { time: 0.0, steps: 0, next_step: None, bodies, poses: Vec::new(), warnings: Vec::new() })
     }
 
     /// The topic under which a warning would be listed, unless that has been done. Once a kind has named enough
@@ -90,11 +107,30 @@ impl State {
 
 impl BodyState {
     /// A body as it starts.
-    pub fn new(interface: &Interface, resolution: Resolution, start: Series) -> Self {
-        let surface = Surface::new(resolution, start.clone());
-        let fields = interface.forces.iter().map(|force| force.law.field(&surface)).collect();
-        let (position, volume) = (start.clone(), surface.volume());
-        Self { resolution, position, fields, start, start_volume: volume, volume, leak: 0.0, respaced: None }
+    pub fn new(interface: &Interface, resolution: Resolution, start: Series, moment: Moment) -> Result<Self> {
+        let surface = Surface::new(resolution, start);
+        Ok(Self::carrying(interface, &surface, interface.fields(&surface, moment)?))
+    }
+
+    /// One that starts as a surface with some fields.
+    pub fn carrying(interface: &Interface, surface: &Surface, fields: Vec<Series>) -> Self {
+        let amount = |(force, field): (&Force, &Series)| {
+            force.law.transport().map(|_| surface.integral(surface.values(field)))
+        };
+        let volume = surface.volume();
+        Self {
+            resolution: surface.resolution(),
+            position: surface.position.clone(),
+            start: surface.position.clone(),
+            start_volume: volume,
+            start_area: surface.area(),
+            is_inextensible: interface.is_inextensible(),
+            amounts: interface.forces.iter().zip(&fields).map(amount).collect(),
+            fields,
+            volume,
+            leak: 0.0,
+            respaced: None,
+        }
     }
 
     pub fn surface(&self) -> Surface {
@@ -107,28 +143,5 @@ impl BodyState {
         self.position.is_finite()
             && self.fields.iter().all(Series::is_finite)
             && (self.leak + self.respaced.unwrap_or(0.0)).is_finite()
-    }
-
-    /// Gives the surface its volume by a change of scale, which leaves its shape as a step has made it.
-    pub fn rescale(&mut self) {
-        let surface = Surface::new(self.resolution, self.position.clone());
-        let enclosed = surface.volume();
-        let factor = (self.volume / enclosed).powf((surface.dim() as f64).recip());
-        self.leak += self.volume - enclosed;
-        self.position = surface.position.filtered(|degree| if degree == 0 { 1.0 } else { factor });
-    }
-
-    /// Moves the surface along its normal by the least that gives it its volume, by Newton's method.
-    pub fn restore_volume(&mut self) {
-        for _ in 0..4 {
-            let surface = Surface::new(self.resolution, self.position.clone());
-            let (lost, gradient) = (self.volume - surface.volume(), surface.volume_gradient());
-            self.position.add(lost / gradient.norm().powi(2), &gradient);
-            self.leak += lost;
-            // What is left is about the square of this.
-            if lost.abs() < 3e-8 * self.volume {
-                break;
-            }
-        }
     }
 }

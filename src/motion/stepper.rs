@@ -6,6 +6,7 @@ use std::iter::zip;
 use super::poses::Drift;
 use super::stage::{Rate, Stage};
 use super::state::BodyState;
+use super::stiffness::Decay;
 use crate::equations::Solver;
 use crate::error::{Error, Result};
 use crate::interface::Held;
@@ -15,9 +16,6 @@ use crate::surface::Series;
 const STAGES: [&[f64]; 3] = [&[0.5], &[0.0, 0.75], &[2.0 / 9.0, 1.0 / 3.0, 4.0 / 9.0]];
 const FRACTIONS: [f64; 3] = [0.5, 0.75, 1.0];
 const ERROR: [f64; 4] = [-5.0 / 72.0, 1.0 / 12.0, 1.0 / 9.0, -1.0 / 8.0];
-
-/// The step times a rate of decay up to which the method damps it. The limit is 2.51.
-pub const STABLE: f64 = 2.0;
 
 pub struct Trial {
     pub end: Stage,
@@ -31,6 +29,8 @@ pub struct Trial {
 #[derive(Clone, Copy)]
 pub struct StepError {
     pub estimate: f64,
+    /// That of its fields, as a length.
+    pub fields: f64,
     /// The displacement at the fastest stage's speed.
     pub moved: f64,
 }
@@ -44,7 +44,9 @@ pub struct Failure {
 
 /// The solver is left with the flow at the end. Collective.
 pub fn try_step(solver: &mut Solver, start: &Stage, end_time: f64) -> Result<Trial, Failure> {
-    let (step, mut rates) = (end_time - start.state.time, vec![start.rates.clone()]);
+    let (step, decays) = (end_time - start.state.time, start.state.bodies.par_map(|id, _| start.decays(id)));
+    let taken = |stage: &Stage| decays.par_map(|id, decays| slowed(&stage.rates[id], step, decays));
+    let mut rates = vec![taken(start)];
     let mut drifts = vec![start.drifts.clone()];
     let drift = |drifts: &[Vec<(Drift, f64)>], solid: usize, weights: &[f64]| {
         Drift::sum(zip(weights, drifts).map(|(weight, all)| (step * weight, all[solid].0)))
@@ -63,7 +65,7 @@ pub fn try_step(solver: &mut Solver, start: &Stage, end_time: f64) -> Result<Tri
             let mut body = body.clone();
             zip(&rates, STAGES[k]).for_each(|(rates, weight)| advance(&mut body, step * weight, &rates[id]));
             if FRACTIONS[k] == 1.0 && start.model.interface(id).can_deform() {
-                body.rescale();
+                body.conserve_after_step();
             }
             body
         });
@@ -73,20 +75,29 @@ pub fn try_step(solver: &mut Solver, start: &Stage, end_time: f64) -> Result<Tri
             Failure { error, moved: solids_moved.max(step * speeds.fold(0.0, f64::max)) }
         });
         stage.map(|mut stage| {
-            rates.push(stage.rates.clone());
+            rates.push(taken(&stage));
             drifts.push(stage.drifts.clone());
             stage.earlier = Some((start.state.time, start.unknowns.clone()));
             stage
         })
     };
     let end = stage(0, start).and_then(|first| stage(1, &first)).and_then(|second| stage(2, &second))?;
-    let errors = start.state.bodies.map(|id, _| {
-        let (mut error, mut moved) = (Series::default(), 0.0f64);
-        for (rates, weight) in rates.iter().zip(ERROR) {
-            error.add(step * weight, &rates[id].position);
-            moved = moved.max(step * rates[id].position.norm());
-        }
-        StepError { estimate: error.norm(), moved }
+    let errors = start.state.bodies.par_map(|id, body| {
+        let error = |decay: &Decay, part: &dyn Fn(&Rate) -> &Series| {
+            let [error, change] = [&ERROR[..], STAGES[2]].map(|weights| {
+                let mut sum = Series::default();
+                zip(&rates, weights).for_each(|(rates, weight)| sum.add(step * weight, part(&rates[id])));
+                sum
+            });
+            error.norm().hypot(decay.lag(step, change))
+        };
+        // A field's relative error counts as much as one of the shape.
+        let fields = (0..body.fields.len()).filter(|&k| body.amounts[k].is_some_and(|amount| amount > 0.0));
+        let fields =
+            fields.map(|k| error(&decays[id][1 + k], &|rate| &rate.fields[k]) / body.fields[k].norm());
+        let estimate = error(&decays[id][0], &|rate| &rate.position);
+        let moved = rates.iter().map(|rates| step * rates[id].position.norm()).fold(0.0, f64::max);
+        StepError { estimate, fields: start.radii[id] * fields.fold(0.0, f64::max), moved }
     });
     let estimates = start
         .drifts
@@ -96,8 +107,13 @@ pub fn try_step(solver: &mut Solver, start: &Stage, end_time: f64) -> Result<Tri
     Ok(Trial {
         end,
         errors,
-        solids: StepError { estimate: estimates.fold(0.0, f64::max), moved: solids_moved },
+        solids: StepError { estimate: estimates.fold(0.0, f64::max), fields: 0.0, moved: solids_moved },
     })
+}
+
+fn slowed(rate: &Rate, step: f64, decays: &[Decay]) -> Rate {
+    let fields = zip(&rate.fields, &decays[1..]).map(|(rate, decay)| decay.slowed(step, rate)).collect();
+    Rate { position: decays[0].slowed(step, &rate.position), fields, ..*rate }
 }
 
 fn advance(body: &mut BodyState, time: f64, rate: &Rate) {

@@ -6,9 +6,10 @@ use crate::equations::Solver;
 use crate::error::Result;
 use crate::grid::Vector;
 use crate::parallel::Clock;
-use crate::physics::{SurfaceForce, SurfaceState, Wave};
+use crate::physics::{Stiffness, SurfaceForce, SurfaceState, Transport};
 use crate::problem::{Force, Problem};
-use crate::surface::{Series, Surface};
+use crate::shapes::Shape;
+use crate::surface::Series;
 use crate::{Case, World};
 
 /// A passive circle in a linear flow, which the scheme solves exactly.
@@ -27,7 +28,7 @@ fn strained(time: &str) -> Problem {
 fn run(problem: &Problem) -> [State; 2] {
     let (world, time) = (World::serial(), problem.time.as_ref().unwrap());
     let (model, geometry) = admit(problem, &world).unwrap();
-    let start = State::start(&model, geometry);
+    let start = State::start(&model, geometry, &world).unwrap();
     let mut solver = Solver::new(model, None, &world, Clock::start(&world)).unwrap();
     let mut motion = Motion::new(&mut solver, time, start.clone()).unwrap();
     while motion.state().time < time.end.value {
@@ -36,25 +37,35 @@ fn run(problem: &Problem) -> [State; 2] {
     [start, motion.state().clone()]
 }
 
-/// It pulls on nothing, and carries a copy of the starting position that fades as `exp(-2t)`.
+/// It pulls on nothing, and carries a field whose waves fade as `exp(-2t)`.
 #[derive(Debug)]
 struct Memory;
 
 impl SurfaceForce for Memory {
-    fn traction(&self, state: &SurfaceState) -> Result<Vec<Vector>> {
-        Ok(vec![Vector::zeros(); state.surface.markers.len()])
+    fn traction(&self, _: &SurfaceState) -> Result<Vec<Vector>> {
+        Ok(Vec::new())
     }
 
-    fn fastest_decay(&self, _: &SurfaceState, _: Wave) -> f64 {
-        2.0
+    fn stiffness(&self, _: &SurfaceState) -> Stiffness {
+        Stiffness::default()
     }
 
-    fn field(&self, start: &Surface) -> Series {
-        start.position.clone()
+    fn field(&self, start: &SurfaceState, _: &dyn Shape) -> Result<Series> {
+        Ok(start.surface.fit(&Vec::from_iter(start.surface.markers.iter().map(|it| 2.0 + it.at.normal.x))))
     }
 
-    fn field_rate(&self, state: &SurfaceState, _: &Series) -> Series {
-        state.field.clone().filtered(|_| -2.0)
+    fn transport(&self) -> Option<&dyn Transport> {
+        Some(self)
+    }
+}
+
+impl Transport for Memory {
+    fn rate(&self, state: &SurfaceState, _: &Series, _: &Series) -> Series {
+        state.field.clone().filtered(|degree| if degree == 0 { 0.0 } else { -2.0 })
+    }
+
+    fn stiffness(&self, _: &SurfaceState) -> Stiffness {
+        Stiffness::default()
     }
 }
 
@@ -62,7 +73,8 @@ impl SurfaceForce for Memory {
 fn a_carried_field_takes_the_steps_of_a_third_order_method() {
     let mut problem = strained("{ end = 0.4, step = 0.1 }");
     problem.interfaces.raw[0].forces.push(Force { key: "memory", law: Arc::new(Memory) });
-    let [start, end] = run(&problem).map(|state| state.bodies.values[0].fields[0].norm());
+    let fields = run(&problem).map(|state| state.bodies.values[0].fields[0].clone());
+    let [start, end] = fields.map(|field| field.norm_above(0) / field.terms[0]);
     let growth: f64 = 1.0 - 0.2 + 0.2f64.powi(2) / 2.0 - 0.2f64.powi(3) / 6.0;
     assert!((end / start - growth.powi(4)).abs() < 1e-14);
 }

@@ -18,6 +18,8 @@ pub enum Nature {
     Material,
     /// Tension keeps its curvature finite.
     Taut,
+    /// Bending does, and is far stiffer where markers crowd.
+    Stiff,
     /// Nothing does, so it forms true tips, and the jumps across it need them resolved.
     Slack,
     /// Velocity and stress are continuous across it, so the flow hardly knows how thin it is.
@@ -57,6 +59,7 @@ impl BodyState {
             Nature::Rigid => return None,
             Nature::Material => (false, Respacing::Even),
             Nature::Taut => (surface.wavenumber() * spacing * (WAVELENGTH - 1.0) > TAU, Respacing::Even),
+            Nature::Stiff => (true, Respacing::Even),
             Nature::Slack | Nature::Passive => {
                 (!is_enough(grid, &self.position, self.resolution.degree), Respacing::Broad)
             }
@@ -79,13 +82,13 @@ impl BodyState {
         let (resolution, respaced) = (surface.resolution(), Some(surface.distortion(manner)));
         let position = surface.position.with_degree(needed_degree(grid, &surface));
         let mut body = Self { resolution, position, fields: surface.fields, respaced, ..self.clone() };
-        body.restore_volume();
+        body.conserve();
         body
     }
 
     fn at_resolution(&self, resolution: Resolution) -> Self {
         let mut body = Self { resolution, position: self.position.within(resolution), ..self.clone() };
-        body.restore_volume();
+        body.conserve();
         body
     }
 

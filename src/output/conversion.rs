@@ -10,11 +10,14 @@ use super::stored::{self, Checkpoint};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::forms::Pose;
+use crate::grid::Grid;
+use crate::input::Moment;
 use crate::interface::BodyId;
 use crate::motion::{BodyState, State};
 use crate::parallel::World;
+use crate::physics::SurfaceState;
 use crate::problem::{Force, Interface, Problem};
-use crate::surface::{Resolution, Series};
+use crate::surface::{Resolution, Series, Surface};
 
 impl stored::Pose {
     pub(super) fn new(Pose { home, center, turn }: &Pose) -> Self {
@@ -41,6 +44,7 @@ impl stored::Shape {
             series: body.position.terms.clone(),
             start: body.start.terms.clone(),
             start_volume: body.start_volume,
+            start_area: Some(body.start_area),
             fields: zip(&interface.forces, &body.fields).map(field).collect(),
             volume: Some(body.volume),
             leak: body.leak,
@@ -53,17 +57,20 @@ impl stored::Shape {
         if let Some(counts) = self.resolution.rings_and_order {
             [resolution.rings, resolution.order] = counts;
         }
-        let mut body = BodyState::new(interface, resolution, Series::new(dim, dim, self.start.clone()));
-        for (force, field) in zip(&interface.forces, &mut body.fields) {
-            if let Some(components) = self.fields.get(force.key) {
-                *field = Series::new(dim, components.len(), components.concat());
-            }
-        }
-        body.position = Series::new(dim, dim, self.series.clone());
-        let volume = self.volume.unwrap_or_else(|| body.surface().volume());
+        let [start, now] =
+            [&self.start, &self.series].map(|it| Surface::new(resolution, Series::new(dim, dim, it.clone())));
+        // The only field that a stored run can lack is a membrane's rest shape.
+        let field = |force: &Force| match self.fields.get(force.key) {
+            Some(components) => Series::new(dim, components.len(), components.concat()),
+            None if force.law.is_material() => start.position.clone(),
+            None => Series::default(),
+        };
+        let body = BodyState::carrying(interface, &now, interface.forces.iter().map(field).collect());
         BodyState {
             start_volume: self.start_volume,
-            volume,
+            start_area: self.start_area.unwrap_or_else(|| start.area()),
+            start: start.position,
+            volume: self.volume.unwrap_or(body.volume),
             leak: self.leak,
             respaced: self.respaced,
             ..body
@@ -73,14 +80,20 @@ impl stored::Shape {
 
 /// A body of one case as another case would have it. A force that it lacked starts from its present
 /// shape, as does a rigid form.
-fn transplanted(body: &BodyState, old: &Interface, new: &Interface) -> BodyState {
-    let mut fresh = BodyState::new(new, body.resolution, body.position.clone());
-    for (force, field) in zip(&new.forces, &mut fresh.fields) {
-        if let Some(index) = old.forces.iter().position(|known| known.key == force.key) {
-            field.clone_from(&body.fields[index]);
-        }
+fn transplanted(body: &BodyState, [old, new]: [&Interface; 2], moment: Moment) -> Result<BodyState> {
+    let (surface, mut fields) = (body.surface(), Vec::new());
+    for force in &new.forces {
+        let known =
+            zip(&old.forces, &body.fields).find(|(known, it)| known.key == force.key && !it.terms.is_empty());
+        let start = SurfaceState { surface: &surface, field: &Series::default(), moment };
+        fields.push(match known {
+            Some((_, field)) => field.clone(),
+            None => force.law.field(&start, &*new.shape.value)?,
+        });
     }
-    BodyState { start_volume: body.start_volume, respaced: body.respaced, ..fresh }
+    let fresh = BodyState::carrying(new, &surface, fields);
+    let start_area = if new.is_inextensible() { fresh.start_area } else { body.start_area };
+    Ok(BodyState { start_volume: body.start_volume, start_area, respaced: body.respaced, ..fresh })
 }
 
 impl Checkpoint {
@@ -107,7 +120,7 @@ impl Checkpoint {
         let missing = || refuse("there is no such file; give --from the folder of a timed run".to_owned());
         world.on_root(|| path.exists().then_some(()).ok_or_else(missing))?;
         let checkpoint = Self::read(&path, world, &refuse)?;
-        let source = Case::parse(&checkpoint.case).map_err(|cause| refuse(cause.to_string()))?;
+        let source = world.agree(Case::parse(&checkpoint.case).map_err(|cause| refuse(cause.to_string())))?;
         let (old, describe) = (source.problem(), |it: &Problem| {
             let moving =
                 it.has_moving_solids().then(|| format!(" and {} solids, not all fixed", it.solids.len()));
@@ -119,7 +132,10 @@ impl Checkpoint {
         let State { time: now, bodies, mut poses, .. } = checkpoint.state(old);
         poses.retain(|_| new.has_moving_solids());
         new.time.iter().try_for_each(|time| checkpoint.require_not_past(time))?;
-        let bodies = bodies.map(|id, body| transplanted(body, &old.interfaces[id], &new.interfaces[id]));
+        let moment = Moment { grid: &Grid::new(&new.domain.value, 0, 1), time: now };
+        let bodies =
+            bodies.map(|id, body| transplanted(body, [old, new].map(|it| &it.interfaces[id]), moment));
+        let bodies = world.agree(bodies.transpose())?;
         Ok(State { time: now, steps: 0, next_step: None, bodies, poses, warnings: Vec::new() })
     }
 }

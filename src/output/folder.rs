@@ -20,12 +20,14 @@ pub mod names {
     pub const PREVIEW: &str = "preview.png";
     pub const CASE: &str = "case.toml";
     pub const SERIES: &str = "series.csv";
+    pub const HISTORY: &str = "history.csv";
     pub const DEFORMATION: &str = "deformation.png";
     pub const CHECKPOINT: &str = "checkpoint.h5";
     pub const SNAPSHOTS: &str = "snapshots";
 
     /// What a run writes besides its case and snapshots, in the order of removal.
-    pub const RESULTS: [&str; 7] = [SUMMARY, CHECKPOINT, XDMF, SOLUTION, PREVIEW, DEFORMATION, SERIES];
+    pub const RESULTS: [&str; 8] =
+        [SUMMARY, CHECKPOINT, XDMF, SOLUTION, PREVIEW, DEFORMATION, HISTORY, SERIES];
 
     pub fn snapshot(number: usize) -> String {
         format!("{SNAPSHOTS}/{number:06}.h5")

@@ -6,8 +6,9 @@
 use std::fs::File;
 use std::io::ErrorKind;
 
+use super::columns::Columns;
 use super::stored::Snapshot;
-use super::{Checkpoint, Folder, Record, Results, names, plot, series, solution_file, xdmf};
+use super::{Checkpoint, Folder, Record, Results, names, plot, series, solution_file, table, xdmf};
 use crate::case::Case;
 use crate::equations::Flow;
 use crate::error::Result;
@@ -20,6 +21,8 @@ pub struct History {
     pub folder: Folder,
     case: Case,
     record: Record,
+    /// The length and the number of columns of `history.csv`, once this run has taken it up.
+    overview: Option<(u64, usize)>,
 }
 
 impl History {
@@ -30,7 +33,7 @@ impl History {
         folder.publish()?;
         let record =
             Record { series_columns: series::header(case.problem().dim()).len(), ..Record::default() };
-        Ok(Self { folder, case: case.clone(), record })
+        Ok(Self { folder, case: case.clone(), record, overview: None })
     }
 
     /// Takes the folder back to a checkpoint.
@@ -52,13 +55,15 @@ impl History {
                 Ok(file) if file.metadata()?.len() < length => {
                     std::fs::rename(path, path.with_extension("csv.short")).map(|()| 0)
                 }
-                Ok(_) if is_narrow && length > 0 => series::widen(path, &draft, dim, state.time)
-                    .and_then(|length| std::fs::rename(&draft, path).map(|()| length)),
+                Ok(_) if is_narrow && length > 0 => {
+                    table::rewrite(path, &draft, &series::header(dim), state.time)
+                        .and_then(|(length, _)| std::fs::rename(&draft, path).map(|()| length))
+                }
                 Ok(file) => file.set_len(length).map(|()| length),
                 Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(0),
                 Err(cause) => Err(cause),
             })?;
-        let mut history = Self { folder, case: case.clone(), record };
+        let mut history = Self { folder, case: case.clone(), record, overview: None };
         history.publish_index()?;
         Ok(history)
     }
@@ -82,17 +87,47 @@ impl History {
         self.folder.publish()
     }
 
-    /// Adds the rows of the solids that move, and of the interfaces, of which each rank has some.
-    pub fn add_row(&mut self, flow: &Flow, own: Vec<(BodyId, InterfaceSummary)>) -> Result<()> {
-        let (problem, world, time) = (self.case.problem(), self.folder.world(), flow.time);
-        let solids = if problem.has_moving_solids() { measure::solids(flow, world)? } else { Vec::new() };
-        let moving = solids.into_iter().zip(&problem.solids).filter(|(_, solid)| !solid.is_fixed());
-        let interfaces = &Vec::from_iter(
-            moving.map(|(solid, _)| series::row_of(solid)).chain(Held::from_iter(world.gather(own)).values),
-        );
-        let (dim, length) = (self.case.problem().dim(), &mut self.record.series_bytes);
-        let append = |path: &_| series::append(path, *length, dim, time, interfaces);
-        *length = self.folder.on_root(names::SERIES, append)?;
+    /// Adds a row to `history.csv`. The first of a run follows those of earlier times, under its own columns.
+    fn add_overview(&mut self, summary: &Summary) -> Result<()> {
+        let (known, draft) = (self.overview, self.folder.draft_path(names::HISTORY));
+        self.overview = Some(self.folder.on_root(names::HISTORY, |path| {
+            let header = || Vec::from_iter(Columns::of_summary(summary).names());
+            let (length, width) = match known {
+                Some(known) => known,
+                None if path.exists() => {
+                    let kept = table::rewrite(path, &draft, &header(), summary.time.next_down())?;
+                    std::fs::rename(&draft, path).map(|()| kept)?
+                }
+                None => (table::append(path, 0, [header()].into_iter())?, header().len()),
+            };
+            let row =
+                Columns::of_summary(summary).texts().chain(std::iter::repeat(String::new())).take(width);
+            table::append(path, length, [row.collect()].into_iter()).map(|length| (length, width))
+        })?);
+        Ok(())
+    }
+
+    /// Adds the rows of a flow, given this rank's interfaces. Unless it `is_new`, the series already has it.
+    pub fn add_rows(
+        &mut self,
+        flow: &Flow,
+        own: Vec<(BodyId, InterfaceSummary)>,
+        is_new: bool,
+    ) -> Result<()> {
+        let overview = measure::overview(flow, self.folder.world(), &own)?;
+        self.add_overview(&overview)?;
+        if !is_new {
+            return Ok(());
+        }
+        let (problem, length) = (self.case.problem(), self.record.series_bytes);
+        let moving = overview.solids.into_iter().zip(&problem.solids).filter(|(_, solid)| !solid.is_fixed());
+        let bodies = moving
+            .map(|(solid, _)| series::row_of(solid))
+            .chain(Held::from_iter(self.folder.world().gather(own)).values);
+        let header = (length == 0).then(|| series::header(problem.dim()));
+        let rows = header.into_iter().chain(bodies.map(|body| series::row(problem.dim(), flow.time, &body)));
+        self.record.series_bytes =
+            self.folder.on_root(names::SERIES, |path| table::append(path, length, rows))?;
         Ok(())
     }
 
@@ -116,6 +151,8 @@ impl History {
 
     pub fn save_checkpoint(&mut self, state: &State) -> Result<()> {
         self.folder.discard();
+        self.folder
+            .on_root(names::HISTORY, |path| File::open(path).map_or(Ok(()), |file| file.sync_all()))?;
         Checkpoint::save(&mut self.folder, &self.case, state, self.record.clone())
     }
 

@@ -1,6 +1,7 @@
 //! Result files. They are written from a flow or a state, and nothing here solves.
 
 mod checkpoint;
+mod columns;
 mod conversion;
 mod disk;
 mod folder;
@@ -12,6 +13,7 @@ mod results;
 mod series;
 mod solution_file;
 mod stored;
+mod table;
 mod xdmf;
 
 pub use folder::{Folder, failure, names};

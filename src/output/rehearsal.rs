@@ -29,7 +29,14 @@ fn meshes(problem: &Problem, world: &World) -> Vec<[usize; 2]> {
     };
     let meshes = dealt(problem, world).par_map(|id, ()| {
         let shape = &problem.interfaces[id].shape;
-        let outline = shape.value.outline(&coarse, &shape.origin).ok()?;
+        let is_copy = problem.copies.iter().any(|copies| copies.bodies.contains(&id.into()));
+        if let Some(sketch) =
+            (is_copy || shape.value.implicit().is_none()).then(|| shape.value.sketch(fine.dim())).flatten()
+        {
+            let cells = (sketch.area() / fine.coarsest_spacing().powi(sides as i32)).min(fine.cell_count());
+            return Some([2 * cells as usize, 2 * sides * cells as usize]);
+        }
+        let outline = shape.value.implicit()?.outline(&coarse, &shape.origin).ok()?;
         let cut = outline.level.cut(&coarse, outline.bounds).ok()?;
         let facets = cut.crossings.iter().map(|crossing| lines(crossing.axis)).sum::<f64>() as usize;
         Some([facets / sides, facets])

@@ -18,6 +18,7 @@ use crate::grid::{Grid, Node, Site, rows_of};
 use crate::interface::{BodyId, Held};
 use crate::measure::{SurfaceMesh, cell_regions, cell_velocities};
 use crate::parallel::World;
+use crate::problem::Problem;
 use crate::solid::Skin;
 
 /// The tables of a mesh that have a vector for each point.
@@ -31,7 +32,7 @@ pub fn file_bytes(case: &Case, world: &World, meshes: &[[usize; 2]]) -> u64 {
     let widths = grid.axes().map(|_| 8.0).chain([8.0, 24.0, 4.0]);
     let fields: f64 =
         widths.map(|width| width * nodes).map(|bytes| bytes + padding(bytes as u64) as f64).sum();
-    let surfaces: usize = meshes.iter().map(|[points, facets]| 72 * points + 12 * facets + 8192).sum();
+    let surfaces: usize = meshes.iter().map(|[points, facets]| 88 * points + 12 * facets + 10240).sum();
     (fields + world.sum_of(surfaces as f64) + case.text().len() as f64 + disk::EMPTY_FILE_BYTES as f64) as u64
 }
 
@@ -112,7 +113,7 @@ fn write_text(location: &Location, name: &str, text: &str) -> hdf5::Result<()> {
     write_scalar(location, name, text.parse::<VarLenUnicode>().map_err(|cause| cause.to_string())?)
 }
 
-fn make_table<T: H5Type>(group: &Group, name: &str, shape: [usize; 2]) -> hdf5::Result<()> {
+fn make_table<T: H5Type>(group: &Group, name: &str, shape: &[usize]) -> hdf5::Result<()> {
     let builder =
         group.new_dataset::<T>().no_chunk().alloc_time(Some(AllocTime::Early)).fill_time(FillTime::Never);
     builder.shape(shape).create(name).map(drop)
@@ -132,8 +133,9 @@ fn annotate(path: &Path, case: &Case, flow: &Flow, meshes: &[[usize; 2]]) -> hdf
     for (index, (&[points, facets], interface)) in meshes.iter().zip(&case.problem().interfaces).enumerate() {
         let group = file.create_group(&format!("interfaces/{index}"))?;
         write_text(&group, "name", &interface.name)?;
-        VECTORS.into_iter().try_for_each(|name| make_table::<f64>(&group, name, [points, 3]))?;
-        make_table::<i32>(&group, "facets", [facets, domain.dim])?;
+        VECTORS.into_iter().try_for_each(|name| make_table::<f64>(&group, name, &[points, 3]))?;
+        interface.shown().into_iter().try_for_each(|name| make_table::<f64>(&group, name, &[points]))?;
+        make_table::<i32>(&group, "facets", &[facets, domain.dim])?;
     }
     for (index, solid) in case.problem().solids.iter().enumerate() {
         write_text(&file.group(&format!("solids/{index}"))?.as_location()?, "name", &solid.name)?;
@@ -141,13 +143,16 @@ fn annotate(path: &Path, case: &Case, flow: &Flow, meshes: &[[usize; 2]]) -> hdf
     file.close()
 }
 
-fn write_mesh(file: &hdf5::File, dim: usize, id: BodyId, mesh: &SurfaceMesh) -> hdf5::Result<()> {
-    let (group, SurfaceMesh { points, velocity, traction, facets }) =
+fn write_mesh(file: &hdf5::File, problem: &Problem, id: BodyId, mesh: &SurfaceMesh) -> hdf5::Result<()> {
+    let (group, SurfaceMesh { points, velocity, traction, facets, scalars }) =
         (file.group(&format!("interfaces/{}", usize::from(id)))?, mesh);
     for (name, vectors) in VECTORS.into_iter().zip([points, velocity, traction]) {
         group.dataset(name)?.write_raw(vectors.as_flattened())?;
     }
-    let corners = facets.iter().flat_map(|facet| &facet[..dim]).map(|&index| index as i32);
+    for (name, values) in problem.interfaces[id].shown().into_iter().zip(scalars) {
+        group.dataset(name)?.write_raw(values)?;
+    }
+    let corners = facets.iter().flat_map(|facet| &facet[..problem.dim()]).map(|&index| index as i32);
     group.dataset("facets")?.write_raw(&corners.collect::<Vec<_>>())
 }
 
@@ -183,11 +188,11 @@ pub fn draft(
     if !case.problem().interfaces.is_empty() {
         let file = ParallelFile::reopen(&path, &label, world)?;
         file.fill(|file| {
-            meshes.iter().try_for_each(|(id, mesh)| write_mesh(file, flow.model.grid.dim(), id, mesh))
+            meshes.iter().try_for_each(|(id, mesh)| write_mesh(file, case.problem(), id, mesh))
         })?;
         file.close()?;
     }
     folder.on_root(name, |_| disk::trim(&path))?;
     sizes.extend(skins.into_iter().filter(|_| world.is_root()));
-    Ok(Snapshot { file: name.to_owned(), time: flow.time, meshes: sizes })
+    Ok(Snapshot { file: name.to_owned(), time: flow.time, meshes: sizes, has_scalars: true })
 }

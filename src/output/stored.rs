@@ -49,6 +49,9 @@ pub struct Snapshot {
     pub time: f64,
     /// The points and facets of each interface, and then of each solid. Only rank 0 knows them.
     pub meshes: Vec<[usize; 2]>,
+    /// Whether its interfaces have their tension and the like.
+    #[serde(default)]
+    pub has_scalars: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -81,6 +84,8 @@ pub struct Shape {
     pub series: Vec<f64>,
     pub start: Vec<f64>,
     pub start_volume: f64,
+    /// By default that of `start`.
+    pub start_area: Option<f64>,
     /// The terms of each component of what the forces carry, by their keys. One that is missing is
     /// as it was at the start.
     #[serde(default)]

@@ -3,6 +3,7 @@
 //! Its dimensions run z, y, x, while vectors and points stay x, y, z. Readers put a 2D mesh in the y-z
 //! plane, so a 2D grid is written as a 3D one that is one cell thick.
 
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{ErrorKind, Read, Seek, SeekFrom};
 use std::ops::Range;
@@ -138,7 +139,14 @@ impl Snapshot {
         }
     }
 
-    fn surface(&self, dim: usize, group: &str, name: &str, [points, facets]: [usize; 2]) -> Vec<String> {
+    fn surface(
+        &self,
+        dim: usize,
+        group: &str,
+        name: &str,
+        scalars: &BTreeSet<&str>,
+        [points, facets]: [usize; 2],
+    ) -> Vec<String> {
         let shape = format!("{points} 3");
         let vectors = |dataset: &str| self.item(&format!("{group}/{dataset}"), FLOAT, &shape);
         let attribute = |name: &str| {
@@ -147,7 +155,11 @@ impl Snapshot {
         };
         let corners = self.item(&format!("{group}/facets"), INTEGER, &format!("{facets} {dim}"));
         let kind = if dim == 2 { "Polyline" } else { "Triangle" };
-        vec![
+        let scalar = |name: &&str| {
+            let item = self.item(&format!("{group}/{name}"), FLOAT, &points.to_string());
+            format!(r#"  <Attribute Name="{name}" AttributeType="Scalar" Center="Node">{item}</Attribute>"#)
+        };
+        let lines = [
             format!(r#"<Grid Name="{}" GridType="Uniform">"#, escape(name)),
             format!(
                 r#"  <Topology TopologyType="{kind}" NodesPerElement="{dim}" NumberOfElements="{facets}">{corners}</Topology>"#
@@ -155,8 +167,9 @@ impl Snapshot {
             format!(r#"  <Geometry GeometryType="XYZ">{}</Geometry>"#, vectors("points")),
             attribute("velocity"),
             attribute("traction"),
-            "</Grid>".to_owned(),
-        ]
+        ];
+        let scalars = scalars.iter().filter(|_| self.has_scalars).map(scalar);
+        lines.into_iter().chain(scalars).chain(["</Grid>".to_owned()]).collect()
     }
 }
 
@@ -171,12 +184,20 @@ const CLOSING: &str = "    </Grid>\n  </Domain>\n</Xdmf>\n";
 fn moment(problem: &Problem, snapshot: &Snapshot) -> String {
     let (grid, time) =
         (Grid::new(&problem.domain.value, 0, 1), format!(r#"<Time Value="{:e}"/>"#, snapshot.time));
-    let interfaces =
-        problem.interfaces.iter().enumerate().map(|(index, it)| (format!("interfaces/{index}"), &it.name));
-    let solids = problem.solids.iter().enumerate().map(|(index, it)| (format!("solids/{index}"), &it.name));
+    let interfaces = problem
+        .interfaces
+        .iter()
+        .enumerate()
+        .map(|(index, it)| (format!("interfaces/{index}"), &it.name, it.shown()));
+    let solids = problem
+        .solids
+        .iter()
+        .enumerate()
+        .map(|(index, it)| (format!("solids/{index}"), &it.name, BTreeSet::new()));
     let meshes = interfaces.chain(solids).zip(&snapshot.meshes).filter(|(_, [_, facets])| *facets > 0);
-    let interfaces =
-        meshes.flat_map(|((group, name), &size)| snapshot.surface(grid.dim(), &group, name, size));
+    let interfaces = meshes.flat_map(|((group, name, scalars), &size)| {
+        snapshot.surface(grid.dim(), &group, name, &scalars, size)
+    });
     let parts = [time].into_iter().chain(snapshot.flow(&grid)).chain(interfaces);
     let lines =
         nested(r#"<Grid Name="solution" GridType="Collection" CollectionType="Spatial">"#, parts, "</Grid>");

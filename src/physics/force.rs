@@ -6,33 +6,48 @@ use std::sync::Arc;
 
 use crate::error::{Origin, Result};
 use crate::formula::{Expr, Tape, Var};
-use crate::grid::{Point, Vector};
-use crate::input::{Entry, Moment, Reader, VectorField};
+use crate::grid::Vector;
+use crate::input::{Entry, Moment, Reader, ScalarField, Table, VectorField};
 use crate::interface::LevelSet;
+use crate::shapes::Shape;
 use crate::surface::{Series, Surface, SurfacePoint};
 
-pub type Read = fn(&Reader, &Entry) -> Result<Arc<dyn SurfaceForce>>;
+/// Reads a force from its own entry. The table is that of its interface.
+pub type Read = fn(&Reader, &Entry, &Table) -> Result<Arc<dyn SurfaceForce>>;
+
+/// The name under which results show the isotropic part of a surface's stress.
+pub const TENSION: &str = "tension";
 
 /// All is in the case's units. A force sees the whole surface, and never talks to other ranks.
 pub trait SurfaceForce: Debug + Send + Sync + RefUnwindSafe {
-    /// The force per area on the fluid, at each marker.
+    /// The force per area on the fluid at each marker, or at none.
     fn traction(&self, state: &SurfaceState) -> Result<Vec<Vector>>;
 
-    /// About the rate at which it makes the shortest wave decay, which limits the time step.
-    fn fastest_decay(&self, state: &SurfaceState, shortest: Wave) -> f64;
+    /// How it damps waves on the surface.
+    fn stiffness(&self, state: &SurfaceState) -> Stiffness;
 
-    /// The function that it carries with the markers, at the start. Checkpoints store it.
-    fn field(&self, _start: &Surface) -> Series {
-        Series::default()
+    /// The velocity of the fluid past each marker, or past none.
+    fn slip(&self, _state: &SurfaceState) -> Vec<Vector> {
+        Vec::new()
     }
 
-    /// The rate of change of that function, at its own degree, for markers that move at `velocity`.
-    fn field_rate(&self, _state: &SurfaceState, _velocity: &Series) -> Series {
-        Series::default()
+    /// The function that it carries with the markers, on a shape as that starts. Checkpoints store it.
+    fn field(&self, _start: &SurfaceState, _shape: &dyn Shape) -> Result<Series> {
+        Ok(Series::default())
+    }
+
+    /// If that function is the density of something that the fluid carries, how it changes.
+    fn transport(&self) -> Option<&dyn Transport> {
+        None
     }
 
     /// Whether the markers must move with the fluid, and not slide along the surface.
     fn is_material(&self) -> bool {
+        false
+    }
+
+    /// Whether the surface takes whatever tension keeps each part from stretching.
+    fn is_inextensible(&self) -> bool {
         false
     }
 
@@ -46,10 +61,39 @@ pub trait SurfaceForce: Debug + Send + Sync + RefUnwindSafe {
         false
     }
 
-    /// The traction as a formula. With one, a steady surface needs no markers and may have any topology.
-    fn formula(&self, _level: &LevelSet) -> Option<VectorField> {
+    /// The traction as a formula, and the tension. With them a steady surface needs no markers, and may have any topology.
+    fn formula(&self, _level: &LevelSet) -> Option<(VectorField, &ScalarField)> {
         None
     }
+
+    /// The names of what results show of it on the surface. Forces add up under a name that they share.
+    fn shown(&self) -> &'static [&'static str] {
+        &[]
+    }
+
+    /// One of those at each marker, or at none.
+    fn show(&self, _name: &str, _state: &SurfaceState) -> Vec<f64> {
+        Vec::new()
+    }
+
+    /// Adds its own to the figures of a body.
+    fn report(&self, _state: &SurfaceState, _figures: &mut Figures) {}
+}
+
+/// The motion of a scalar field, whose integral over the surface is kept.
+pub trait Transport {
+    /// Its rate of change at its own degree, for the velocities of the fluid and of the markers.
+    fn rate(&self, state: &SurfaceState, fluid: &Series, markers: &Series) -> Series;
+
+    /// How waves in it are damped.
+    fn stiffness(&self, state: &SurfaceState) -> Stiffness;
+}
+
+#[derive(Default)]
+pub struct Figures {
+    pub bending_energy: Option<f64>,
+    pub surfactant_mass: Option<f64>,
+    pub heading: Option<Vector>,
 }
 
 #[derive(Clone, Copy)]
@@ -63,30 +107,53 @@ pub struct SurfaceState<'a> {
 impl SurfaceState<'_> {
     /// Formulas that may use the normal and the curvature, marker by marker.
     pub fn evaluate(&self, formulas: &[Expr], origin: &Origin) -> Result<Vec<f64>> {
-        let places = || self.surface.markers.iter().map(|marker| &marker.at);
-        let column = |value: fn(&SurfacePoint) -> f64| places().map(value).collect::<Vec<_>>();
-        let extra: [(Var, &[f64]); 4] = [
-            (Var::Nx, &column(|at| at.normal.x)),
-            (Var::Ny, &column(|at| at.normal.y)),
-            (Var::Nz, &column(|at| at.normal.z)),
-            (Var::Kappa, &column(|at| at.curvature.trace())),
-        ];
-        let points: Vec<Point> = places().map(|at| at.point.into()).collect();
-        self.moment.evaluate(&Tape::new(formulas), origin, &points, &extra)
+        evaluate_at(self.moment, formulas, origin, self.surface.markers.iter().map(|marker| &marker.at))
     }
 }
 
-/// A ripple on a surface between two fluids.
-#[derive(Clone, Copy)]
-pub struct Wave {
-    pub number: f64,
-    /// The sum of the viscosities on the two sides.
-    pub viscosity: f64,
+/// The same at any points of a surface.
+pub fn evaluate_at<'a>(
+    moment: Moment,
+    formulas: &[Expr],
+    origin: &Origin,
+    places: impl Iterator<Item = &'a SurfacePoint> + Clone,
+) -> Result<Vec<f64>> {
+    let column = |value: fn(&SurfacePoint) -> f64| places.clone().map(value).collect::<Vec<_>>();
+    let extra: [(Var, &[f64]); 4] = [
+        (Var::Nx, &column(|at| at.normal.x)),
+        (Var::Ny, &column(|at| at.normal.y)),
+        (Var::Nz, &column(|at| at.normal.z)),
+        (Var::Kappa, &column(|at| at.curvature.trace())),
+    ];
+    moment.evaluate(&Tape::new(formulas), origin, &Vec::from_iter(places.map(|at| at.point.into())), &extra)
 }
 
-impl Wave {
-    /// The rate at which a tension, or a modulus with its units, makes it decay.
-    pub fn decay(self, tension: f64) -> f64 {
-        tension * self.number / (2.0 * self.viscosity)
+/// What makes a ripple decay, at most.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Stiffness {
+    /// Or a modulus with its units.
+    pub tension: f64,
+    pub bending: f64,
+    pub diffusivity: f64,
+}
+
+impl Stiffness {
+    pub fn of_tension(tension: f64) -> Self {
+        Self { tension, ..Self::default() }
+    }
+
+    pub fn plus(self, other: Self) -> Self {
+        Self {
+            tension: self.tension + other.tension,
+            bending: self.bending + other.bending,
+            diffusivity: self.diffusivity + other.diffusivity,
+        }
+    }
+
+    /// The rate for a wavenumber, between fluids whose viscosities have some sum.
+    pub fn decay(self, number: f64, viscosity: f64) -> f64 {
+        number
+            * ((self.tension + self.bending * number * number) / (2.0 * viscosity)
+                + self.diffusivity * number)
     }
 }

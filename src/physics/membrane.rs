@@ -1,61 +1,80 @@
-//! Elastic membranes without bending stiffness: the force per area is `∇ₛ·T`.
+//! Elastic membranes: the force per area is `∇ₛ·T`.
 //!
 //! With `F` the gradient of position along the unstressed surface, `b = F Fᵀ` has the squared
 //! principal stretches as its eigenvalues, and `J` is their product.
 
 use std::sync::Arc;
 
-use super::{SurfaceForce, SurfaceState, Wave};
+use super::inextensible::Inextensible;
+use super::{Stiffness, SurfaceForce, SurfaceState, TENSION};
 use crate::error::Result;
 use crate::grid::{Matrix, Vector};
-use crate::input::{Entry, Reader};
+use crate::input::{Entry, Given, Reader, Table};
+use crate::shapes::{self, Shape};
 use crate::surface::{Series, Surface};
 
 #[derive(Clone, Copy, Debug)]
-enum Membrane {
+enum Law {
     Hookean { modulus: f64, rest_length: Option<f64> },
     NeoHookean { shear_modulus: f64 },
     Skalak { shear_modulus: f64, c: f64 },
 }
 
-pub fn read(reader: &Reader, entry: &Entry) -> Result<Arc<dyn SurfaceForce>> {
-    let table = entry.table(&["law", "modulus", "rest_length", "shear_modulus", "c"])?;
+#[derive(Debug)]
+struct Membrane {
+    law: Law,
+    /// If it is not the shape at the start.
+    rest: Option<Given<Arc<dyn Shape>>>,
+}
+
+pub fn read(reader: &Reader, entry: &Entry, interface: &Table) -> Result<Arc<dyn SurfaceForce>> {
+    let table = entry.table(&["law", "modulus", "rest_length", "shear_modulus", "c", "rest_shape"])?;
     let (law, positive) = (table.need("law")?, |key| reader.positive(table.need(key)?));
-    let laws = ["hookean", "neo_hookean", "skalak"].map(|name| (name, name));
-    Ok(Arc::new(match (reader.choice(law, &laws)?, reader.dim) {
+    let laws = ["hookean", "neo_hookean", "skalak", "inextensible"].map(|name| (name, name));
+    let law = match (reader.choice(law, &laws)?, reader.dim) {
+        ("inextensible", _) => return entry.table(&["law"]).map(|_| Arc::new(Inextensible) as _),
         ("hookean", 2) => {
-            entry.table(&["law", "modulus", "rest_length"])?;
+            entry.table(&["law", "modulus", "rest_length", "rest_shape"])?;
             let modulus = positive("modulus")?;
-            Membrane::Hookean { modulus, rest_length: table.read("rest_length", |e| reader.positive(e))? }
+            Law::Hookean { modulus, rest_length: table.read("rest_length", |e| reader.positive(e))? }
         }
         ("hookean", _) => return Err(law.error("is a 2D law; in 3D use \"neo_hookean\" or \"skalak\"")),
         (_, 2) => return Err(law.error("is a 3D law; in 2D use \"hookean\"")),
         ("neo_hookean", _) => {
-            entry.table(&["law", "shear_modulus"])?;
-            Membrane::NeoHookean { shear_modulus: positive("shear_modulus")? }
+            entry.table(&["law", "shear_modulus", "rest_shape"])?;
+            Law::NeoHookean { shear_modulus: positive("shear_modulus")? }
         }
         _ => {
-            entry.table(&["law", "shear_modulus", "c"])?;
+            entry.table(&["law", "shear_modulus", "c", "rest_shape"])?;
             // The area modulus is 1 + 2c times the shear modulus.
             let c = table.read("c", |e| reader.number_that(e, "above -0.5", |c| c > -0.5))?;
-            Membrane::Skalak { shear_modulus: positive("shear_modulus")?, c: c.unwrap_or(1.0) }
+            Law::Skalak { shear_modulus: positive("shear_modulus")?, c: c.unwrap_or(1.0) }
         }
-    }))
+    };
+    let with_angles = |entry: &Entry| {
+        let shape = shapes::read(reader, entry, false)?;
+        let refusal = "with a rest_shape, points of equal theta and phi correspond, and a level set has none; use \
+                       another kind of shape";
+        shape.sketch(reader.dim).map(|_| entry.given(shape)).ok_or_else(|| entry.error(refusal))
+    };
+    let rest =
+        table.read("rest_shape", |e| with_angles(interface.need("shape")?).and_then(|_| with_angles(e)))?;
+    Ok(Arc::new(Membrane { law, rest }))
 }
 
-impl Membrane {
+impl Law {
     /// `T`. In 2D, `length` is that of the curve at the start.
     fn stress(self, b: Matrix, tangential: Matrix, length: f64) -> Matrix {
         let area_squared = (b.trace().powi(2) - b.norm_squared()) / 2.0;
         match self {
-            Membrane::Hookean { modulus, rest_length } => {
+            Law::Hookean { modulus, rest_length } => {
                 let stretch = b.trace().sqrt() * rest_length.map_or(1.0, |rest| length / rest);
                 tangential * modulus * (stretch - 1.0)
             }
-            Membrane::NeoHookean { shear_modulus } => {
+            Law::NeoHookean { shear_modulus } => {
                 (b - tangential / area_squared) * shear_modulus / area_squared.sqrt()
             }
-            Membrane::Skalak { shear_modulus, c } => {
+            Law::Skalak { shear_modulus, c } => {
                 (b * b - b + tangential * c * area_squared * (area_squared - 1.0)) * shear_modulus
                     / area_squared.sqrt()
             }
@@ -76,32 +95,51 @@ impl Membrane {
 
 impl SurfaceForce for Membrane {
     fn traction(&self, state: &SurfaceState) -> Result<Vec<Vector>> {
-        Ok(state.surface.divergence(&self.stresses(state)))
+        Ok(state.surface.divergence(&self.law.stresses(state)))
     }
 
     /// That of a wave of compression near rest.
-    fn fastest_decay(&self, state: &SurfaceState, shortest: Wave) -> f64 {
-        shortest.decay(match *self {
-            Membrane::Hookean { modulus, rest_length } => {
+    fn stiffness(&self, state: &SurfaceState) -> Stiffness {
+        Stiffness::of_tension(match self.law {
+            Law::Hookean { modulus, rest_length } => {
                 modulus * rest_length.map_or(1.0, |rest| state.surface.area() / rest)
             }
-            Membrane::NeoHookean { shear_modulus } => 4.0 * shear_modulus,
-            Membrane::Skalak { shear_modulus, c } => 2.0 * (1.0 + c) * shear_modulus,
+            Law::NeoHookean { shear_modulus } => 4.0 * shear_modulus,
+            Law::Skalak { shear_modulus, c } => 2.0 * (1.0 + c) * shear_modulus,
         })
     }
 
     /// Where each point is when unstressed.
-    fn field(&self, start: &Surface) -> Series {
-        start.position.clone()
+    fn field(&self, SurfaceState { surface, .. }: &SurfaceState, shape: &dyn Shape) -> Result<Series> {
+        let Some(Given { value: rest, origin }) = &self.rest else { return Ok(surface.position.clone()) };
+        let directions = surface.harmonics.directions().into_iter().map(|it| rest.written(shape.written(it)));
+        let points = rest.points(surface.dim(), &Vec::from_iter(directions)).unwrap_or_default();
+        let rest = Surface::new(surface.resolution(), surface.fit_vectors(&points));
+        let ratio = (surface.area() / rest.area()).powf(1.0 / (surface.dim() - 1) as f64);
+        match rest.stretch[0] > 1e-3 * rest.stretch[1] && (0.01..100.0).contains(&ratio) {
+            true => Ok(rest.position),
+            false => {
+                Err(origin.error("must be a smooth surface, of about the size of `shape`; check its units"))
+            }
+        }
+    }
+
+    fn shown(&self) -> &'static [&'static str] {
+        &[TENSION]
+    }
+
+    fn show(&self, _: &str, state: &SurfaceState) -> Vec<f64> {
+        self.law
+            .stresses(state)
+            .iter()
+            .map(|stress| stress.trace() / (state.surface.dim() - 1) as f64)
+            .collect()
     }
 
     fn wrinkling(&self, state: &SurfaceState) -> Option<&'static str> {
         let is_compressed =
             |stress: &Matrix| stress.trace() < 0.0 || stress.trace().powi(2) < 0.999 * stress.norm_squared();
-        self.stresses(state).iter().any(is_compressed).then_some(
-            "its membrane is compressed, and has no bending stiffness to set the width of a wrinkle. No grid helps, \
-             but a surface_tension greater than the compression does",
-        )
+        self.law.stresses(state).iter().any(is_compressed).then_some("its membrane is compressed")
     }
 
     fn is_material(&self) -> bool {

@@ -1,12 +1,25 @@
-//! The forces that a surface itself puts on the fluid, one to a file.
+//! What a surface itself does to the fluid, one effect to a file.
 
+mod bending;
 mod force;
+mod inextensible;
 mod membrane;
+mod squirmer;
+mod surfactant;
 mod tension;
 #[cfg(test)]
 mod tests;
 
-pub use force::{Read, SurfaceForce, SurfaceState, Wave};
+pub use force::{Figures, Read, Stiffness, SurfaceForce, SurfaceState, TENSION, Transport, evaluate_at};
+pub use tension::pull;
 
-/// The key of each force in an `[[interface]]`, and how to read its value.
-pub const FORCES: &[(&str, Read)] = &[("surface_tension", tension::read), ("membrane", membrane::read)];
+/// The key of each force in an `[[interface]]` that can deform, and how to read its value.
+pub const FORCES: &[(&str, Read)] = &[
+    ("surface_tension", tension::read),
+    ("membrane", membrane::read),
+    ("bending", bending::read),
+    ("surfactant", surfactant::read),
+];
+
+/// The same for a rigid one.
+pub const DRIVES: &[(&str, Read)] = &[("squirmer", squirmer::read)];

@@ -2,51 +2,62 @@
 
 use std::sync::Arc;
 
-use super::{SurfaceForce, SurfaceState, Wave};
+use super::{Stiffness, SurfaceForce, SurfaceState, TENSION};
 use crate::error::Result;
 use crate::formula::{Expr, Var};
 use crate::grid::{Vector, by_axis};
-use crate::input::{Entry, Given, Reader, ScalarField, Uses, VectorField};
+use crate::input::{Entry, Given, Reader, ScalarField, Table, Uses, VectorField};
 use crate::interface::LevelSet;
+use crate::surface::{Jet, Surface};
 
 #[derive(Debug)]
 struct Tension(ScalarField);
 
-pub fn read(reader: &Reader, entry: &Entry) -> Result<Arc<dyn SurfaceForce>> {
+pub fn read(reader: &Reader, entry: &Entry, _: &Table) -> Result<Arc<dyn SurfaceForce>> {
     Ok(Arc::new(Tension(reader.scalar(entry, Uses::Surface)?)))
 }
 
-impl Tension {
-    fn at_markers(&self, state: &SurfaceState) -> Result<Vec<f64>> {
-        state.evaluate(std::slice::from_ref(&self.0.value), &self.0.origin)
-    }
+pub fn at_markers(field: &ScalarField, state: &SurfaceState) -> Result<Vec<f64>> {
+    state.evaluate(std::slice::from_ref(&field.value), &field.origin)
+}
+
+/// The force per area of a tension at the markers.
+pub fn pull(surface: &Surface, tension: &[f64]) -> Vec<Vector> {
+    let mut jets = match tension.iter().all(|&value| value == tension[0]) {
+        true => vec![Jet::default(); tension.len()],
+        false => surface.jets(&surface.fit(tension)),
+    };
+    jets.iter_mut().zip(tension).for_each(|(jet, &value)| jet.value = value);
+    surface.pull(&jets)
 }
 
 impl SurfaceForce for Tension {
     fn traction(&self, state: &SurfaceState) -> Result<Vec<Vector>> {
-        let (surface, tension) = (state.surface, self.at_markers(state)?);
-        let markers = surface.markers.iter().zip(&tension);
-        let laplace =
-            markers.map(|(marker, gamma)| marker.at.normal * (-gamma * marker.at.curvature.trace()));
-        if self.0.value.as_constant().is_some() {
-            return Ok(laplace.collect());
-        }
-        let marangoni = &surface.evaluate(&surface.fit(&tension))[0];
-        Ok(laplace.zip(marangoni).map(|(force, jet)| force + jet.gradient).collect())
+        Ok(pull(state.surface, &at_markers(&self.0, state)?))
     }
 
-    fn fastest_decay(&self, state: &SurfaceState, shortest: Wave) -> f64 {
-        shortest.decay(self.at_markers(state).into_iter().flatten().fold(0.0, f64::max))
+    fn stiffness(&self, state: &SurfaceState) -> Stiffness {
+        let largest = || self.show(TENSION, state).into_iter().fold(0.0, f64::max);
+        Stiffness::of_tension(self.0.value.as_constant().unwrap_or_else(largest).max(0.0))
+    }
+
+    fn shown(&self) -> &'static [&'static str] {
+        &[TENSION]
+    }
+
+    fn show(&self, _: &str, state: &SurfaceState) -> Vec<f64> {
+        at_markers(&self.0, state).unwrap_or_default()
     }
 
     fn needs_smoothness(&self) -> bool {
         true
     }
 
-    fn formula(&self, level: &LevelSet) -> Option<VectorField> {
+    fn formula(&self, level: &LevelSet) -> Option<(VectorField, &ScalarField)> {
         let (tension, normal) = (level.extend(&self.0.value), Var::NORMAL.map(Expr::var));
         let slope = Var::SPACE.map(|var| tension.derivative(var));
         let inward = (0..3).map(|a| &slope[a] * &normal[a]).sum::<Expr>() + tension * Expr::var(Var::Kappa);
-        Some(Given { value: by_axis(|a| &slope[a] - &inward * &normal[a]), origin: self.0.origin.clone() })
+        let value = by_axis(|a| &slope[a] - &inward * &normal[a]);
+        Some((Given { value, origin: self.0.origin.clone() }, &self.0))
     }
 }

@@ -1,6 +1,6 @@
 //! Each force against the change of its energy.
 
-use super::{SurfaceState, Wave};
+use super::SurfaceState;
 use crate::Case;
 use crate::grid::{Grid, Matrix, Vector};
 use crate::input::Moment;
@@ -53,26 +53,26 @@ fn with_force<R>(
     ));
     let problem = case.unwrap().problem().clone();
     let (force, grid) = (&*problem.interfaces.raw[0].forces[0].law, Grid::new(&problem.domain.value, 0, 1));
-    let field: Series = force.field(&rest(dim));
-    task(
-        force,
-        &SurfaceState {
-            surface: &strained(dim, 0.0),
-            field: &field,
-            moment: Moment { grid: &grid, time: 0.0 },
-        },
-    )
+    let (moment, shape) = (Moment { grid: &grid, time: 0.0 }, &*problem.interfaces.raw[0].shape.value);
+    let field =
+        force.field(&SurfaceState { surface: &rest(dim), field: &Series::default(), moment }, shape).unwrap();
+    task(force, &SurfaceState { surface: &strained(dim, 0.0), field: &field, moment })
 }
 
 /// The central difference with a step of 1e-5 is good to about 1e-9.
 #[track_caller]
 fn assert_does_the_work_of(dim: usize, key: &str, density: impl Fn(Matrix) -> f64) {
+    assert_releases(dim, key, |surface| energy(surface, &density));
+}
+
+#[track_caller]
+fn assert_releases(dim: usize, key: &str, energy: impl Fn(&Surface) -> f64) {
     let work: f64 = with_force(dim, key, |force, state| {
         let (surface, tractions) = (state.surface, force.traction(state).unwrap());
         let moved = |k: usize| displacement(surface.harmonics.direction(k));
         (0..tractions.len()).map(|k| surface.markers[k].weight * tractions[k].dot(&moved(k))).sum()
     });
-    let released = (energy(&strained(dim, -1e-5), &density) - energy(&strained(dim, 1e-5), &density)) / 2e-5;
+    let released = (energy(&strained(dim, -1e-5)) - energy(&strained(dim, 1e-5))) / 2e-5;
     assert!((work / released - 1.0).abs() < 1e-7, "{key}: {work} against {released}");
 }
 
@@ -80,6 +80,15 @@ fn assert_does_the_work_of(dim: usize, key: &str, density: impl Fn(Matrix) -> f6
 fn tension_is_the_gradient_of_the_surface_energy() {
     assert_does_the_work_of(2, "surface_tension = 3", |b| 3.0 * b.trace().sqrt());
     assert_does_the_work_of(3, "surface_tension = 3", |b| 3.0 * area_squared(b).sqrt());
+}
+
+#[test]
+fn bending_is_the_gradient_of_its_energy() {
+    for dim in [2, 3] {
+        assert_releases(dim, "bending = { modulus = 3, spontaneous_curvature = -0.7 }", |surface| {
+            1.5 * surface.integral(surface.curvatures().into_iter().map(|kappa| (kappa + 0.7).powi(2)))
+        });
+    }
 }
 
 #[test]
@@ -109,9 +118,7 @@ fn membranes_are_the_gradients_of_their_strain_energies() {
 
 #[test]
 fn a_short_wave_decays_at_its_stiffness_times_its_number_over_twice_the_viscosities() {
-    let decay = |dim, key| {
-        with_force(dim, key, |force, state| force.fastest_decay(state, Wave { number: 10.0, viscosity: 2.5 }))
-    };
+    let decay = |dim, key| with_force(dim, key, |force, state| force.stiffness(state).decay(10.0, 2.5));
     assert_eq!(decay(3, "surface_tension = 3"), 6.0);
     assert_eq!(decay(2, "membrane = { law = 'hookean', modulus = 3 }"), 6.0);
     assert_eq!(decay(3, "membrane = { law = 'neo_hookean', shear_modulus = 3 }"), 24.0);

@@ -39,14 +39,18 @@ impl Model {
         self.media[body.inside()].viscosity / self.outside(body).viscosity
     }
 
-    /// Whether a body is of the same fluid as its surroundings, so that all its jumps are known.
+    /// Whether a body is of the same fluid as its surroundings.
     pub fn is_uniform(&self, body: BodyId) -> bool {
         self.interface(body).can_deform() && self.viscosity_ratio(body) == 1.0
     }
 
+    pub fn has_unknowns(&self, body: BodyId) -> bool {
+        !self.is_uniform(body) || self.interface(body).is_inextensible()
+    }
+
     /// Whether any body has unknown jumps.
     pub fn has_equation(&self) -> bool {
-        self.problem.interfaces.keys().any(|body| !self.is_uniform(body))
+        self.problem.interfaces.keys().any(|body| self.has_unknowns(body))
     }
 
     /// Whether the fluid passes open faces or solids, and no body is a source of it.

@@ -3,15 +3,14 @@
 //! Vectors always have three entries; in 2D the third is zero. Torques and angular velocities
 //! in 2D have only their third.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use crate::forms::Form;
+use super::bodies::{Exact, Interface, Material, Solid};
 use crate::formula::Expr;
-use crate::grid::{Domain, Face, Point};
+use crate::grid::{Domain, Face, Grid, Point};
 use crate::input::{DataFile, Given, ScalarField, VectorField};
 use crate::interface::{PerBody, RegionId};
-use crate::physics::SurfaceForce;
-use crate::shapes::Shape;
 use crate::stokes::BoxSettings;
 
 #[derive(Clone, Debug)]
@@ -27,7 +26,10 @@ pub struct Problem {
     pub flow_rates: Vec<(Face, ScalarField)>,
     pub fluid: Material,
     pub interfaces: PerBody<Interface>,
+    /// The interfaces that have yet to be given places of their own.
+    pub copies: Vec<Copies>,
     pub solids: Vec<Solid>,
+    pub contact: Option<Contact>,
     pub solver: BoxSettings,
     pub interface_tolerance: f64,
     pub solid_tolerance: f64,
@@ -39,62 +41,42 @@ pub struct Problem {
     pub output: Output,
 }
 
-/// What fills a region. What is `None` comes from the exact solution or the surrounding region.
-#[derive(Clone, Debug, Default)]
-pub struct Material {
-    pub viscosity: Option<f64>,
-    pub body_force: Option<VectorField>,
-    /// Every region that is not rigid has one, or none has.
-    pub exact: Option<Exact>,
+/// Interfaces that are alike, and so far all have their template's shape.
+#[derive(Clone, Debug)]
+pub struct Copies {
+    pub bodies: Range<usize>,
+    pub places: Given<Places>,
 }
 
 #[derive(Clone, Debug)]
-pub struct Exact {
-    pub velocity: VectorField,
-    pub pressure: ScalarField,
+pub enum Places {
+    /// With the least gap, if that is given.
+    Random {
+        seed: u64,
+        gap: Option<f64>,
+    },
+    Listed(DataFile, Arc<[Point]>),
 }
 
-/// A closed surface and what it holds. Its jumps may use `nx ny nz kappa`.
-#[derive(Clone, Debug)]
-pub struct Interface {
-    /// Unique; `interface_0`, `interface_1`... where the case gives none.
-    pub name: String,
-    pub shape: Given<Arc<dyn Shape>>,
-    pub inside: Material,
-    pub velocity_jump: Option<VectorField>,
-    pub traction_jump: Option<VectorField>,
-    pub forces: Vec<Force>,
-    /// Excludes viscosity, jumps and forces. The vectors may depend on `t` alone.
-    pub rigid: Option<Rigid>,
+/// A repulsion between surfaces.
+#[derive(Clone, Copy, Debug)]
+pub struct Contact {
+    pub range: f64,
+    /// Whether that follows the grid.
+    pub is_default_range: bool,
+    pub strength: Option<f64>,
 }
 
-/// A rigid body of any shape.
-#[derive(Clone, Debug)]
-pub struct Solid {
-    /// No interface has the same.
-    pub name: String,
-    /// Its parts.
-    pub shape: Given<Vec<Arc<dyn Form>>>,
-    /// Whether it is all that lies outside them.
-    pub is_outside: bool,
-    /// About its centre, which by default is its centroid.
-    pub rigid: Rigid,
-    pub center: Option<Point>,
-}
+impl Contact {
+    /// How far along two surfaces a point of one pushes on the other, which is over a few markers.
+    pub fn spread(grid: &Grid) -> f64 {
+        [1.5, 2.5][grid.dim() - 2] * grid.coarsest_spacing()
+    }
 
-#[derive(Clone, Debug)]
-pub struct Force {
-    /// Its key in the case.
-    pub key: &'static str,
-    pub law: Arc<dyn SurfaceForce>,
-}
-
-#[derive(Clone, Debug)]
-pub enum Rigid {
-    /// The motion of the centroid and about it is given; `"fixed"` is all zeros.
-    Driven { velocity: VectorField, angular_velocity: VectorField },
-    /// The external force and torque are given; `"free"` is all zeros.
-    Free { force: VectorField, torque: VectorField },
+    /// The distance beyond which two markers do not push each other.
+    pub fn reach(&self, grid: &Grid) -> f64 {
+        1.1 * self.range.hypot(Self::spread(grid))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -135,7 +117,16 @@ impl Problem {
 
     /// Those that it takes shapes from.
     pub fn files(&self) -> impl Iterator<Item = &DataFile> {
-        self.solids.iter().flat_map(|solid| &solid.shape.value).filter_map(|form| form.file())
+        let lists = self.copies.iter().filter_map(|copies| match &copies.places.value {
+            Places::Listed(file, _) => Some(file),
+            Places::Random { .. } => None,
+        });
+        self.solids.iter().flat_map(|solid| &solid.shape.value).filter_map(|form| form.file()).chain(lists)
+    }
+
+    /// How far from its slab a rank needs to know the surfaces.
+    pub fn reach(&self, grid: &Grid) -> f64 {
+        self.contact.map_or(0.0, |contact| contact.reach(grid))
     }
 
     pub fn material(&self, region: RegionId) -> &Material {
@@ -149,45 +140,5 @@ impl Problem {
     /// The exact flow of a region that holds fluid.
     pub fn exact(&self, region: RegionId) -> Option<&Exact> {
         self.material(region).exact.as_ref().filter(|_| !self.is_rigid(region))
-    }
-}
-
-impl Rigid {
-    pub fn fixed() -> Self {
-        Self::Driven { velocity: VectorField::default(), angular_velocity: VectorField::default() }
-    }
-}
-
-impl Solid {
-    pub fn is_fixed(&self) -> bool {
-        matches!(&self.rigid, Rigid::Driven { velocity, angular_velocity } if velocity.is_zero() && angular_velocity.is_zero())
-    }
-
-    pub fn is_driven(&self) -> bool {
-        matches!(self.rigid, Rigid::Driven { .. })
-    }
-}
-
-impl Interface {
-    pub fn can_deform(&self) -> bool {
-        self.rigid.is_none()
-    }
-
-    /// What to add to a complaint about its shape.
-    pub fn other_way(&self) -> &'static str {
-        if self.can_deform() {
-            ""
-        } else {
-            ". A rigid body with corners, holes or thin parts is best written as a [[solid]]"
-        }
-    }
-
-    /// Whether its markers are points of the material, which may not slide along the surface.
-    pub fn is_material(&self) -> bool {
-        !self.can_deform() || self.forces.iter().any(|force| force.law.is_material())
-    }
-
-    pub fn is_driven(&self) -> bool {
-        matches!(self.rigid, Some(Rigid::Driven { .. }))
     }
 }

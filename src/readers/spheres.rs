@@ -1,4 +1,4 @@
-//! Lists of spheres, as any spreadsheet saves them.
+//! Lists of spheres or of points, as any spreadsheet saves them.
 
 use crate::error::Result;
 use crate::input::{DataFile, encoding};
@@ -7,6 +7,14 @@ const MOST_MEBIBYTES: u64 = 256;
 
 /// The coordinates and the radius of each. In 2D there need be no z, and any is ignored.
 pub fn spheres(file: &DataFile, dim: usize) -> Result<Vec<[f64; 4]>> {
+    rows(file, dim, true)
+}
+
+pub fn points(file: &DataFile, dim: usize) -> Result<Vec<[f64; 3]>> {
+    Ok(rows(file, dim, false)?.into_iter().map(|[x, y, z, _]| [x, y, z]).collect())
+}
+
+fn rows(file: &DataFile, dim: usize, with_radius: bool) -> Result<Vec<[f64; 4]>> {
     let text = encoding::decode(&file.bytes(MOST_MEBIBYTES)?).0.replace("\r\n", "\n").replace('\r', "\n");
     // Excel may name its delimiter on a line of its own.
     let is_filler = |line: &str| {
@@ -27,7 +35,8 @@ pub fn spheres(file: &DataFile, dim: usize) -> Result<Vec<[f64; 4]>> {
     let titles = cells(header);
     let column = |name: &'static str| {
         let found = titles.iter().position(|title| title.eq_ignore_ascii_case(name));
-        let wanted = if dim == 2 { "x, y and radius" } else { "x, y, z and radius" };
+        let wanted = [["x and y", "x, y and z"], ["x, y and radius", "x, y, z and radius"]]
+            [usize::from(with_radius)][dim - 2];
         Ok((
             name,
             found.ok_or_else(|| {
@@ -39,7 +48,7 @@ pub fn spheres(file: &DataFile, dim: usize) -> Result<Vec<[f64; 4]>> {
         Some(column("x")?),
         Some(column("y")?),
         (dim == 3).then(|| column("z")).transpose()?,
-        Some(column("radius")?),
+        with_radius.then(|| column("radius")).transpose()?,
     ];
     let mut spheres = Vec::new();
     // A spreadsheet's errors start with `#` too, as in `#N/A`, but with no space after it.
@@ -67,5 +76,6 @@ pub fn spheres(file: &DataFile, dim: usize) -> Result<Vec<[f64; 4]>> {
         }
         spheres.push(sphere);
     }
-    if spheres.is_empty() { Err(file.error("it lists no spheres")) } else { Ok(spheres) }
+    let what = if with_radius { "spheres" } else { "points" };
+    if spheres.is_empty() { Err(file.error(format!("it lists no {what}"))) } else { Ok(spheres) }
 }

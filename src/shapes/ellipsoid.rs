@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use nalgebra::{Rotation3, Unit};
 
-use super::outline::{Chart, Outline, Shape, offsets};
+use super::outline::{Chart, Implicit, Outline, offsets, require_clearance};
+use super::shape::Shape;
 use crate::error::{Origin, Result};
 use crate::formula::Expr;
-use crate::grid::{Face, Grid, Matrix, Vector};
+use crate::grid::{Grid, Matrix, Vector};
 use crate::input::{Reader, Table};
 use crate::interface::LevelSet;
 
@@ -30,8 +31,13 @@ pub fn read(reader: &Reader, table: &Table) -> Result<Arc<dyn Shape>> {
 
 fn placed(reader: &Reader, table: &Table, mut semi_axes: [f64; 3]) -> Result<Arc<dyn Shape>> {
     semi_axes[reader.dim..].fill(1.0);
-    let center = reader.point(table.need("center")?)?.into();
+    let center = center(reader, table)?;
     Ok(Arc::new(Ellipsoid { center, semi_axes: semi_axes.into(), rotation: rotation(reader, table)? }))
+}
+
+/// The origin, for a shape whose place does not matter.
+pub fn center(reader: &Reader, table: &Table) -> Result<Vector> {
+    Ok(table.read("center", |entry| reader.point(entry))?.unwrap_or_default().into())
 }
 
 /// The turn by `angle` degrees about `axis` by the right-hand rule.
@@ -41,11 +47,7 @@ pub fn rotation(reader: &Reader, table: &Table) -> Result<Matrix> {
             return Err(entry.error("a 2D shape turns about z; remove `axis`"));
         }
         table.need("angle")?;
-        let axis = Vector::from(reader.point(entry)?);
-        match axis.amax() {
-            0.0 => Err(entry.error("has no direction; make one entry non-zero")),
-            largest => Ok(Unit::new_normalize(axis / largest)),
-        }
+        reader.direction(entry).map(Unit::new_unchecked)
     })?;
     let degrees = table.read("angle", |entry| reader.number(entry))?;
     let angle = degrees.unwrap_or(0.0).to_radians();
@@ -63,6 +65,16 @@ impl Ellipsoid {
 }
 
 impl Shape for Ellipsoid {
+    fn implicit(&self) -> Option<&dyn Implicit> {
+        Some(self)
+    }
+
+    fn points(&self, _: usize, directions: &[Vector]) -> Option<Vec<Vector>> {
+        Some(directions.iter().map(|direction| self.center + self.map() * direction).collect())
+    }
+}
+
+impl Implicit for Ellipsoid {
     fn formula(&self, grid: &Grid, _: &Origin) -> Result<(Expr, Option<[Vector; 2]>)> {
         let (Self { center, semi_axes, rotation }, dim) = (*self, grid.dim());
         let offsets = offsets(grid, center);
@@ -74,13 +86,6 @@ impl Shape for Ellipsoid {
         let (center, reach, level) =
             (self.center, self.reach(), LevelSet::new(grid.dim(), &self.formula(grid, origin)?.0, None));
         let outline = Outline::around(grid, level, Chart { center, map: self.map() }, reach, origin)?;
-        let is_touched = |&face: &Face| {
-            let clearance = face.side.sign() * (grid.face_coordinate(face) - center[face.axis]);
-            !grid.is_periodic(face.axis) && clearance <= reach[face.axis] * (1.0 + 1e-12)
-        };
-        match grid.faces().find(is_touched) {
-            Some(face) => Err(outline.touches(face, "")),
-            None => Ok(outline),
-        }
+        require_clearance(grid, center, reach, origin).map(|()| outline)
     }
 }

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::outline::{Outline, Shape};
+use super::outline::{Implicit, Outline};
+use super::shape::Shape;
 use crate::error::{Origin, Result};
 use crate::formula::Expr;
 use crate::grid::{Axis, Grid, Point, Vector, by_axis, scatter};
@@ -13,7 +14,7 @@ use crate::interface::LevelSet;
 const PERIODS: usize = 4;
 
 #[derive(Debug)]
-struct Implicit(Expr);
+struct Level(Expr);
 
 pub fn read(reader: &Reader, table: &Table) -> Result<Arc<dyn Shape>> {
     let entry = table.need("expression")?;
@@ -21,10 +22,16 @@ pub fn read(reader: &Reader, table: &Table) -> Result<Arc<dyn Shape>> {
     if level.as_constant().is_some() {
         return Err(entry.expected("a formula of the coordinates that is negative inside"));
     }
-    Ok(Arc::new(Implicit(level)))
+    Ok(Arc::new(Level(level)))
 }
 
-impl Shape for Implicit {
+impl Shape for Level {
+    fn implicit(&self) -> Option<&dyn Implicit> {
+        Some(self)
+    }
+}
+
+impl Implicit for Level {
     fn formula(&self, _: &Grid, _: &Origin) -> Result<(Expr, Option<[Vector; 2]>)> {
         Ok((self.0.clone(), None))
     }

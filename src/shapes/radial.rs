@@ -1,12 +1,14 @@
 //! A surface whose distance from a centre is a formula of `theta` and, in 3D, `phi`.
 
-use std::f64::consts::PI;
 use std::sync::Arc;
 
-use super::outline::{Chart, Outline, Shape, offsets};
+use super::angles::{self, angles, evaluate};
+use super::ellipsoid::center;
+use super::outline::{Chart, Implicit, Outline, offsets};
+use super::shape::Shape;
 use crate::error::{Origin, Result};
 use crate::formula::{Expr, Tape, Var};
-use crate::grid::{Grid, Matrix, Point, Vector, scatter};
+use crate::grid::{Grid, Matrix, Vector};
 use crate::input::{Reader, Table, Uses};
 use crate::interface::LevelSet;
 
@@ -18,11 +20,11 @@ struct Radial {
 
 pub fn read(reader: &Reader, table: &Table) -> Result<Arc<dyn Shape>> {
     let entry = table.need("radius")?;
-    let (center, radius) = (reader.point(table.need("center")?)?, reader.formula(entry, Uses::Angles)?);
+    let (center, radius) = (center(reader, table)?, reader.formula(entry, Uses::Angles)?);
     if radius.as_constant().is_some_and(|radius| radius <= 0.0) {
         return Err(entry.expected("a positive radius"));
     }
-    Ok(Arc::new(Radial { center: center.into(), radius }))
+    Ok(Arc::new(Radial { center, radius }))
 }
 
 impl Radial {
@@ -38,6 +40,24 @@ impl Radial {
 }
 
 impl Shape for Radial {
+    fn implicit(&self) -> Option<&dyn Implicit> {
+        Some(self)
+    }
+
+    fn points(&self, dim: usize, directions: &[Vector]) -> Option<Vec<Vector>> {
+        let angles = Vec::from_iter(directions.iter().map(|direction| angles(dim, direction)));
+        let radii = evaluate(&Tape::of(&self.radius), &angles);
+        Some(
+            directions
+                .iter()
+                .zip(radii)
+                .map(|(direction, radius)| self.center + direction * radius)
+                .collect(),
+        )
+    }
+}
+
+impl Implicit for Radial {
     fn formula(&self, grid: &Grid, origin: &Origin) -> Result<(Expr, Option<[Vector; 2]>)> {
         let largest = largest_radius(grid.dim(), &self.radius, origin)?;
         Ok((self.level(grid), Some([self.center, Vector::repeat(1.25 * largest)])))
@@ -54,35 +74,12 @@ impl Shape for Radial {
 
 /// The largest value of a radius formula, which must be positive all round and close up.
 fn largest_radius(dim: usize, radius: &Expr, origin: &Origin) -> Result<f64> {
-    let tape = Tape::of(radius);
-    let radii = |angles: &[[f64; 2]]| {
-        let [thetas, phis] = [0, 1].map(|k| angles.iter().map(|pair| pair[k]).collect::<Vec<_>>());
-        tape.eval_with(&vec![[0.0; 3]; angles.len()], 0.0, &[(Var::Theta, &thetas), (Var::Phi, &phis)])
-    };
-    let direction = |[u, v, _]: Point| {
-        if dim == 2 { [PI * (2.0 * u - 1.0), 0.0] } else { [PI * u, PI * (2.0 * v - 1.0)] }
-    };
-    let angles: Vec<[f64; 2]> = scatter(2048).map(direction).collect();
-    let values = radii(&angles);
+    let (tape, spread) = (Tape::of(radius), angles::spread(dim, 2048));
+    let values = evaluate(&tape, &spread);
     if let Some(bad) = values.iter().position(|r| !(r.is_finite() && *r > 0.0)) {
-        let ([theta, phi], value) = (angles[bad], values[bad]);
-        let phi = if dim == 3 { format!(", phi = {phi:.3}") } else { String::new() };
-        return Err(
-            origin.error(format!("the radius is {value:.3} at theta = {theta:.3}{phi}; it must be positive"))
-        );
+        let (value, place) = (values[bad], angles::describe(dim, spread[bad]));
+        return Err(origin.error(format!("the radius is {value:.3} at {place}; it must be positive")));
     }
     let largest = values.into_iter().fold(0.0, f64::max);
-    let seams = |&[theta, phi]: &[f64; 2]| match dim {
-        2 => vec![[-PI, 0.0], [PI, 0.0]],
-        _ => vec![[theta, -PI], [theta, PI], [0.0, 0.0], [0.0, phi], [PI, 0.0], [PI, phi]],
-    };
-    let across_seams = radii(&angles[..16].iter().flat_map(seams).collect::<Vec<_>>());
-    if across_seams.chunks(2).any(|pair| (pair[0] - pair[1]).abs() > 1e-9 * largest) {
-        return Err(origin.error(match dim {
-            2 => "the curve does not close: the radius must have period 2 pi in theta",
-            _ => "the surface does not close: the radius must have period 2 pi in phi, and must not depend on phi at \
-                  theta = 0 and pi (multiply such terms by a power of sin(theta))",
-        }));
-    }
-    Ok(largest)
+    angles::gap(dim, &tape, largest, "radius").map_or(Ok(largest), |gap| Err(origin.error(gap)))
 }

@@ -66,7 +66,7 @@ impl Simulation {
         if let Some(time) = &problem.time {
             let (model, is_borrowed) = (&solver.model, matches!(beginning, Beginning::Borrowed(_)));
             let state = match beginning {
-                Beginning::Afresh => State::start(model, geometry),
+                Beginning::Afresh => State::start(model, geometry, world)?,
                 Beginning::Resumed(state) => state,
                 Beginning::Borrowed(state) => {
                     State { bodies: state.bodies.par_map(|_, body| body.regridded(&model.grid)), ..state }

@@ -54,7 +54,7 @@ pub fn plan(problem: &Problem, world: &World, ranks: Option<usize>) -> Result<Pl
     zip(&enclosed, &model.nesting.around).for_each(|(volume, &around)| volumes[around] -= volume);
     let ranks = ranks.unwrap_or(world.size());
     // The bounds of the shapes are the same on a coarser grid, but for a cell.
-    let (even, bounds) = (Grid::new(&problem.domain.value, 0, ranks), survey(&coarser, world)?);
+    let (even, bounds) = (Grid::new(&problem.domain.value, 0, ranks), survey(&model.problem, world)?);
     let grid = balanced(problem, even, &bounds.raw, 0.0);
     let (slabs, footprint) =
         ((0..ranks).map(|rank| grid.slabs.of(rank)).collect(), Footprint::new(problem, &grid, scene, world));

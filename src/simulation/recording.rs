@@ -50,9 +50,7 @@ impl Recording {
     }
 
     fn new(simulation: Simulation, mut history: History) -> Result<Self> {
-        if !history.has_rows() {
-            history.add_row(simulation.solver.flow()?, simulation.own_interfaces()?)?;
-        }
+        history.add_rows(simulation.solver.flow()?, simulation.own_interfaces()?, !history.has_rows())?;
         if simulation.steps() == 0 && simulation.case.problem().output.every.is_some() {
             history.add_snapshot(simulation.solver.flow()?)?;
         }
@@ -72,7 +70,7 @@ impl Recording {
         let snapshot = every.map_or(f64::INFINITY, |every| next_multiple(self.simulation.time(), every));
         self.simulation.step_towards(snapshot).or_else(|failure| self.abandon(failure))?;
         let Self { simulation, history, saved } = self;
-        history.add_row(simulation.solver.flow()?, simulation.own_interfaces()?)?;
+        history.add_rows(simulation.solver.flow()?, simulation.own_interfaces()?, true)?;
         if simulation.time() >= snapshot * (1.0 - 1e-12) {
             history.add_snapshot(simulation.solver.flow()?)?;
         }

@@ -77,11 +77,15 @@ impl Tile {
         let is_on_face = |node: Node| grid.axes().any(|a| grid.is_at_end(a, node[a]));
         for (number, (union, pose)) in solids.iter().enumerate() {
             let points = || nodes_of(block.clone()).map(position).collect();
-            let levels =
-                match union.levels(grid, pose, ((first + last) / 2.0, (last - first).norm() / 2.0), points) {
-                    Err(level) if level > 0.0 => continue,
-                    levels => levels.unwrap_or_else(|level| vec![level; nodes_of(block.clone()).count()]),
-                };
+            let levels = match union.levels(
+                (grid, reach),
+                pose,
+                ((first + last) / 2.0, (last - first).norm() / 2.0),
+                points,
+            ) {
+                Err(level) if level > 0.0 => continue,
+                levels => levels.unwrap_or_else(|level| vec![level; nodes_of(block.clone()).count()]),
+            };
             found.resize(levels.len(), found[0]);
             for ((node, level), (least, owner)) in nodes_of(block.clone()).zip(levels).zip(&mut found) {
                 if level.is_nan() {

@@ -10,7 +10,7 @@ use super::multilevel::Multilevel;
 use super::pores::{Chamber, Pores};
 use super::wetting::Wetting;
 use crate::error::Result;
-use crate::forms::{Pose, Union};
+use crate::forms::{Pose, Union, reach};
 use crate::grid::{Axis, Boundary, Face, Grid, Layout, Node, Site, Vector, by_axis, nodes_of};
 use crate::parallel::World;
 use crate::problem::{Problem, Rigid, Solid};
@@ -49,7 +49,8 @@ pub struct Solids {
 impl Placement {
     /// Reads the shapes' files, and places the solids where the case has them. Collective.
     pub fn open(problem: &Problem, grid: &Grid, world: &World) -> Result<Self> {
-        let open = |solid: &Solid| Union::open(&solid.shape.value, solid.is_outside, grid, world);
+        let open =
+            |solid: &Solid| Union::open(&solid.shape.value, solid.is_outside, grid, world, reach(grid));
         Self::new(
             problem,
             grid,
@@ -132,6 +133,11 @@ impl Placement {
     /// The corners of a box around a solid's shape, if it has any.
     pub fn bounds(&self, solid: usize) -> Option<[Vector; 2]> {
         self.shapes[solid].bounds(&self.poses[solid])
+    }
+
+    /// The distances from a solid of some points in this rank's slab, up to `reach`.
+    pub fn distances(&self, solid: usize, points: &[Vector], reach: f64) -> Vec<f64> {
+        self.shapes[solid].distances(self.wetting.grid(), reach, &self.poses[solid], points)
     }
 
     /// About how far a solid reaches from its centre, within the box.

@@ -1,4 +1,4 @@
-//! The walls of the solids as facets, for a viewer.
+//! The walls of the solids as facets.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -57,6 +57,28 @@ impl Placement {
         polygons
     }
 
+    fn crossing(&self, edge: Edge) -> Vector {
+        let [dry, wet] = edge.map(|vertex| self.wetting.levels.at(vertex));
+        let [from, to] = edge.map(|vertex| self.wetting.grid().half_position(vertex.map(|k| 2 * k)));
+        from.lerp(&to, dry / (dry - wet))
+    }
+
+    /// The middle and the area of each piece of wall in this rank's slab, for each of the solids that are `wanted`.
+    pub fn patches(&self, wanted: &[bool]) -> Vec<Vec<(Vector, f64)>> {
+        let mut patches = vec![Vec::new(); wanted.len()];
+        for polygon in self.cut_cells().flat_map(|cell| self.polygons(cell)) {
+            let (solid, corners) = (self.wetting.levels.owner_at(polygon[0][0]), polygon.iter());
+            let corners = Vec::from_iter(corners.map(|&edge| self.crossing(edge)));
+            let fan = corners[1..]
+                .windows(2)
+                .map(|pair| (pair[0] - corners[0]).cross(&(pair[1] - corners[0])) / 2.0);
+            let area = if let [from, to] = corners[..] { to - from } else { fan.sum() }.norm();
+            patches[solid]
+                .extend(wanted[solid].then(|| (corners.iter().sum::<Vector>() / corners.len() as f64, area)));
+        }
+        patches
+    }
+
     fn cut_cells(&self) -> impl Iterator<Item = Node> {
         let levels = &self.wetting.levels;
         nodes_of(levels.grid.owned())
@@ -82,11 +104,7 @@ impl Placement {
                 let skin = &mut skins[solid];
                 let corners = Vec::from_iter(polygon.iter().map(|&edge| {
                     *numbers.entry((solid, edge)).or_insert_with(|| {
-                        let ([dry, wet], [from, to]) = (
-                            edge.map(|it| levels.at(it)),
-                            edge.map(|it| grid.half_position(it.map(|k| 2 * k))),
-                        );
-                        let point: Vector = from.lerp(&to, dry / (dry - wet));
+                        let point = self.crossing(edge);
                         skin.points.push(point.into());
                         skin.velocity.push(flow.motions[solid].at(self.arm(solid, point)).into());
                         skin.traction.push(fit.traction(flow.viscosity, point).into());

@@ -63,7 +63,10 @@ impl BoxSolver {
     pub fn solve_velocities(&mut self, fields: &mut Fields) -> Result<Outcome> {
         match &mut self.algorithm {
             Algorithm::WallForce(solver) => solver.solve(fields, &WallVelocity::default(), false),
-            Algorithm::SchurCg(solver) => solver.solve(fields, &WallVelocity::default()),
+            Algorithm::SchurCg(solver) => {
+                fields.centers.clear();
+                solver.solve(fields, &WallVelocity::default())
+            }
         }
     }
 

@@ -134,6 +134,10 @@ impl Harmonics {
         Vector::new(sin * phi.cos(), sin * phi.sin(), if self.dim == 2 { 0.0 } else { cos })
     }
 
+    pub fn directions(&self) -> Vec<Vector> {
+        (0..self.points()).map(|index| self.direction(index)).collect()
+    }
+
     /// A point's sine of θ, and its share of the sphere's area or the circle's length.
     #[inline]
     pub fn measure(&self, index: usize) -> (f64, f64) {

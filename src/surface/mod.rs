@@ -1,5 +1,6 @@
 //! Closed surfaces and the functions on them, as series of harmonics. They know no flow.
 
+mod calculus;
 mod harmonics;
 mod jets;
 mod legendre;
@@ -12,6 +13,7 @@ mod spectral;
 #[cfg(test)]
 mod tests;
 
+pub use calculus::ball_radius;
 pub use harmonics::Harmonics;
 pub use jets::{Jets, Matrices, Vectors, matrices, symmetric, vectors};
 pub use legendre::gauss_legendre;

@@ -31,6 +31,17 @@ impl SurfacePoint {
         height.abs() - bottom.min(slope.norm() * reach)
     }
 
+    /// The same to the plane at some height along a unit vector.
+    pub fn gap_to_plane(&self, normal: Vector, height: f64, reach: f64) -> f64 {
+        let offset = normal * (self.point.dot(&normal) - height);
+        self.gap_to(&Self { normal, ..Self::default() }, offset, reach).max(0.01 * offset.norm())
+    }
+
+    /// The product of the principal curvatures, of which a curve has just one.
+    pub fn gaussian_curvature(&self) -> f64 {
+        (self.curvature.trace().powi(2) - self.curvature.norm_squared()) / 2.0
+    }
+
     /// The larger principal curvature, without its sign.
     pub fn sharpest_curvature(&self) -> f64 {
         let sum = self.curvature.trace();

@@ -64,6 +64,12 @@ impl Resolution {
         Self::isotropic(dim, markers(dim, most / spacing, degree), degree)
     }
 
+    /// The same, with a rounding that keeps the choice the same on any number of ranks.
+    pub fn rounded(grid: &Grid, stretch: [f64; 2]) -> Self {
+        let spacing = grid.coarsest_spacing();
+        Self::new(grid, stretch.map(|length| (length / spacing * 64.0).round() * spacing / 64.0))
+    }
+
     /// For a surface with evenly spaced markers. The arguments are how many cells it moves for a radian: the
     /// mean and the most along a meridian, or along a curve, and the most along a ring.
     pub fn even(dim: usize, [mean, most]: [f64; 2], girth: f64) -> Self {
@@ -74,6 +80,11 @@ impl Resolution {
         let order = waves(girth).clamp(DEGREES[0], DEGREES[1]).min(degree);
         let degree = degree.min((DEGREES[1].pow(3) / order).isqrt());
         Self { around: markers(dim, girth, order), rings: markers(dim, most, degree) / 2, degree, order }
+    }
+
+    /// The same markers, with half as many waves again.
+    pub fn enriched(self) -> Self {
+        Self { degree: 3 * self.degree / 2, order: 3 * self.order / 2, ..self }
     }
 
     /// Whether this will still do for a surface that asks for `wanted`.

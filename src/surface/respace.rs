@@ -86,8 +86,8 @@ impl Surface {
         if self.dim() == 2 || 3 * order <= 2 * degree {
             return Rotation3::identity();
         }
-        let ellipsoid = Matrix::from_columns(&[2, 3, 1].map(|k| self.position.term(k)));
-        let axes = ellipsoid.svd(false, true);
+
+        let axes = self.position.linear_part().svd(false, true);
         let (sizes, rows) = (axes.singular_values, axes.v_t.unwrap_or_else(Matrix::identity));
         let pole = rows.row(if sizes[0] * sizes[2] > 0.5 * sizes[1].powi(2) { 0 } else { 2 }).transpose();
         Rotation3::rotation_between(&Vector::z(), &(pole * 1f64.copysign(pole.z))).unwrap_or_default()
@@ -194,8 +194,8 @@ fn distortion(strains: &[[f64; 3]]) -> f64 {
 
 fn unit_sphere(dim: usize, resolution: Resolution) -> Surface {
     let harmonics = Harmonics::shared(dim, resolution);
-    let points: Vec<Vector> = (0..harmonics.points()).map(|k| harmonics.direction(k)).collect();
-    Surface::new(resolution, Series::fit(&harmonics, &points))
+
+    Surface::new(resolution, Series::fit(&harmonics, &harmonics.directions()))
 }
 
 /// The map after one step down the strains.

@@ -28,6 +28,11 @@ impl Series {
         Self { dim, count: terms.len() / components.max(1), terms }
     }
 
+    /// A scalar function.
+    pub fn scalar(dim: usize, degree: usize) -> Self {
+        Self::new(dim, 1, vec![0.0; coefficients(dim, degree)])
+    }
+
     /// A vector function.
     pub fn zero(dim: usize, degree: usize) -> Self {
         Self::new(dim, dim, vec![0.0; dim * coefficients(dim, degree)])
@@ -73,6 +78,15 @@ impl Series {
     pub fn resampled(&self, order: usize, harmonics: &Harmonics, map: &[Vector]) -> Self {
         let fit = |terms: &[f64]| harmonics.analyze(self.evaluate(terms, order, map).as_chunks::<1>().0, 1);
         Self::new(self.dim, self.components().count(), self.components().flat_map(fit).collect())
+    }
+
+    /// A vector function at any unit vectors.
+    pub fn at(&self, directions: &[Vector]) -> Vec<Vector> {
+        let parts =
+            Vec::from_iter(self.components().map(|terms| self.evaluate(terms, self.degree(), directions)));
+        (0..directions.len())
+            .map(|k| Vector::from_fn(|c, _| parts.get(c).map_or(0.0, |part| part[k])))
+            .collect()
     }
 
     /// One component at any unit vectors.
@@ -158,6 +172,14 @@ impl Series {
     /// One term of a vector function. The first is its mean.
     pub fn term(&self, k: usize) -> Vector {
         Vector::from_fn(|c, _| if c < self.dim { self.terms[c * self.count + k] } else { 0.0 })
+    }
+
+    /// The matrix that takes a direction to the terms of first degree, but for a factor. In 2D it keeps z.
+    pub fn linear_part(&self) -> Matrix {
+        match self.dim {
+            2 => Matrix::from_columns(&[self.term(1), self.term(2), Vector::z()]),
+            _ => Matrix::from_columns(&[2, 3, 1].map(|k| self.term(k))),
+        }
     }
 
     /// The vector function whose value is `constant + matrix` times this one's.

@@ -211,21 +211,6 @@ impl Surface {
         function.components().map(jets).collect()
     }
 
-    /// `∇ₛ·T` at the markers, for a symmetric tensor there.
-    pub fn divergence(&self, tensors: &[Matrix]) -> Vec<Vector> {
-        let mut sums = vec![Vector::zeros(); tensors.len()];
-        for (c, d) in (0..self.dim()).flat_map(|c| (c..self.dim()).map(move |d| (c, d))) {
-            let entry = self.fit(&tensors.iter().map(|tensor| tensor[(c, d)]).collect::<Vec<_>>());
-            for (sum, jet) in sums.iter_mut().zip(&self.evaluate(&entry)[0]) {
-                sum[c] += jet.gradient[d];
-                if c != d {
-                    sum[d] += jet.gradient[c];
-                }
-            }
-        }
-        sums
-    }
-
     /// How a marker moves for a radian of θ and of φ. On a curve, θ runs down z.
     pub(super) fn tangents(&self, index: usize) -> [Vector; 2] {
         let ([south, east], normal) = (self.charts[index].duals, self.markers[index].at.normal);
@@ -244,16 +229,6 @@ impl Surface {
             (degree / down.norm()).max(order.min(degree * sine) / east.norm())
         };
         (0..self.markers.len()).map(at).fold(0.0, f64::max)
-    }
-
-    /// The derivative of the volume by each term of the position.
-    pub fn volume_gradient(&self) -> Series {
-        let sphere = (self.dim() - 1) as f64 * std::f64::consts::TAU;
-        let density = |(index, Marker { at, weight }): (usize, &Marker)| {
-            at.normal * (sphere * weight / self.harmonics.measure(index).1)
-        };
-        let values: Vec<Vector> = self.markers.iter().enumerate().map(density).collect();
-        self.fit_vectors(&values).with_degree(self.position.degree())
     }
 
     /// The marker with the largest principal curvature.

@@ -97,6 +97,7 @@ fn stops(case: &str, ranks: usize, overrides: &[&str], phrases: &[&str]) -> Sand
             "case.toml",
             "checkpoint.h5",
             "deformation.png",
+            "history.csv",
             "preview.png",
             "series.csv",
             "snapshots",
@@ -117,7 +118,7 @@ fn contact_stops_a_run() {
 
 #[test]
 fn an_unstable_step_stops_a_run_that_a_shorter_one_continues() {
-    let overrides = ["domain.cells=48", "output.every=unset", "time={ end = 400, step = 4 }"];
+    let overrides = ["domain.cells=48", "output.every=unset", "time={ end = 400, step = 8 }"];
     let sandbox = stops(&bundled("relaxing_ellipse"), 1, &overrides, &["unstable", "time.step"]);
     let resumed =
         ["run", "out/case.toml", "--out", "out", "--restart", "--set", "time={ end = 60, step = 0.4 }"];

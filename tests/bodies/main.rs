@@ -8,18 +8,23 @@
 pub mod common;
 
 mod advice;
+mod cells;
 mod conduits;
+mod contact;
 mod contrast;
+mod copies;
 mod limits;
 mod markers;
 mod motion;
 mod owners;
 mod periodic;
+mod records;
 mod restart;
 mod rigid;
 mod simulation;
 mod solids;
 mod steps;
+mod surfaces;
 mod volume;
 
 use common::{Sandbox, distance};

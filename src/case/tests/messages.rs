@@ -142,7 +142,17 @@ fn rigid_bodies_and_membranes() {
         r#"
         $ => rigid = 'free' ; viscosity = 2 => 15: interface.0.viscosity: "drop" is rigid
         $ => rigid = 'free' ; surface_tension = 2 => 15: interface.0.surface_tension: "drop" is rigid
-        $ => rigid = 'free' ; velocity_jump = [0, 0] => 15: interface.0.velocity_jump: "drop" is rigid
+        $ => rigid = 'free' ; traction_jump = [0, 0] => 15: interface.0.traction_jump: "drop" is rigid
+        $ => rigid = 'free' ; bending.modulus = 1 => 15: interface.0.bending: "drop" is rigid
+        $ => squirmer.b1 = 1 => 14: interface.0.squirmer: only a rigid body can have this
+        $ => rigid = 'free' ; squirmer = { b1 = 1, heading = [0, 0] } => 15: interface.0.squirmer.heading: has no direction
+        $ => bending = 1 => 14: interface.0.bending: expected a table such as
+        $ => surfactant = { initial = 0.5, elasticity = 1 } => 14: …give that as `surface_tension`
+        $ => membrane = { law = 'inextensible', modulus = 1 } => 14: interface.0.membrane.modulus: unknown key
+        $ => membrane = { law = 'hookean', modulus = 1, rest_shape = { kind = 'level_set', expression = 'x' } } => 14: …a level set has none
+        $ => copies = 3 => 14: interface.0.copies: expected a table such as
+        $ => copies = { count = 3, file = 'a.csv' } => 14: interface.0.copies.count: is for random places
+        $ => [contact] ; range = 1e-9 => 15: contact.range: must be a length from one cell
         $ => rigid = true => 14: interface.0.rigid: expected one of "fixed", "free"
         $ => rigid = { velocity = [0, 0], torque = 1 } => 14: interface.0.rigid: give either
         $ => rigid = {} => 14: interface.0.rigid: give either

@@ -49,7 +49,7 @@ fn ellipsoids_turn_by_the_right_hand_rule() {
     {
         let p = problem(&BALL.replace("0.25]", &format!("0.25], {turn}")), "");
         let (shape, grid) = (&p.interfaces.raw[0].shape, Grid::new(&p.domain.value, 0, 1));
-        let map = shape.value.outline(&grid, &shape.origin).unwrap().chart.unwrap().map;
+        let map = shape.value.implicit().unwrap().outline(&grid, &shape.origin).unwrap().chart.unwrap().map;
         assert!(
             (map - Matrix::from(expected) * Matrix::from_diagonal(&[1.0, 0.5, 0.25].into())).amax() < 1e-14,
             "{map}"

@@ -56,13 +56,23 @@ pub struct FreeSlip {
     waves: Vec<Waves>,
     /// During a solve.
     top: Option<Top>,
+    with_centers: bool,
 }
 
 impl FreeSlip {
     pub fn new(grid: &Grid, world: &World, closure: Closure) -> Self {
         let (modes, relay, waves) =
             (PlaneModes::new(grid, closure), Relay::new(grid, world), vec![Waves::default(); batch(grid)]);
-        Self { grid: grid.clone(), world: world.clone(), closure, modes, relay, waves, top: None }
+        Self {
+            grid: grid.clone(),
+            world: world.clone(),
+            closure,
+            modes,
+            relay,
+            waves,
+            top: None,
+            with_centers: true,
+        }
     }
 
     /// Whether this rank has an open face at the lower end of z. Its image in itself makes up half its force.
@@ -71,7 +81,12 @@ impl FreeSlip {
     }
 
     /// Takes in the forces on open faces at the ends of z. It must come first in each solve.
-    pub fn begin(&mut self, fields: &mut Fields) {
+    pub fn begin(&mut self, fields: &mut Fields, with_centers: bool) {
+        // An open top passes its force through the divergence.
+        self.with_centers = with_centers || self.grid.open_ends(self.grid.slab_axis())[Side::Upper];
+        if self.with_centers && !with_centers {
+            fields.centers.clear();
+        }
         if self.has_open_floor() {
             fields.faces[self.grid.dim() - 1].planes_mut(0..1).iter_mut().for_each(|force| *force /= 2.0);
         }
@@ -94,8 +109,8 @@ impl FreeSlip {
         tallies: &mut [T],
         [before, after]: [&Step<T>; 2],
     ) -> Vector {
-        let Self { grid, world, modes, relay, waves, .. } = self;
-        let pass = Pass::new(grid, modes, fields, forces);
+        let Self { grid, world, modes, relay, waves, with_centers, .. } = self;
+        let pass = Pass::new(grid, modes, fields, forces, *with_centers);
         let (mean, net_force) = match modes.has_mean() {
             true => mean_flow(grid, world, &pass.mean_sources(), stream),
             false => Default::default(),

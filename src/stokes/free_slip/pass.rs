@@ -103,10 +103,19 @@ pub struct Share<'a> {
 }
 
 impl<'a> Pass<'a> {
-    pub fn new(grid: &Grid, modes: &'a PlaneModes, fields: &'a mut Fields, forces: &'a Rim) -> Self {
+    /// Unless it is `with_centers`, the divergence is taken for zero and the pressure is dropped.
+    pub fn new(
+        grid: &Grid,
+        modes: &'a PlaneModes,
+        fields: &'a mut Fields,
+        forces: &'a Rim,
+        with_centers: bool,
+    ) -> Self {
         let (layout, mut starts) = (fields.centers.layout, [None; 4]);
         let slots: &[usize] = if grid.dim() == 2 { &[0, 2, 3] } else { &[0, 1, 2, 3] };
-        for (&slot, field) in slots.iter().zip(fields.iter_mut()) {
+        for (&slot, field) in
+            slots.iter().zip(fields.iter_mut()).filter(|(slot, _)| with_centers || **slot < 3)
+        {
             assert!(field.layout.len >= layout.plane * (grid.slab().len() + 2 * HALO));
             starts[slot] = Some(bytemuck::cast_slice_mut::<f64, Lanes>(field.values_mut()).as_mut_ptr());
         }
@@ -155,7 +164,7 @@ impl<'a> Pass<'a> {
     /// Finds the waves that leave the slab.
     pub fn emit(&self, Share { first, waves, .. }: Share) {
         let (offset, mut tile) = (|(row, pack): (usize, usize)| row * self.strides[0] + pack, [0; TILE]);
-        let starts = self.starts.map(Option::unwrap_or_default);
+        let starts = self.starts;
         with_isa!(|isa| self.visit(
             isa,
             first..first + waves.len(),
@@ -170,7 +179,7 @@ impl<'a> Pass<'a> {
                 let ask = |j: usize, lowest: usize| {
                     let (later, k) = ((turn * reach + j) / TILE, (turn * reach + j) % TILE);
                     let line = tile[k] + (HALO + lowest + later) * self.strides[1];
-                    (0..4).for_each(|field| prefetch(starts[field].wrapping_add(line)));
+                    starts.iter().flatten().for_each(|start| prefetch(start.wrapping_add(line)));
                 };
                 let top = self.planes - reach;
                 waves[number - first] = [

@@ -137,7 +137,7 @@ impl WallForce {
         }
     }
 
-    /// Unless it is `with_centers`, the divergence must be zero and the pressure stays in modes. Collective.
+    /// Unless it is `with_centers`, the divergence is taken for zero and there is no pressure. Collective.
     pub fn solve(
         &mut self,
         fields: &mut Fields,
@@ -146,7 +146,7 @@ impl WallForce {
     ) -> Result<Outcome> {
         let mut outcome = Outcome::default();
         self.transform(Direction::ToModes, fields, with_centers);
-        self.free_slip.begin(fields);
+        self.free_slip.begin(fields, with_centers);
         if self.grid.walls().next().is_none() {
             let net_force = self.free_slip.solve(fields, Rim::default(), Vector::zeros());
             outcome.unbalanced_force = net_force / self.grid.cell_count().sqrt();

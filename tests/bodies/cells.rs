@@ -1,0 +1,165 @@
+//! Bending, vesicles, rest shapes, and the shapes that are given by their points.
+
+use std::f64::consts::PI;
+
+use crate::common::{Sandbox, assert_close, bundled, fitted_order, solve};
+
+/// One interface in a periodic cube of some half-width.
+pub fn alone(dim: usize, half_width: f64, cells: usize, keys: &str) -> String {
+    let faces = ["x = 'periodic'", "y = 'periodic'", "z = 'periodic'"][..dim].join(", ");
+    let [lower, upper] = [-half_width, half_width].map(|corner| vec![corner; dim]);
+    format!(
+        "domain = {{ lower = {lower:?}, upper = {upper:?}, cells = {cells} }}\nboundary = {{ {faces} }}\n[[interface]]\n{keys}"
+    )
+}
+
+/// The energy beyond a ball's goes as the square of the amplitude. The images of these modes are too far away to matter.
+#[test]
+fn a_ripple_decays_under_bending_at_its_exact_rate() {
+    for (dim, wave, rate, grids) in
+        [(2, "cos(4*theta)", 14.5, [48, 96, 192]), (3, "sin(theta)^3*cos(3*phi)", 64.0 / 7.0, [48, 96, 144])]
+    {
+        let shape = format!(
+            "{{ kind = 'radial', center = {:?}, radius = '1 + 0.001*{wave}' }}",
+            &[0.01, 0.02, 0.03][..dim]
+        );
+        let errors = grids.map(|cells| {
+            let case = alone(dim, 5.0, cells, &format!("shape = {shape}\nbending.modulus = 1"));
+            let excess = |overrides: &[&str]| {
+                let body = &solve(&case, overrides).interfaces[0];
+                body.bending_energy.unwrap()
+                    - if dim == 2 { PI * (PI / body.volume).sqrt() } else { 8.0 * PI }
+            };
+            ((excess(&[]) / excess(&["time={ end = 0.002, step = 0.002 }"])).ln() / 0.004 / rate - 1.0).abs()
+        });
+        assert!(errors[2] < 0.01 && fitted_order(&grids, &errors) > 1.7, "{dim}D: {errors:?}");
+    }
+}
+
+const VESICLE: &str = "membrane.law = 'inextensible'\nbending.modulus = 1";
+
+/// The ellipse has a length of 2π and a reduced area of 0.9.
+#[test]
+fn a_vesicle_relaxes_to_its_least_energy_in_as_many_steps_on_any_grid() {
+    let shape = "shape = { kind = 'ellipse', center = [0, 0], semi_axes = [1.2406854, 0.7254055] }";
+    let steps = [64, 128, 256].map(|cells| {
+        let summary = solve(&alone(2, 2.5, cells, &format!("{shape}\n{VESICLE}")), &["time.end=1.5"]);
+        let body = &summary.interfaces[0];
+        assert_close(body.bending_energy.unwrap(), 1.308801 * PI, 1e-3);
+        assert!(body.area_drift.unwrap().abs() + body.volume_drift.unwrap().abs() < 1e-12);
+        summary.steps
+    });
+    assert!(steps.windows(2).all(|pair| 10 * pair[1] <= 13 * pair[0]), "{steps:?}");
+}
+
+/// The spheroid has a reduced volume of 0.9.
+#[test]
+fn a_vesicle_in_3d_settles_and_stays_smooth() {
+    let shape =
+        "shape = { kind = 'ellipsoid', center = [0, 0, 0], semi_axes = [1.5673235, 0.798768, 0.798768] }";
+    let settings = ["time={ end = 1.5, tolerance = 1e-4 }", "solver.interface_tolerance=1e-5"];
+    let summary = solve(&alone(3, 2.5, 40, &format!("{shape}\n{VESICLE}")), &settings);
+    assert_close(summary.interfaces[0].bending_energy.unwrap(), 1.189644 * 8.0 * PI, 5e-3);
+    assert!(
+        summary.warnings.is_empty() && summary.steps < 80,
+        "{} steps: {:?}",
+        summary.steps,
+        summary.warnings
+    );
+}
+
+/// The walls raise the angle of 31.025° a little.
+#[test]
+fn a_vesicle_tank_treads_at_its_angle() {
+    let summary =
+        solve(&bundled("vesicle_in_shear"), &["time={ end = 8, tolerance = 1e-4 }", "domain.cells=128"]);
+    assert!((summary.interfaces[0].inertia_angle.unwrap() - 31.025).abs() < 0.5, "{:?}", summary.interfaces);
+}
+
+/// Nothing flows along its surface, so its drag is that of a rigid one.
+#[test]
+fn a_round_vesicle_settles_like_a_rigid_sphere_and_gets_a_warning() {
+    let ball = "shape = { kind = 'sphere', center = [0, 0.02, 0.01], radius = 1 }\nbody_force = [0, 0, -1]\n";
+    let [vesicle, rigid] =
+        [VESICLE, "rigid = 'free'"].map(|keys| solve(&alone(3, 3.0, 64, &[ball, keys].concat()), &[]));
+    assert_close(vesicle.interfaces[0].velocity[2], rigid.interfaces[0].velocity[2], 0.01);
+    assert!(vesicle.warnings[0].contains("inextensible and round"));
+}
+
+/// The figures are those of Evans and Fung's formula.
+#[test]
+fn a_red_cell_has_its_area_volume_and_energy_also_as_a_solid() {
+    let shape =
+        "shape = { kind = 'red_cell', center = [0.1, 0, 0], radius = 1, angle = 30, axis = [1, 1, 0] }";
+    let case = alone(3, 1.5, 64, &format!("{shape}\nbending.modulus = 1"));
+    let body = &solve(&case, &[]).interfaces[0];
+    assert_close(body.area, 8.77085, 1e-6);
+    assert_close(body.volume, 1.574049, 1e-6);
+    assert_close(body.bending_energy.unwrap(), 1.92874 * 8.0 * PI, 1e-5);
+    let solid = alone(3, 1.5, 64, shape).replace("[[interface]]", "[[solid]]");
+    assert_close(solve(&solid, &[]).solids[0].volume, 1.574049, 0.01);
+}
+
+/// A crescent, whose centroid lies outside it, written both ways round.
+#[test]
+fn a_drop_that_is_not_star_shaped_relaxes_to_a_circle() {
+    for sign in ["", "-"] {
+        let position = format!(
+            "['(1 + 0.4*cos(theta))*cos(1.6*sin(theta))', '{sign}(1 + 0.4*cos(theta))*sin(1.6*sin(theta))']"
+        );
+        let keys = format!(
+            "shape = {{ kind = 'parametric', position = {position} }}\nsurface_tension = 1\nviscosity = 0.5"
+        );
+        let body = &solve(&alone(2, 3.0, 128, &keys), &["time={ end = 12, tolerance = 1e-4 }"]).interfaces[0];
+        assert_close(body.volume, PI * 0.4 * 1.6, 1e-4);
+        assert!(body.deformation.unwrap() < 2e-3, "{body:?}");
+    }
+}
+
+/// Each length is stretched by 1.25, which gives a neo-Hookean membrane the tension `S (1 - 1.25⁻⁶)`.
+#[test]
+fn a_membrane_is_strained_from_its_rest_shape() {
+    let keys = "shape = { kind = 'sphere', center = [0, 0, 0], radius = 1 }
+        membrane = { law = 'neo_hookean', shear_modulus = 3, rest_shape = { kind = 'sphere', radius = 0.8 } }";
+    let sandbox = Sandbox::with_case(&alone(3, 2.0, 24, keys));
+    let probes = sandbox.solve(2, "out", &["--set", "output.probes=[[0, 0, 0], [1.8, 0, 0]]"]).probes;
+    let tension = 3.0 * (1.0 - 1.25f64.powi(-6));
+    assert_close(probes[0].pressure - probes[1].pressure, 2.0 * tension, 1e-7);
+    sandbox
+        .dataset("out/solution.h5", "interfaces/0/tension")
+        .1
+        .into_iter()
+        .for_each(|it| assert_close(it, tension, 1e-7));
+}
+
+#[test]
+fn a_red_cell_moves_alike_in_any_units() {
+    let figures = |metre: f64, newton: f64| {
+        let (length, tension) = (1e-6 * metre, 1e-6 * newton / metre);
+        let overrides = [
+            format!(
+                "domain={{ lower = {:?}, upper = {:?}, cells = 32 }}",
+                [-6.0 * length; 3],
+                [6.0 * length; 3]
+            ),
+            format!("interface.0.shape.radius={:e}", 3.91 * length),
+            format!("interface.0.bending.modulus={:e}", 0.2 * tension * length * length),
+            format!(
+                "parameters={{ Ca = 1, lambda = 5, strain = 0.05, rate = 100, modulus = {:e}, mu = {:e} }}",
+                4.0 * tension,
+                1e-3 * tension / length
+            ),
+            "contact={}".to_owned(),
+        ];
+        let summary = solve(&bundled("red_cell_in_shear"), &overrides.each_ref().map(String::as_str));
+        let body = &summary.interfaces[0];
+        [
+            body.inertia_angle.unwrap(),
+            body.area_drift.unwrap(),
+            summary.smallest_gap.unwrap() / length,
+            summary.steps as f64,
+        ]
+    };
+    std::iter::zip(figures(1.0, 1.0), figures(1e6, 1e12))
+        .for_each(|(si, scaled)| assert_close(si, scaled, 1e-4));
+}
