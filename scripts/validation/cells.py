@@ -77,7 +77,7 @@ def equilibria(harness: Harness) -> None:
         rows.append(harness.compare(name, result.body["bending_energy"] / [pi, 8 * pi][dim - 2], energy, 0.005))
         print(rows[-1], result.summary["steps"], result.summary["seconds"]["total"], result.summary["warnings"], flush=True)  # DEBUG
     for dim, reduced, grids in [(2, 0.65, (96, 192, 384)), (3, 0.8, (40, 80))]:
-        runs = [harness.run(vesicle(dim, reduced), periodic(dim, n), {"time.end": 1, "solver.interface_tolerance": 1e-5}) for n in grids]
+        runs = [harness.run(vesicle(dim, reduced), periodic(dim, n), LOOSE, {"time.end": 1}) for n in grids]
         for n, coarse, fine in zip(grids[1:], runs, runs[1:], strict=False):
             before, after = (it.summary["steps"] for it in (coarse, fine))
             text = harness.judge("steps", after <= 1.3 * before, f"{after / before - 1:+.0%}")

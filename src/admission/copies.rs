@@ -7,7 +7,7 @@ use super::obstacles::Obstacles;
 use super::packing::{Pose, pack};
 use super::species::Species;
 use super::{Warnings, placement, star};
-use crate::error::Result;
+use crate::error::{Origin, Result};
 use crate::forms::{Union, written};
 use crate::grid::{Boundary, Domain, Grid, Matrix, Vector, by_axis};
 use crate::input::Given;
@@ -63,7 +63,11 @@ impl Problem {
         Pose { center, turn }: Pose,
     ) {
         let moved = Moved { template: shape.clone(), turn, shift: center - turn * surface.centroid() };
-        self.interfaces.raw[number].shape.value = Arc::new(moved);
+        let Interface { name, shape, .. } = &mut self.interfaces.raw[number];
+        *shape = Given {
+            value: Arc::new(moved),
+            origin: Origin(format!("{} (the copy `{name}`)", shape.origin.0)),
+        };
     }
 
     /// The solids, and the interfaces that have their places, on a grid of about some spacing.

@@ -34,7 +34,7 @@ fn flatten(path: String, value: &Value, numbers: &mut BTreeMap<String, f64>) {
         }
         Value::Object(items) => items
             .iter()
-            .filter(|(key, _)| *key != "point")
+            .filter(|(key, _)| !["point", "volume_drift"].contains(&key.as_str()))
             .for_each(|(key, item)| flatten(format!("{path}.{key}"), item, numbers)),
         _ => numbers.extend(value.as_f64().map(|number| (path, number))),
     }

@@ -6,11 +6,11 @@ use super::jumps::Load;
 use super::openings::given_pressures;
 use crate::formula::Tape;
 use crate::geometry::Scene;
-use crate::grid::{Point, Vector, by_axis, scatter};
+use crate::grid::{Grid, Point, Vector, by_axis, scatter};
 use crate::interface::{BodyId, FLUID, Held};
 use crate::parallel::World;
 use crate::problem::Medium;
-use crate::simd::{largest_magnitude, range};
+use crate::simd::range;
 use crate::stokes::WallVelocity;
 use crate::surface::Screw;
 
@@ -35,8 +35,20 @@ fn body_force(scene: Scene, medium: &Medium, point: Point) -> Vector {
 }
 
 impl Drivers<'_> {
-    /// The viscous stress that the walls, the open faces, the solids and the fluid's own force cause, as this rank sees them.
-    fn ambient(&self, scene: Scene) -> f64 {
+    /// Half the most by which a component of the walls' velocity varies. Collective.
+    fn wall_speed(&self, grid: &Grid, world: &World) -> f64 {
+        let mut extremes = by_axis(|c| {
+            let patches = Vec::from_iter(self.walls.patches.iter().filter(|patch| patch.component == c));
+            let at_rest = (patches.len() < grid.walls().count()).then_some([0.0; 2]);
+            let ranges = patches.iter().map(|patch| range(&patch.values)).chain(at_rest);
+            ranges.fold([f64::NEG_INFINITY; 2], |[down, up], [least, most]| [down.max(-least), up.max(most)])
+        });
+        world.max(extremes.as_flattened_mut());
+        extremes.iter().map(|[down, up]| (down + up) / 2.0).fold(0.0, f64::max)
+    }
+
+    /// The viscous stress that the walls, the open faces, the solids and the fluid's own force cause. Collective.
+    fn ambient(&self, scene: Scene, world: &World) -> f64 {
         let (grid, fluid, placement) =
             (scene.grid(), &scene.model.media[FLUID], scene.solids().map(|it| &it.placement));
         let census = || placement.iter().flat_map(|it| &it.census);
@@ -49,7 +61,7 @@ impl Drivers<'_> {
             .fold(volume / (walls + census().map(|it| it.area).sum::<f64>()), f64::min);
         let rates = scene.model.problem.flow_rates.iter().zip(self.flow_rates);
         let drives = self.drives.iter().enumerate();
-        let speeds = (self.walls.patches.iter().map(|patch| largest_magnitude(&patch.values)))
+        let speeds = std::iter::once(self.wall_speed(scene.grid(), world))
             .chain(rates.map(|((face, _), rate)| 3.0 * rate.abs() * grid.length(face.axis) / volume))
             .chain(
                 drives
@@ -58,15 +70,23 @@ impl Drivers<'_> {
         let places = scatter(32).map(|unit| by_axis(|a| grid.domain.lower[a] + unit[a] * grid.length(a)));
         let ([least, most], longest) =
             (range(&given_pressures(scene)), grid.axes().map(|a| grid.length(a)).fold(0.0, f64::max));
-        let gradient = places
-            .map(|point| body_force(scene, fluid, point).norm())
-            .fold((most - least) / longest, f64::max);
+        // A uniform force that no flow answers is only a pressure.
+        let forces = Vec::from_iter(places.map(|point| body_force(scene, fluid, point)));
+        let drifting = scene.model.drifting_axes();
+        let driving =
+            grid.axes().map(|a| match range(&Vec::from_iter(forces.iter().map(|force| force[a]))) {
+                [least, most] if grid.through_axes().any(|it| it == a) && !drifting.contains(&a) => {
+                    most.max(-least)
+                }
+                [least, most] => (most - least) / 2.0,
+            });
+        let gradient = driving.fold((most - least) / longest, f64::max);
         (fluid.viscosity * speeds.fold(0.0, f64::max) / width).max(gradient * width)
     }
 
     /// Collective.
     pub fn strength(&self, scene @ Scene { model, geometry, .. }: Scene, world: &World, range: f64) -> f64 {
-        let ambient = world.max_of(self.ambient(scene));
+        let ambient = self.ambient(scene, world);
         let hard =
             |radius: f64| FOCUS[1] * (radius / range).max(1.0).powf((scene.grid().dim() - 1) as f64 / 2.0);
         let of_body = |(id, Load { layer, motion, .. }): (BodyId, &Load)| {

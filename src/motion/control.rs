@@ -5,6 +5,7 @@ use super::limits::{Concern, check_reach};
 use super::stage::Stage;
 use super::state::{BodyState, State};
 use super::stepper::{Failure, StepError, Trial, try_step};
+use super::stiffness::next_margin;
 use crate::equations::{Solver, Unknowns};
 use crate::error::{Error, ErrorKind, Result};
 use crate::interface::BodyId;
@@ -178,7 +179,8 @@ impl Motion {
             // A wave that the step amplifies soon makes up most of the motion, and then the error
             // estimate is no longer small beside the step itself.
             let is_wild = |id: &BodyId| {
-                let (StepError { estimate, fields, moved }, radius) = (trial.errors[*id], stage.radii[*id]);
+                let (StepError { estimate, fields, moved, .. }, radius) =
+                    (trial.errors[*id], stage.radii[*id]);
                 estimate.max(fields) > 0.01 * radius || estimate > (0.15 * moved).max(1e-6 * radius)
             };
             let wild =
@@ -237,6 +239,13 @@ impl Motion {
                     if let Some(shorter) = if error > 1.0 { Some(proposed) } else { self.overshoot(&trial) } {
                         return Ok(Err(shorter));
                     }
+                    let rings = |&(id, it): &(BodyId, &StepError)| {
+                        it.rings
+                            && it.estimate > 0.1 * tolerance * stage.radii[id]
+                            && stage.stiffness(id).bending > 0.0
+                    };
+                    let has_rung = self.world.max_of(trial.errors.iter().filter(rings).count() as f64) > 0.0;
+                    trial.end.state.margin = next_margin(self.state().margin, has_rung);
                     // The step across a jump says nothing of those after it.
                     trial.end.state.next_step =
                         Some(if taken <= 2.0 * SHORTEST * end { step } else { proposed });

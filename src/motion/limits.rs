@@ -36,6 +36,9 @@ fn beyond(cause: String) -> String {
 /// What would keep a gap open.
 fn cure(scene: Scene) -> &'static str {
     match scene.model.problem.contact {
+        Some(_) if scene.model.problem.interfaces.iter().any(|it| it.is_driven()) => {
+            "A greater contact.strength or contact.range keeps surfaces farther apart, unless their motion is given"
+        }
         Some(_) => "A greater contact.strength or contact.range keeps surfaces farther apart",
         None => "An empty [contact] table adds a repulsion that keeps surfaces apart",
     }
@@ -114,6 +117,10 @@ fn check_shape(stage: &Stage, id: BodyId, nature: Nature) -> Result<Vec<Concern>
         ),
         _ => {}
     }
+    stage
+        .forces(id)
+        .filter_map(|(force, seen)| force.concern(&seen))
+        .for_each(|text| add("state", text.to_owned()));
     let carried = stage
         .model
         .interface(id)

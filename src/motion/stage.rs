@@ -192,9 +192,9 @@ impl Stage {
 
     /// Those of a body's position, and then of each of its fields.
     pub fn decays(&self, id: BodyId) -> Vec<Decay> {
-        let own = self
-            .decay(id, self.stiffness(id).plus(Stiffness::of_tension(self.tensions[id])))
-            .exact_to(self.followed(id));
+        let mut stiffness = self.stiffness(id).plus(Stiffness::of_tension(self.tensions[id]));
+        stiffness.bending *= self.state.margin;
+        let own = self.decay(id, stiffness).exact_to(self.followed(id));
         let fields = self
             .forces(id)
             .map(|(force, seen)| force.transport().map(|it| self.decay(id, it.stiffness(&seen))));

@@ -24,6 +24,8 @@ pub struct State {
     pub steps: usize,
     /// The adaptive step to try next.
     pub next_step: Option<f64>,
+    /// The factor by which the steps have found bending to be stiffer than it is estimated.
+    pub margin: f64,
     /// This rank's. Each body is on one rank, which after a solve is its owner.
     pub bodies: Held<BodyState>,
     /// Those of all solids, or none if they are where the case puts them.
@@ -89,7 +91,15 @@ impl State {
         };
         let bodies = world
             .agree(Held::from_iter(geometry.roster.owned(&geometry.bodies).filter_map(body)).transpose())?;
-        Ok(Self { time: 0.0, steps: 0, next_step: None, bodies, poses: Vec::new(), warnings: Vec::new() })
+        Ok(Self {
+            time: 0.0,
+            steps: 0,
+            next_step: None,
+            margin: 1.0,
+            bodies,
+            poses: Vec::new(),
+            warnings: Vec::new(),
+        })
     }
 
     /// The topic under which a warning would be listed, unless that has been done. Once a kind has named enough

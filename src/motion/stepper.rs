@@ -6,7 +6,7 @@ use std::iter::zip;
 use super::poses::Drift;
 use super::stage::{Rate, Stage};
 use super::state::BodyState;
-use super::stiffness::Decay;
+use super::stiffness::{Decay, STABLE};
 use crate::equations::Solver;
 use crate::error::{Error, Result};
 use crate::interface::Held;
@@ -16,6 +16,9 @@ use crate::surface::Series;
 const STAGES: [&[f64]; 3] = [&[0.5], &[0.0, 0.75], &[2.0 / 9.0, 1.0 / 3.0, 4.0 / 9.0]];
 const FRACTIONS: [f64; 3] = [0.5, 0.75, 1.0];
 const ERROR: [f64; 4] = [-5.0 / 72.0, 1.0 / 12.0, 1.0 / 9.0, -1.0 / 8.0];
+/// The weights of the rates in the same sum of the stages' states. The error over that sum is the step times the rate of
+/// decay of the wave that causes it.
+const SPREAD: [f64; 3] = [1.0 / 72.0, 1.0 / 24.0, -1.0 / 18.0];
 
 pub struct Trial {
     pub end: Stage,
@@ -31,6 +34,8 @@ pub struct StepError {
     pub estimate: f64,
     /// That of its fields, as a length.
     pub fields: f64,
+    /// Whether most of the estimate is a wave that is too fast for the step.
+    pub rings: bool,
     /// The displacement at the fastest stage's speed.
     pub moved: f64,
 }
@@ -84,20 +89,21 @@ pub fn try_step(solver: &mut Solver, start: &Stage, end_time: f64) -> Result<Tri
     let end = stage(0, start).and_then(|first| stage(1, &first)).and_then(|second| stage(2, &second))?;
     let errors = start.state.bodies.par_map(|id, body| {
         let error = |decay: &Decay, part: &dyn Fn(&Rate) -> &Series| {
-            let [error, change] = [&ERROR[..], STAGES[2]].map(|weights| {
+            let [error, spread, change] = [&ERROR[..], &SPREAD, STAGES[2]].map(|weights| {
                 let mut sum = Series::default();
                 zip(&rates, weights).for_each(|(rates, weight)| sum.add(step * weight, part(&rates[id])));
                 sum
             });
-            error.norm().hypot(decay.lag(step, change))
+            let (error, lag) = (error.norm(), decay.lag(step, change));
+            (error.hypot(lag), lag > 0.0 && error > lag.max(STABLE * spread.norm()))
         };
         // A field's relative error counts as much as one of the shape.
         let fields = (0..body.fields.len()).filter(|&k| body.amounts[k].is_some_and(|amount| amount > 0.0));
         let fields =
-            fields.map(|k| error(&decays[id][1 + k], &|rate| &rate.fields[k]) / body.fields[k].norm());
-        let estimate = error(&decays[id][0], &|rate| &rate.position);
+            fields.map(|k| error(&decays[id][1 + k], &|rate| &rate.fields[k]).0 / body.fields[k].norm());
+        let (estimate, rings) = error(&decays[id][0], &|rate| &rate.position);
         let moved = rates.iter().map(|rates| step * rates[id].position.norm()).fold(0.0, f64::max);
-        StepError { estimate, fields: start.radii[id] * fields.fold(0.0, f64::max), moved }
+        StepError { estimate, rings, fields: start.radii[id] * fields.fold(0.0, f64::max), moved }
     });
     let estimates = start
         .drifts
@@ -107,7 +113,12 @@ pub fn try_step(solver: &mut Solver, start: &Stage, end_time: f64) -> Result<Tri
     Ok(Trial {
         end,
         errors,
-        solids: StepError { estimate: estimates.fold(0.0, f64::max), fields: 0.0, moved: solids_moved },
+        solids: StepError {
+            estimate: estimates.fold(0.0, f64::max),
+            fields: 0.0,
+            rings: false,
+            moved: solids_moved,
+        },
     })
 }
 

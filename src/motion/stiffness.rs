@@ -9,7 +9,13 @@ use crate::physics::Stiffness;
 use crate::surface::{Series, Surface};
 
 /// The step times a rate of decay up to which the stepper damps it. The limit is 2.51.
-const STABLE: f64 = 2.0;
+pub const STABLE: f64 = 2.0;
+
+/// The margin on the stiffness of bending after a step. Near sharp bends even long waves are stiff, which shows as a wave
+/// that rings from stage to stage.
+pub fn next_margin(margin: f64, has_rung: bool) -> f64 {
+    (margin * if has_rung { 1.25 } else { 0.99 }).clamp(1.0, 30.0)
+}
 
 /// About the rate at which each degree of a function on a surface decays, at most.
 #[derive(Clone, Copy, Default)]

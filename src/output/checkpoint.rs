@@ -48,10 +48,17 @@ impl Checkpoint {
         let mut sizes = part.as_ref().map_or([0.0; 2], |part| [1.0, part.len() as f64]);
         world.sum(&mut sizes);
 
-        let State { time, steps, next_step, ref warnings, ref poses, .. } = *state;
+        let State { time, steps, next_step, margin, ref warnings, ref poses, .. } = *state;
         let poses = poses.iter().map(stored::Pose::new).collect();
-        let state =
-            stored::State { time, steps, next_step, shapes: Vec::new(), warnings: warnings.clone(), poses };
+        let state = stored::State {
+            time,
+            steps,
+            next_step,
+            margin: Some(margin),
+            shapes: Vec::new(),
+            warnings: warnings.clone(),
+            poses,
+        };
         let header = Self {
             state,
             case: case.text().to_owned(),

@@ -10,6 +10,7 @@ use super::stored::{self, Checkpoint};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::forms::Pose;
+use crate::formula::figure;
 use crate::grid::Grid;
 use crate::input::Moment;
 use crate::interface::BodyId;
@@ -98,13 +99,14 @@ fn transplanted(body: &BodyState, [old, new]: [&Interface; 2], moment: Moment) -
 
 impl Checkpoint {
     pub fn state(&self, problem: &Problem) -> State {
-        let stored::State { time, steps, next_step, ref warnings, .. } = self.state;
+        let stored::State { time, steps, next_step, margin, ref warnings, .. } = self.state;
         let shapes = self.shapes.iter().map(|(number, shape)| (BodyId::from(*number), shape));
         let bodies = shapes.map(|(id, shape)| (id, shape.body(problem.dim(), &problem.interfaces[id])));
         State {
             time,
             steps,
             next_step,
+            margin: margin.unwrap_or(1.0),
             bodies: bodies.collect(),
             poses: self.state.poses.iter().map(stored::Pose::pose).collect(),
             warnings: warnings.clone(),
@@ -136,6 +138,16 @@ impl Checkpoint {
         let bodies =
             bodies.map(|id, body| transplanted(body, [old, new].map(|it| &it.interfaces[id]), moment));
         let bodies = world.agree(bodies.transpose())?;
-        Ok(State { time: now, steps: 0, next_step: None, bodies, poses, warnings: Vec::new() })
+        let ranges =
+            old.contact.zip(new.contact).filter(|(old, new)| new.is_default_range && old.range != new.range);
+        let warnings = Vec::from_iter(ranges.map(|(old, new)| {
+            let [old, new] = [old.range, new.range].map(figure);
+            let text = format!(
+                "contact.range was {old}, and on this grid is {new}; set it to keep the same repulsion"
+            );
+            world.warn(&text);
+            ("range".to_owned(), text)
+        }));
+        Ok(State { time: now, steps: 0, next_step: None, margin: 1.0, bodies, poses, warnings })
     }
 }

@@ -59,6 +59,8 @@ pub struct State {
     pub time: f64,
     pub steps: usize,
     pub next_step: Option<f64>,
+    /// On the stiffness of bending; by default 1.
+    pub margin: Option<f64>,
     /// In version 1, those of all interfaces.
     #[serde(default, skip_serializing)]
     pub shapes: Vec<Shape>,

@@ -56,6 +56,11 @@ pub trait SurfaceForce: Debug + Send + Sync + RefUnwindSafe {
         None
     }
 
+    /// What the user should know of its state, as words that follow the body's name.
+    fn concern(&self, _state: &SurfaceState) -> Option<&'static str> {
+        None
+    }
+
     /// Whether it would be wrong without a word on a surface with corners.
     fn needs_smoothness(&self) -> bool {
         false

@@ -17,6 +17,8 @@ use crate::surface::Series;
 
 /// The least part of the clean tension.
 const FLOOR: f64 = 0.05;
+/// The concentration above which the user hears that it is near saturation.
+const SATURATED: f64 = 0.99;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Law {
@@ -98,6 +100,20 @@ impl SurfaceForce for Surfactant {
 
     fn transport(&self) -> Option<&dyn Transport> {
         Some(self)
+    }
+
+    fn concern(&self, state: &SurfaceState) -> Option<&'static str> {
+        let most = state.surface.values(state.field).into_iter().fold(0.0, f64::max);
+        if self.law == Law::Langmuir && self.elasticity > 0.0 && most > SATURATED {
+            return Some(
+                "is all but saturated with surfactant in places, where Langmuir's tension is so steep that the steps \
+                 shrink and the figures are doubtful. Use less surfactant, a greater elasticity, or the linear law",
+            );
+        }
+        (self.effect(most)[0] == FLOOR - 1.0).then_some(
+            "has so much surfactant in places that its tension is held at a twentieth of the clean one, with no \
+             Marangoni force there",
+        )
     }
 
     fn shown(&self) -> &'static [&'static str] {

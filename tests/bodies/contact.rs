@@ -85,6 +85,16 @@ fn the_forces_on_a_pair_are_equal_and_opposite_on_any_ranks() {
     assert!(distance(&figures(&one), &figures(&three)) < 1e-8);
 }
 
+#[test]
+fn the_default_strength_knows_no_hydrostatic_pressure_and_no_frame() {
+    let strength = |set: &str| {
+        solve(&bundled("emulsion"), &["time=unset", "domain.cells=96", set]).contact.unwrap().strength
+    };
+    for set in ["fluid.body_force=[0, -1000]", "boundary.velocity=['y + 20', 0]"] {
+        assert_close(strength(set), strength("fluid.viscosity=1"), 1e-12);
+    }
+}
+
 const SMALL: [&str; 3] = ["parameters.count=6", "parameters.fraction=0.4", "domain.cells=72"];
 
 #[test]

@@ -68,6 +68,17 @@ fn surfactant_keeps_its_mass_on_any_ranks_and_across_a_restart() {
     );
 }
 
+#[test]
+fn surfactant_at_the_ends_of_its_laws_gets_a_warning() {
+    for (law, words) in [
+        ("initial = 0.9, elasticity = 5", "a twentieth"),
+        ("initial = 0.995, elasticity = 0.01, law = 'langmuir'", "saturated"),
+    ] {
+        let case = alone(2, 2.0, 32, &ball(2, &format!("surface_tension = 1\nsurfactant = {{ {law} }}")));
+        assert!(solve(&case, &["time.end=0.01"]).warnings[0].contains(words), "{law}");
+    }
+}
+
 /// Its images, which fill a part φ of the box, slow it by that part. Those of its stresslet change that by about 3φ.
 #[test]
 fn a_squirmer_has_its_speed_and_its_stresslet() {
