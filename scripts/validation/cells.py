@@ -27,7 +27,11 @@ def bending(harness: Harness) -> None:
         shape = f'kind = "radial", center = {[0.013, 0.007, 0.021][:dim]}, radius = "1 + 0.001*{wave}"'
         keys = f"viscosity = {ratio}\nsurface_tension = {tension}\nbending.modulus = 1"
         step = 0.05 / decay_rate(dim, mode, ratio, tension)
-        result = harness.run(f"[[interface]]\nshape = {{ {shape} }}\n{keys}", box, {"time": "{}", "time.end": 2 * step, "time.step": step})
+        result = harness.run(
+            f"[[interface]]\nshape = {{ {shape} }}\n{keys}",
+            box,
+            {"time": "{}", "time.end": 2 * step, "time.step": step},
+        )
         volume = result.body["volume"]
         least = 2 * (pi * volume) ** 0.5 if dim == 2 else (36 * pi * volume**2) ** (1 / 3)
         return [-np.polyfit(result.column("time"), np.log(result.column("area") - least), 1)[0] / 2]
@@ -41,7 +45,7 @@ def bending(harness: Harness) -> None:
 
 
 def vesicle(dim: int, reduced: float, flat: bool = False) -> str:
-    """An ellipse of length 2π, or a spheroid with the volume of a unit ball, of some reduced area or volume."""
+    """An ellipse of length 2π or a spheroid of volume 4π/3, with some reduced area or volume."""
     angles = (np.arange(4000) + 0.5) * pi / 4000
 
     def sizes(aspect: float) -> tuple[list[float], float]:
@@ -72,10 +76,13 @@ def equilibria(harness: Harness) -> None:
         (3, 0.8, False, 1.387440),
         (3, 0.65, True, 1.826233),
     ]:
-        result = harness.run(vesicle(dim, reduced, flat), periodic(dim, [96, 48][dim - 2]), LOOSE, {"time.end": 2})
+        result = harness.run(
+            vesicle(dim, reduced, flat), periodic(dim, [96, 48][dim - 2]), LOOSE, {"time.end": 2}
+        )
         name = f"{dim}D, reduced {['area', 'volume'][dim - 2]} {reduced}: energy over a ball's"
-        rows.append(harness.compare(name, result.body["bending_energy"] / [pi, 8 * pi][dim - 2], energy, 0.005))
-        print(rows[-1], result.summary["steps"], result.summary["seconds"]["total"], result.summary["warnings"], flush=True)  # DEBUG
+        rows.append(
+            harness.compare(name, result.body["bending_energy"] / [pi, 8 * pi][dim - 2], energy, 0.005)
+        )
     for dim, reduced, grids in [(2, 0.65, (96, 192, 384)), (3, 0.8, (40, 80))]:
         runs = [harness.run(vesicle(dim, reduced), periodic(dim, n), LOOSE, {"time.end": 1}) for n in grids]
         for n, coarse, fine in zip(grids[1:], runs, runs[1:], strict=False):
@@ -96,20 +103,35 @@ def vesicles(harness: Harness) -> None:
     def angle(dim: int, reduced: float, ratio: float, box: Settings) -> list[float]:
         keys = {"interface.0.viscosity": ratio, "interface.0.bending.modulus": [1, 0.1][dim - 2]}
         start = {"interface.0.shape.angle": 30 if ratio == 1 else 20, "time.end": 10}
-        return [harness.run(sheared(dim) + vesicle(dim, reduced), box, LOOSE, keys, start).body["inertia_angle"]]
+        return [
+            harness.run(sheared(dim) + vesicle(dim, reduced), box, LOOSE, keys, start).body["inertia_angle"]
+        ]
 
     def threshold(box: Settings) -> list[float]:
         """Where that rate vanishes, on a line in 1/(1 + λ) through two vesicles that tumble."""
         ratios, start = np.array([5.7, 6.2]), {"interface.0.shape.angle": 3, "time.end": 14}
-        runs = [harness.run(sheared(2) + vesicle(2, 0.9), box, LOOSE, start, {"interface.0.viscosity": float(it)}) for it in ratios]
+        runs = [
+            harness.run(sheared(2) + vesicle(2, 0.9), box, LOOSE, start, {"interface.0.viscosity": float(it)})
+            for it in ratios
+        ]
         return [1 / np.polyfit([slowest_turn(it) for it in runs], 1 / (1 + ratios), 1)[1] - 1]
 
     rows: list[Row] = []
-    for dim, reduced, ratio, expected in [(2, 0.9, 1, 31.025), (2, 0.7, 1, 21.994), (3, 0.9, 1, 27.61), (3, 0.9, 3, 17.89)]:
+    for dim, reduced, ratio, expected in [
+        (2, 0.9, 1, 31.025),
+        (2, 0.7, 1, 21.994),
+        (3, 0.9, 1, 27.61),
+        (3, 0.9, 3, 17.89),
+    ]:
         box = (2, 6, (6, 12, 24)) if dim == 2 else (3, 3.5, (4, 8))
-        name, figure = f"reduced {['area', 'volume'][dim - 2]} {reduced}, λ = {ratio}", Figure("angle", expected, 0.5, False)
+        name, figure = (
+            f"reduced {['area', 'volume'][dim - 2]} {reduced}, λ = {ratio}",
+            Figure("angle", expected, 0.5, False),
+        )
         rows += study(harness, name, partial(angle, dim, reduced, ratio), box, [figure])
-    rows += study(harness, "reduced area 0.9", threshold, (2, 8, (8, 16)), [Figure("λ of tumbling", 5.32, 0.03)])
+    rows += study(
+        harness, "reduced area 0.9", threshold, (2, 8, (8, 16)), [Figure("λ of tumbling", 5.32, 0.03)]
+    )
     publish("vesicles", HEADER, rows)
 
 
@@ -119,12 +141,27 @@ def capsules(harness: Harness) -> None:
         case = sheared(3) + ball(3) + f"membrane = {{ law = {law}, shear_modulus = '1/0.6' }}"
         settings = [box, {"time.end": 12, "time.tolerance": 1e-4, "output.fields": True}]
         with harness.command(["run"], case, settings) as out, h5py.File(out / "solution.h5") as file:
-            body, (points, velocity) = read(out).body, (file["interfaces/0"][it][:] for it in ("points", "velocity"))
-            around = 1 + int(file["interfaces/0/facets"][:, 2][file["interfaces/0/facets"][:, 0] == 0][:-2].max())
+            body, (points, velocity) = (
+                read(out).body,
+                (file["interfaces/0"][it][:] for it in ("points", "velocity")),
+            )
+            around = 1 + int(
+                file["interfaces/0/facets"][:, 2][file["interfaces/0/facets"][:, 0] == 0][:-2].max()
+            )
         ring = slice(len(points) // 2, len(points) // 2 + around)
-        steps = np.linalg.norm(np.fft.ifft(np.fft.fft(points[ring], axis=0) * 1j * np.fft.fftfreq(around, 1 / around)[:, None], axis=0).real, axis=1)
+        steps = np.linalg.norm(
+            np.fft.ifft(
+                np.fft.fft(points[ring], axis=0) * 1j * np.fft.fftfreq(around, 1 / around)[:, None], axis=0
+            ).real,
+            axis=1,
+        )
         period = 2 * pi * (steps / np.linalg.norm(velocity[ring] - body["velocity"], axis=1)).mean()
-        return [body["inertia_deformation"], period, body["inertia_angle"], body["stresslet"][0][1] / body["volume"]]
+        return [
+            body["inertia_deformation"],
+            period,
+            body["inertia_angle"],
+            body["stresslet"][0][1] / body["volume"],
+        ]
 
     rows: list[Row] = []
     for name, law, (deformation, period, angle, stress) in [

@@ -33,21 +33,28 @@ def crowd(harness: Harness, name: str, case: str, settings: Settings, seeds: ran
     single = 20 / harness.run(bundled(case), QUICK, settings, alone).summary["steps"]
     rows: list[Row] = []
     for seed in seeds:
-        result = harness.run(bundled(case), QUICK, settings, {"interface.0.copies.seed": seed, "time.end": end})
+        result = harness.run(
+            bundled(case), QUICK, settings, {"interface.0.copies.seed": seed, "time.end": end}
+        )
         label, summary = f"{name}, seed {seed}", result.summary
         step, gap = end / summary["steps"] / single, result.overall("smallest_gap").min()
         cells, viscosity = 2 * gap / summary["contact"]["range"], 1 + mean(result, "particle_stress_xy")
         walls = (mean(result, "y_lower_traction_x") - mean(result, "y_upper_traction_x")) / 2 / viscosity - 1
-        checks = [(step >= 0.2, f"{step:.2f}"), (cells > 0.5, f"{cells:.2f}"), (abs(walls) < 0.01, f"{walls:+.2%}")]
+        checks = [
+            (step >= 0.2, f"{step:.2f}"),
+            (cells > 0.5, f"{cells:.2f}"),
+            (abs(walls) < 0.01, f"{walls:+.2%}"),
+        ]
         step_text, gap_text, wall_text = (harness.judge(label, *check) for check in checks)
         rows.append([label, end, step_text, gap_text, f"{viscosity:.4f}", wall_text])
-        print(rows[-1], summary["warnings"], summary["seconds"]["total"], flush=True)  # DEBUG
     return rows
 
 
 def emulsions(harness: Harness) -> None:
     rows = crowd(harness, "20 drops, 30%, 192²", "emulsion", {}, range(1, 6), 100)
-    rows += crowd(harness, "the same at 384², with half the range", "emulsion", {"domain.cells": 384}, range(1, 2), 100)
+    rows += crowd(
+        harness, "the same at 384², with half the range", "emulsion", {"domain.cells": 384}, range(1, 2), 100
+    )
     publish("emulsions", HEADER, rows)
 
 

@@ -31,7 +31,9 @@ def surfactant(harness: Harness) -> None:
 
     def deformation(box: Settings) -> list[float]:
         settings = {"boundary.velocity": ["0.01*y", 0, 0], "time.end": 16}
-        return [harness.run(sheared(3) + ball(3) + coated(3, 0.25), box, settings).body["inertia_deformation"]]
+        return [
+            harness.run(sheared(3) + ball(3) + coated(3, 0.25), box, settings).body["inertia_deformation"]
+        ]
 
     def decay(dim: int, box: Settings) -> list[float]:
         law = 'initial = "0.5 + 0.1*nx*ny", diffusivity = 1, elasticity = 0'
@@ -47,7 +49,9 @@ def surfactant(harness: Harness) -> None:
     slight = Figure("D", 5 * 0.01 * (16 + 19 + 4 * 3) / (16 * (5 + 5 + 3)), 0.02)
     rows += study(harness, "drop in shear, M = 3, Ca = 0.01", deformation, TIMED[3], [slight])
     for dim, rate in [(2, 4), (3, 6)]:
-        rows += study(harness, "diffusion", partial(decay, dim), (dim, 2, (8,)), [Figure("decay of mode 2", rate, 0.02)])
+        rows += study(
+            harness, "diffusion", partial(decay, dim), (dim, 2, (8,)), [Figure("decay of mode 2", rate, 0.02)]
+        )
     publish("surfactant", HEADER, rows)
 
 
@@ -66,7 +70,9 @@ def swimmers(harness: Harness) -> None:
 def dilute(harness: Harness) -> None:
     def stress(dim: int, keys: str, box: Settings) -> list[float]:
         timed: Settings = {"time.end": 0.25, "solver.interface_tolerance": 1e-6} if "tension" in keys else {}
-        return [harness.run(sheared(dim) + ball(dim) + keys, box, timed).body["stresslet"][0][1] / VOLUMES[dim]]
+        return [
+            harness.run(sheared(dim) + ball(dim) + keys, box, timed).body["stresslet"][0][1] / VOLUMES[dim]
+        ]
 
     rows: list[Row] = []
     for dim, values in [(2, (2, 2 / 1.5, 2 * 4 / 6)), (3, (2.5, 4.5 / 3, 5 * 4 / 13))]:
@@ -77,5 +83,11 @@ def dilute(harness: Harness) -> None:
         }
         for (name, keys), value in zip(bodies.items(), values, strict=True):
             figure = Figure("stress over μGφ", value, 0.01)
-            rows += study(harness, name, partial(stress, dim, keys), (TIMED if "_tension" in keys else BOXES)[dim], [figure])
+            rows += study(
+                harness,
+                name,
+                partial(stress, dim, keys),
+                (TIMED if "_tension" in keys else BOXES)[dim],
+                [figure],
+            )
     publish("dilute", HEADER, rows)

@@ -25,7 +25,9 @@ def sheared(dim: int) -> str:
 
 
 def ball(dim: int) -> str:
-    return f'[[interface]]\nshape = {{ kind = "sphere", center = {[0.013, 0.007, 0.021][:dim]}, radius = 1 }}\n'
+    return (
+        f'[[interface]]\nshape = {{ kind = "sphere", center = {[0.013, 0.007, 0.021][:dim]}, radius = 1 }}\n'
+    )
 
 
 def study(
@@ -37,8 +39,9 @@ def study(
 ) -> list[Row]:
     """Rows under HEADER, for a box of some dimension and half-width, and some counts of cells in a unit.
 
-    Each figure is that of the finest grid, with the part that the walls take from it. That falls as the volume of
-    the box, and is found on the coarsest grid from a box twice as wide. Three grids also give an order.
+    Each figure is that of the finest grid, with the part that the walls take from it. That falls as
+    the volume of the box, and is found on the coarsest grid from a box twice as wide. Three grids also give
+    an order.
     """
     dim, half_width, grids = box
     values = np.array([measure(cube(dim, half_width, round(2 * half_width * n))) for n in grids])
@@ -49,5 +52,4 @@ def study(
         label = f"{name}, {dim}D, {grids[-1]} cells: {figure.name}"
         order = f"{fitted_order(grids[1:], changes):.1f}" if len(grids) > 2 else ""
         rows.append([*harness.compare(label, value, figure.expected, figure.within, figure.relative), order])
-        print(rows[-1], values[:, len(rows) - 1], wider[len(rows) - 1], flush=True)  # DEBUG
     return rows
