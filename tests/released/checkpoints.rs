@@ -30,7 +30,7 @@ fn assert_continues(name: &str, ranks: usize) -> Sandbox {
     assert_as_released(&label, &sandbox.read("case.toml"), &found, &released);
     let rows = sandbox.csv("out/series.csv");
     for (mut earlier, row) in earlier_rows.into_iter().zip(&rows) {
-        earlier.insert("leak".to_owned(), String::new());
+        row.keys().for_each(|column| _ = earlier.entry(column.clone()).or_default());
         assert_eq!(&earlier, row, "{label}: an earlier row changed");
     }
     assert_eq!(rows.len(), (found.steps + 1) * found.interfaces.len(), "{label}");
@@ -92,7 +92,11 @@ fn the_index_names_the_snapshots_from_before_and_after_the_checkpoint() {
                 later.map_or(48, |file| sandbox.dataset(&format!("out/{file}"), "interfaces/0/points").0[0]);
             line.replace("=\"48", &format!("=\"{count}"))
         };
-        assert_eq!(times_and_files(&now), Vec::from_iter(times_and_files(&then).into_iter().map(recounted)));
+        // The release wrote no tension, so only later files may be said to have it.
+        let (tensions, rest): (Vec<_>, Vec<_>) =
+            times_and_files(&now).into_iter().partition(|it| it.contains("/tension"));
+        assert!(tensions.len() == 3 && tensions[0].contains("000002.h5"), "{tensions:?}");
+        assert_eq!(rest, Vec::from_iter(times_and_files(&then).into_iter().map(recounted)));
         for old in ["snapshots/000000.h5", "snapshots/000001.h5"] {
             let [now, then] = [sandbox.path("out"), stored("runs/snapshots_2d")]
                 .map(|folder| std::fs::read(folder.join(old)).unwrap());

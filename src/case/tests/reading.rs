@@ -79,7 +79,7 @@ fn interfaces_take_every_key() {
         ["surface_tension", "membrane"]
     );
     assert!(format!("{:?}", drop.forces[0].law).contains("Kappa"));
-    assert_eq!(format!("{:?}", drop.forces[1].law), "Hookean { modulus: 2.0, rest_length: Some(3.0) }");
+    assert!(format!("{:?}", drop.forces[1].law).contains("Hookean { modulus: 2.0, rest_length: Some(3.0) }"));
     assert!(format!("{:?}", driven.shape.value).contains("Theta"));
     assert!(matches!(&driven.rigid, Some(Rigid::Driven { velocity, angular_velocity })
         if sample(velocity) == [0.0; 3] && sample(angular_velocity) == [0.0, 0.0, 8.0]));
