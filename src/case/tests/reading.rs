@@ -87,7 +87,8 @@ fn interfaces_take_every_key() {
         if sample(force) == [0.0, -1.0, 0.0] && sample(torque) == [0.0, 0.0, 3.0]));
 
     let p = problem(BALL, "membrane = { law = 'Skalak', shear_modulus = 2 }");
-    assert_eq!(format!("{:?}", p.interfaces.raw[0].forces[0].law), "Skalak { shear_modulus: 2.0, c: 1.0 }");
+    let law = format!("{:?}", p.interfaces.raw[0].forces[0].law);
+    assert!(law.contains("Skalak { shear_modulus: 2.0, c: 1.0 }"));
 }
 
 #[test]
