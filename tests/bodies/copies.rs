@@ -38,7 +38,7 @@ fn bodies_of_any_shape_keep_their_gap_from_all_else() {
     }
     let others = [
         "solid=[{ shape = { kind = 'box', lower = [1, -2], upper = [5, 3] } }]",
-        "interface=[{ shape = { kind = 'circle', center = [10, 0], radius = 3 } }, { shape = { kind = 'circle', radius = 1 }, copies = { count = 16, gap = 0.32 } }]",
+        "interface=[{ shape = { kind = 'circle', center = [10, 0], radius = 3 } }, { shape = { kind = 'circle', radius = 1 }, copies.count = 16 }]",
     ];
     assert!(solve(&bundled("emulsion"), &[others[0], others[1], BRIEF]).smallest_gap.unwrap() > 0.3);
 }
