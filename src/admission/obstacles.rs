@@ -4,7 +4,7 @@ use oorandom::Rand64;
 use rustc_hash::FxHashMap;
 
 use crate::forms::{Pose, Union};
-use crate::grid::{Axis, Grid, Node, Vector, by_axis, nodes_of, vector};
+use crate::grid::{Grid, Node, Vector, by_axis, vector};
 
 /// All that does not move, by its distance at the vertices of a grid, as far as that has been asked.
 pub struct Obstacles {
@@ -25,28 +25,17 @@ impl Obstacles {
         if unions.is_empty() {
             return (*reach, Vector::zeros());
         }
-        let (place, mut sums) = (Vector::from(grid.wrap(point.into())), (0.0, Vector::zeros()));
-        let cells = vector(|a| if grid.has(a) { grid.in_cells(a, place[a]) } else { 0.0 });
-        for vertex in nodes_of(by_axis(|a| {
-            cells[a].floor() as i32..cells[a].floor() as i32 + 1 + i32::from(grid.has(a))
-        })) {
-            let level = *known.entry(vertex).or_insert_with(|| {
+        let place = Vector::from(grid.wrap(point.into()));
+        let cell = by_axis(|a| if grid.has(a) { grid.in_cells(a, place[a]).floor() as i32 } else { 0 });
+        grid.interpolate(cell, place, |vertex| {
+            *known.entry(vertex).or_insert_with(|| {
                 let at = [grid.half_position(vertex.map(|index| 2 * index))];
                 unions
                     .iter()
                     .map(|it| it.distances(grid, *reach, &Pose::default(), &at)[0])
                     .fold(*reach, f64::min)
-            });
-            let away = vector(|a| cells[a] - f64::from(vertex[a]));
-            let weights = away.map(|it| 1.0 - it.abs());
-            let slope = |a: Axis| {
-                a.tangents().map(|b| weights[b]).iter().product::<f64>()
-                    * if away[a] < 0.0 { 1.0 } else { -1.0 }
-            };
-            sums.0 += level * weights.product();
-            sums.1 += grid.axes().map(|a| a.unit() * (level * slope(a) / grid.spacing[a])).sum::<Vector>();
-        }
-        sums
+            })
+        })
     }
 
     pub fn any_point(&self, random: &mut Rand64) -> Vector {

@@ -7,14 +7,7 @@ use crate::grid::{Matrix, Point, Vector};
 use crate::interface::{FLUID, Held};
 use crate::parallel::World;
 use crate::physics::pull;
-use crate::surface::{Marker, Screw, Series, Surface};
-
-fn load_of(surface: &Surface, traction: &Series, center: Vector) -> Screw {
-    let parts = surface.markers.iter().zip(surface.vectors(traction));
-    parts.fold(Screw::default(), |sum, (Marker { at, weight }, it)| {
-        sum.plus(*weight, &Screw::of_force(it, at.point - center))
-    })
-}
+use crate::surface::{Screw, Series};
 
 /// Collective.
 fn load_interfaces(
@@ -48,7 +41,8 @@ fn load_interfaces(
     let rests = tractions.par_map(|id, traction| {
         let (center, [force, torque, ..]) = (bodies[id].centroid, touched[id].map(Vector::from));
         let surface = bodies[id].surface().filter(|_| !model.interface(id).is_driven())?;
-        let rest = Screw { linear: force, angular: torque }.plus(-1.0, &load_of(surface, traction, center));
+        let fitted = Screw::of_tractions(&surface.markers, surface.vectors(traction), center);
+        let rest = Screw { linear: force, angular: torque }.plus(-1.0, &fitted);
         let rest = rest.as_traction(surface.dim(), &surface.markers, center);
         Some(
             surface

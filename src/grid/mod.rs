@@ -4,68 +4,22 @@
 //! third is zero.
 
 mod axis;
+mod domain;
 mod field;
 mod halo;
+mod nodes;
 mod slabs;
 
 use std::ops::Range;
 
 pub use axis::{Axis, Face, Matrix, Point, Side, Vector, by_axis, vector};
+pub use domain::{Boundary, Domain};
 pub use field::{Field, Fields, Layout};
+pub use nodes::{Node, Site, nodes_of, points_of, rows_of, scatter, shifted};
 pub use slabs::{Slabs, running_sums, share};
-
-/// The global index of a node. Face `i` is the lower face of cell `i`.
-pub type Node = [i32; 3];
 
 /// Planes that a rank keeps of its neighbours on each side: the reach of quadratic interpolation.
 pub const HALO: usize = 2;
-
-/// The condition on one face of the box.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Boundary {
-    /// The whole velocity is given.
-    Wall,
-    /// No flow through the face and no stress along it.
-    Slip,
-    /// The pressure is given, and there is no velocity along the face.
-    Open,
-    Periodic,
-}
-
-/// The box and its cells. In 2D the third axis has one cell from 0 to 0, with slip faces.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Domain {
-    pub dim: usize,
-    pub lower: Point,
-    pub upper: Point,
-    pub cells: [usize; 3],
-    /// By axis, then lower and upper.
-    pub boundaries: [[Boundary; 2]; 3],
-}
-
-/// Where in a cell a field lives.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Site {
-    /// On the faces normal to an axis: that component of velocity.
-    Face(Axis),
-    /// At the centre: pressure.
-    Center,
-}
-
-impl Site {
-    /// A slot in 0..4 for tables by site.
-    pub fn index(self) -> usize {
-        match self {
-            Site::Face(axis) => axis as usize,
-            Site::Center => 3,
-        }
-    }
-
-    /// Half-cells from a cell's lower corner to its node of this site, along an axis.
-    pub fn half_offset(self, axis: Axis) -> i32 {
-        i32::from(self != Site::Face(axis))
-    }
-}
 
 /// A domain as one rank sees it.
 #[derive(Clone, Debug)]
@@ -381,38 +335,23 @@ impl Grid {
         };
         format!("({})", self.axes().map(rounded).collect::<Vec<_>>().join(", "))
     }
-}
 
-/// The first node of each row along x of a block of nodes.
-pub fn rows_of([x, y, z]: [Range<i32>; 3]) -> impl Iterator<Item = Node> + Clone {
-    z.flat_map(move |k| y.clone().map(move |j| [x.start, j, k]))
-}
-
-/// Every node of a block, x fastest.
-pub fn nodes_of(block: [Range<i32>; 3]) -> impl Iterator<Item = Node> + Clone {
-    let x = block[0].clone();
-    rows_of(block).flat_map(move |[_, j, k]| x.clone().map(move |i| [i, j, k]))
-}
-
-/// The points of a block of indices, x fastest, given the coordinate of each index along each axis.
-pub fn points_of(block: [Range<i32>; 3], coordinate: impl Fn(Axis, i32) -> f64) -> Vec<Point> {
-    let [xs, ys, zs] =
-        by_axis(|axis| Vec::from_iter(block[axis].clone().map(|index| coordinate(axis, index))));
-    let mut points = Vec::with_capacity(xs.len() * ys.len() * zs.len());
-    for &z in &zs {
-        ys.iter().for_each(|&y| points.extend(xs.iter().map(|&x| [x, y, z])));
+    /// The value and the slope at a point of what is given `at` the vertices of its cell, and is linear along each axis.
+    pub fn interpolate(&self, cell: Node, point: Vector, mut at: impl FnMut(Node) -> f64) -> (f64, Vector) {
+        let offset = self.shortest(point - Vector::from(self.position(Site::Center, cell)));
+        let vertices = nodes_of(by_axis(|a| cell[a]..cell[a] + 1 + i32::from(self.has(a))));
+        vertices.fold((0.0, Vector::zeros()), |(sum, slope), vertex| {
+            let side = |a: Axis| f64::from(2 * (vertex[a] - cell[a]) - 1) / self.spacing[a];
+            let weights = by_axis(|a| if self.has(a) { 0.5 + side(a) * offset[a] } else { 1.0 });
+            let rise = vector(|a| {
+                if self.has(a) {
+                    side(a) * a.tangents().map(|b| weights[b]).iter().product::<f64>()
+                } else {
+                    0.0
+                }
+            });
+            let value = at(vertex);
+            (sum + value * weights.iter().product::<f64>(), slope + rise * value)
+        })
     }
-    points
-}
-
-/// The node `steps` along an axis from another.
-pub fn shifted(mut node: Node, axis: Axis, steps: i32) -> Node {
-    node[axis] += steps;
-    node
-}
-
-/// Evenly scattered points of the unit cube.
-pub fn scatter(count: usize) -> impl Iterator<Item = Point> {
-    let steps = [0.819_172_513_396_164, 0.671_043_606_703_789, 0.549_700_477_901_970];
-    (1..=count).map(move |k| steps.map(|step| (k as f64 * step).fract()))
 }

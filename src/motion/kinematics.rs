@@ -110,7 +110,8 @@ fn slide_drops(world: &World, roster: &Roster, mut drops: Held<Droplet>) {
         .for_each(|(k, drop)| drop.slide(&remainders.values[k], squares.values[k]));
 }
 
-/// The rate of change of each surface's position, and the fluid's velocity if it carries something there. `is_loose` tells those with no tension. Collective.
+/// The rate of change of each surface's position, and the fluid's velocity if it carries something there. `is_loose`
+/// tells those with no tension. Collective.
 pub fn marker_velocities(
     flow: &Flow,
     world: &World,
@@ -129,8 +130,7 @@ pub fn marker_velocities(
     let drops = velocities.iter_mut().filter(|(id, _)| !flow.model.interface(*id).is_material());
     let drops = drops.map(|(id, velocities)| {
         let (body, surface) = (&bodies[id], &*surfaces[id]);
-        let excess = body.area * body.radius / (surface.dim() as f64 * body.volume) - 1.0;
-        let length = ((excess - LONG[0]) / (LONG[1] - LONG[0])).min(1.0);
+        let length = ((surface.excess_area() - LONG[0]) / (LONG[1] - LONG[0])).min(1.0);
         let freedom =
             if length > 0.0 && is_loose(id) { 1.0 - length * length * (3.0 - 2.0 * length) } else { 1.0 };
         (id, Droplet { body, surface, velocities, freedom })

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::clipping::{mean, positive_mean, positive_part, positive_volume};
 use super::lattice::Lattice;
 use crate::forms::{Pose, Union, reach};
-use crate::grid::{Axis, Grid, HALO, Node, Side, Site, Vector, by_axis, nodes_of, shifted, vector};
+use crate::grid::{Axis, Grid, HALO, Node, Side, Site, Vector, by_axis, nodes_of, shifted};
 
 /// The vertices along a tile that is sampled as one, in 2D and 3D.
 const TILE: [i32; 2] = [16, 8];
@@ -224,19 +224,6 @@ impl Levels {
 
     /// The level and its gradient at a point in a cell, or at a periodic image of one.
     pub fn interpolate(&self, cell: Node, point: Vector) -> (f64, Vector) {
-        let grid = &self.grid;
-        let offset = grid.shortest(point - Vector::from(grid.position(Site::Center, cell)));
-        self.vertices(Site::Center, cell).fold((0.0, Vector::zeros()), |(level, slope), vertex| {
-            let side = |a: Axis| f64::from(2 * (vertex[a] - cell[a]) - 1) / grid.spacing[a];
-            let weights = by_axis(|a| if grid.has(a) { 0.5 + side(a) * offset[a] } else { 1.0 });
-            let rise = vector(|a| {
-                if grid.has(a) {
-                    side(a) * a.tangents().map(|b| weights[b]).iter().product::<f64>()
-                } else {
-                    0.0
-                }
-            });
-            (level + self.at(vertex) * weights.iter().product::<f64>(), slope + rise * self.at(vertex))
-        })
+        self.grid.interpolate(cell, point, |vertex| self.at(vertex))
     }
 }

@@ -45,14 +45,22 @@ impl Screw {
         Self { linear: force, angular: arm.cross(&force) }
     }
 
+    /// The same about `center`, for a traction at each marker.
+    pub fn of_tractions(
+        markers: &[Marker],
+        tractions: impl IntoIterator<Item = Vector>,
+        center: Vector,
+    ) -> Self {
+        zip(markers, tractions).fold(Self::default(), |sum, (Marker { at, weight }, traction)| {
+            sum.plus(*weight, &Self::of_force(traction, at.point - center))
+        })
+    }
+
     /// The traction of the form of a rigid motion that has this force and torque about `center`.
     pub fn as_traction(&self, dim: usize, markers: &[Marker], center: Vector) -> Self {
         let basis = Self::basis(dim);
         let load_of = |unit: &Self| {
-            markers.iter().fold(Self::default(), |sum, marker| {
-                let arm = marker.at.point - center;
-                sum.plus(marker.weight, &Self::of_force(unit.at(arm), arm))
-            })
+            Self::of_tractions(markers, markers.iter().map(|it| unit.at(it.at.point - center)), center)
         };
         let loads: Vec<Self> = basis.iter().map(load_of).collect();
         let gram = DMatrix::from_fn(basis.len(), basis.len(), |i, j| loads[j].dot(&basis[i]));
