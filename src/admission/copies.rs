@@ -42,8 +42,15 @@ fn traced(problem: &Problem, template: &Interface) -> Result<Series> {
     Ok(geometry.bodies.values[0].surface().map(|surface| surface.position.clone()).unwrap_or_default())
 }
 
-/// A template's shape with its points, and its surface. Collective.
-fn template(problem: &Problem, world: &World, copies: &Copies) -> Result<(Arc<dyn Shape>, Surface)> {
+/// What is copied: a shape with its points.
+struct Template {
+    shape: Arc<dyn Shape>,
+    surface: Surface,
+    centroid: Vector,
+}
+
+/// Collective.
+fn template(problem: &Problem, world: &World, copies: &Copies) -> Result<Template> {
     let (interface, dim) = (&problem.interfaces[BodyId::from(copies.bodies.start)], problem.dim());
     let Given { value: shape, origin } = &interface.shape;
     let shape = match shape.points(dim, &[]) {
@@ -52,17 +59,14 @@ fn template(problem: &Problem, world: &World, copies: &Copies) -> Result<(Arc<dy
     };
     let surface = shape.fitted(dim, Resolution::isotropic(dim, AROUND[dim - 2], AROUND[dim - 2] / 4));
     let failure = || origin.error("this is no closed surface, so it cannot be copied");
-    Ok((shape, surface.filter(|it| it.volume() > 0.0 && it.volume().is_finite()).ok_or_else(failure)?))
+    let surface = surface.filter(|it| it.volume() > 0.0 && it.volume().is_finite()).ok_or_else(failure)?;
+    Ok(Template { shape, centroid: surface.centroid(), surface })
 }
 
 impl Problem {
-    fn move_copy(
-        &mut self,
-        number: usize,
-        (shape, surface): &(Arc<dyn Shape>, Surface),
-        Pose { center, turn }: Pose,
-    ) {
-        let moved = Moved { template: shape.clone(), turn, shift: center - turn * surface.centroid() };
+    fn move_copy(&mut self, number: usize, template: &Template, Pose { center, turn }: Pose) {
+        let moved =
+            Moved { template: template.shape.clone(), turn, shift: center - turn * template.centroid };
         let Interface { name, shape, .. } = &mut self.interfaces.raw[number];
         *shape = Given {
             value: Arc::new(moved),
@@ -112,7 +116,7 @@ pub fn place<'a>(problem: &'a Problem, world: &World) -> Result<Cow<'a, Problem>
     let poses = world.on_root(|| {
         let species = random
             .iter()
-            .map(|(it, (_, surface), seed, gap)| Species::new(surface, it.bodies.len(), *seed, *gap));
+            .map(|(it, template, seed, gap)| Species::new(&template.surface, it.bodies.len(), *seed, *gap));
         let (species, groups) = (Vec::from_iter(species), Vec::from_iter(random.iter().map(|it| it.0)));
         let [spacing, reach] = Species::scales(&species);
         let poses = pack(&species, &mut placed.obstacles(&groups, spacing, reach)?);

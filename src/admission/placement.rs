@@ -20,6 +20,17 @@ fn figure(problem: &Problem, grid: &Grid, id: BodyId) -> Result<Figure> {
     shape.value.figure(grid, &shape.origin)
 }
 
+/// The same as it is cut. Every flow of a timed run sees markers alone, and those of a sphere hide nothing that its
+/// formula could show.
+fn figure_to_cut(problem: &Problem, grid: &Grid, id: BodyId) -> Result<Figure> {
+    let shape = &problem.interfaces[id].shape.value;
+    let is_plain = problem.time.is_some() && shape.radius(grid.dim()).is_some();
+    match is_plain.then(|| shape.surface(grid)).flatten() {
+        Some(surface) => Ok(Figure::Surface(surface)),
+        None => figure(problem, grid, id),
+    }
+}
+
 /// The bounds of each shape. Collective.
 pub fn survey(problem: &Problem, world: &World) -> Result<PerBody<Bounds>> {
     let grid = Grid::new(&problem.domain.value, 0, 1);
@@ -37,7 +48,7 @@ pub fn place(
     let near =
         bounds.iter_enumerated().filter(|(_, bounds)| reached(grid, bounds, 0.0).1.contains(&grid.rank));
     let cuts = near.collect::<Held<_>>().par_map(|id, _| {
-        let figure = figure(problem, grid, id)?;
+        let figure = figure_to_cut(problem, grid, id)?;
         figure.cut(grid).map(|cut| (figure, cut))
     });
     let cuts = world.agree(cuts.transpose())?;
@@ -51,7 +62,7 @@ pub fn place(
         Roster::new(grid, &nesting, tight_bounds(grid, world, bounds.len(), &cuts), problem.reach(grid), &[]);
     let held = roster.held();
     let further = held.keys().filter(|&id| cuts.get(id).is_none());
-    let further = further.map(|id| Ok((id, (figure(problem, grid, id)?, Cut::default()))));
+    let further = further.map(|id| Ok((id, (figure_to_cut(problem, grid, id)?, Cut::default()))));
     let further = world.agree(further.collect::<Result<Vec<_>>>())?;
     let (mut outlines, mut bodies) = (Vec::new(), Vec::new());
     for (id, (figure, cut)) in cuts.into_pairs().filter(|(id, _)| held.get(*id).is_some()).chain(further) {

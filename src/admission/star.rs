@@ -6,10 +6,10 @@ use rayon::prelude::*;
 
 use super::Warnings;
 use crate::error::Result;
-use crate::geometry::{Body, Form, Geometry, Markers, Scene};
+use crate::geometry::{Ball, Body, Form, Geometry, Markers, Scene, Tree};
 use crate::grid::{Domain, Face, Grid, Matrix, Point, Vector, by_axis};
 use crate::input::Moment;
-use crate::interface::{BodyId, Bounds, Cut, Held, PerBody, Sample};
+use crate::interface::{BodyId, Cut, Held, PerBody, Roster, Sample};
 use crate::parallel::World;
 use crate::problem::{Contact, Model};
 use crate::shapes::{Chart, Outline};
@@ -126,27 +126,33 @@ fn verdict(
     Some((id, if miss > MISS[1] { Err(complaint) } else { Ok(complaint.to_string()) }))
 }
 
-/// Whether a body's bounds come within the range of contact of another's or of a wall, or may do so of a solid.
-fn may_touch(model: &Model, bounds: &PerBody<Bounds>, id: BodyId) -> bool {
-    let (grid, Some(Contact { range, .. })) = (&model.grid, model.problem.contact) else { return false };
-    let middle = |[lower, upper]: Bounds| [lower, upper].map(Vector::from).iter().sum::<Vector>() / 2.0;
-    let half = |it: Bounds| Vector::from(it[1]) - middle(it);
-    let meets = |(other, &theirs): (BodyId, &Bounds)| {
-        let apart =
-            grid.shortest(middle(theirs) - middle(bounds[id])).abs() - half(theirs) - half(bounds[id]);
-        other != id && apart.sup(&Vector::zeros()).norm() < range
-    };
-    let is_at = |face: Face| {
-        face.side.sign() * (grid.face_coordinate(face) - bounds[id][face.side][face.axis]) < range
-    };
-    !model.problem.solids.is_empty() || grid.ends().any(is_at) || bounds.iter_enumerated().any(meets)
+/// The held bodies whose bounds come within the range of contact of another's or of a wall, or may do so of a solid.
+fn touching(model: &Model, roster: &Roster) -> Held<bool> {
+    let (grid, bounds) = (&model.grid, &roster.bounds);
+    let Some(Contact { range, .. }) = model.problem.contact else { return roster.held().map(|_, _| false) };
+    let half = |id: BodyId| (Vector::from(bounds[id][1]) - Vector::from(bounds[id][0])) / 2.0;
+    let ball =
+        |id: BodyId| Ball::at_rest(Vector::from(bounds[id][0]) + half(id), half(id).norm() + range / 2.0);
+    let balls: PerBody<Ball> = bounds.keys().map(ball).collect();
+    let tree = Tree::new(balls.iter_enumerated());
+    roster.held().par_map(|id, _| {
+        let meets = |other: BodyId| {
+            let apart = grid.shortest(balls[other].center - balls[id].center).abs() - half(other) - half(id);
+            other != id && apart.sup(&Vector::zeros()).norm() < range
+        };
+        let is_at = |face: Face| {
+            face.side.sign() * (grid.face_coordinate(face) - bounds[id][face.side][face.axis]) < range
+        };
+        !model.problem.solids.is_empty()
+            || grid.ends().any(is_at)
+            || tree.iter().flat_map(|tree| tree.neared_by(grid, &balls[id], 1.0)).any(meets)
+    })
 }
 
-fn needs_markers(model: &Model, bounds: &PerBody<Bounds>, id: BodyId, outline: &Outline) -> bool {
+fn needs_markers(model: &Model, id: BodyId, outline: &Outline) -> bool {
     model.problem.time.is_some()
         || model.has_unknowns(id)
         || model.interface(id).forces.iter().any(|force| force.law.formula(&outline.level).is_none())
-        || may_touch(model, bounds, id)
 }
 
 /// Judges the surfaces that came with markers. Collective.
@@ -185,9 +191,9 @@ pub fn give_markers(
     Geometry { roster, bodies, .. }: &mut Geometry,
     warnings: &mut Warnings,
 ) -> Result<()> {
-    let (grid, world) = (&model.grid, warnings.world);
+    let (grid, world, touching) = (&model.grid, warnings.world, touching(model, roster));
     let needy = |(id, body): (BodyId, &Body)| match &body.form {
-        Form::Formula(outline) if needs_markers(model, &roster.bounds, id, outline) => {
+        Form::Formula(outline) if touching[id] || needs_markers(model, id, outline) => {
             Some((id, outline.clone()))
         }
         _ => None,

@@ -94,17 +94,20 @@ fn interface(reader: &Reader, table: &Table, number: usize) -> Result<Interface>
         return Err(drive.error(format!("only a rigid body can have this; give {name:?} rigid = \"free\"")));
     }
     let shape = table.need("shape")?;
-    if shape.list().is_some() || forms::is_for_solids(reader, shape) {
-        return Err(
-            shape.error("an interface cannot have this shape; if it is rigid, write it as a [[solid]]")
-        );
-    }
+    let form = shapes::read(reader, shape, table.get("copies").is_none()).map_err(|error| {
+        match shape.list().is_some() || forms::is_for_solids(reader, shape) {
+            true => {
+                shape.error("an interface cannot have this shape; if it is rigid, write it as a [[solid]]")
+            }
+            false => error,
+        }
+    })?;
     let force = |&(key, read): &(&'static str, Read)| {
         Some(read(reader, table.get(key)?, table).map(|law| Force { key, law }))
     };
     Ok(Interface {
         name,
-        shape: shape.given(shapes::read(reader, shape, table.get("copies").is_none())?),
+        shape: shape.given(form),
         inside: material(reader, table)?,
         velocity_jump: table.read("velocity_jump", |e| reader.vector(e, Uses::Surface))?,
         traction_jump: table.read("traction_jump", |e| reader.vector(e, Uses::Surface))?,

@@ -98,7 +98,7 @@ impl Countdown {
         self.spoke = Some((Instant::now(), twentieth));
         let left = Duration::try_from_secs_f64(self.began.elapsed().as_secs_f64() * (1.0 - done) / done)
             .unwrap_or_default();
-        let (time, end) = (figure(time), self.span[1]);
+        let (time, end) = (figure(time), figure(self.span[1]));
         let (percent, left) = (100.0 * share, HumanDuration(left));
         world.inform(format_args!("t = {time} of {end} ({percent:.0}%), step {steps}, {left} remaining"));
     }

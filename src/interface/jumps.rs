@@ -194,11 +194,14 @@ impl Anchors {
     /// The jump of a field at four points, from the series at all anchors.
     #[inline(always)]
     pub fn jump_at_four<I: Isa>(&self, jumps: &[Jumps], site: Site, points: [Quad<I>; 3]) -> Quad<I> {
-        let mut sum = points[0].splat(0.0);
-        for k in 0..if self.weights[0] == 1.0 { 1 } else { 3 } {
-            sum = jumps[self.indices[k] as usize].at_four(site, points).scaled_add(self.weights[k], sum);
+        let first = jumps[self.indices[0] as usize].at_four(site, points);
+        if self.weights[0] == 1.0 {
+            return first;
         }
-        sum
+        let (second, third) = (&jumps[self.indices[1] as usize], &jumps[self.indices[2] as usize]);
+        let sum =
+            second.at_four(site, points).scaled_add(self.weights[1], first * first.splat(self.weights[0]));
+        third.at_four(site, points).scaled_add(self.weights[2], sum)
     }
 
     pub fn jump(&self, jumps: &[Jumps], site: Site, point: Vector) -> f64 {

@@ -142,6 +142,18 @@ struct Stretch {
     inside: Range<i32>,
 }
 
+impl Stretch {
+    /// One bit for each of three nodes, from the half-node `x` on, that is not inside; if it has them all.
+    #[inline(always)]
+    fn outside(&self, line: [i32; 2], x: i32) -> Option<u32> {
+        let is_inside =
+            |x: i32| ((x - self.inside.start) as u32) < (self.inside.end - self.inside.start) as u32;
+        let bit = |i: i32| u32::from(!is_inside(x + 2 * i)) << i;
+        ((self.line == line) & (self.all.start <= x) & (x + 4 < self.all.end))
+            .then(|| bit(0) | bit(1) | bit(2))
+    }
+}
+
 /// The stretches that stencils have met, by the low bits of their lines. Neighbours meet the same ones.
 const REMEMBERED: i32 = 32;
 
@@ -180,57 +192,59 @@ impl Surroundings<'_> {
             (0..2)
                 .any(|k| nodes[a][k][0] != middles[a][k].node - 1 || nodes[a][k][2] != middles[a][k].node + 1)
         });
-        let (mut outside, mut detours, mut nearby) = ([0; 4], Vec::new(), Vec::new());
+        let (mut outside, mut unsettled) = ([0; 4], [0u32; 4]);
+        let half_nodes = |site: Site| {
+            by_axis(|a| nodes[a][site.half_offset(a) as usize].map(|node| 2 * node + site.half_offset(a)))
+        };
         for site in grid.sites() {
-            let [xs, ys, zs] =
-                by_axis(|a| by_axis(|k| 2 * nodes[a][site.half_offset(a) as usize][k] + site.half_offset(a)));
-            let mut bits = 0;
+            let ([xs, ys, zs], mut bits) = (half_nodes(site), 0);
             for (k, &z) in zs[..if grid.dim() == 3 { 3 } else { 1 }].iter().enumerate() {
                 for (j, &y) in ys.iter().enumerate() {
-                    let (first, slot) = (9 * k + 3 * j, (y + REMEMBERED * z) as usize & (known.len() - 1));
-                    let stretch = &mut known[slot];
-                    let covers = |it: &Stretch| {
-                        (it.line == [y, z]) & (it.all.start <= xs[0]) & (xs[2] < it.all.end) & !wraps
-                    };
-                    if !covers(stretch) {
+                    let stretch = &mut known[(y + REMEMBERED * z) as usize & (known.len() - 1)];
+                    let row = stretch.outside([y, z], xs[0]).or_else(|| {
                         *stretch = self.stretch([y, z], xs[1], region, own);
-                    }
-                    if covers(stretch) {
-                        let below = |end: i32| (1 << ((end - xs[0] + 1) >> 1).clamp(0, 3)) - 1;
-                        bits |= (0b111 ^ below(stretch.inside.end) ^ below(stretch.inside.start)) << first;
-                        continue;
-                    }
-                    let runs = self.regions.on_line([0, y, z]);
-                    for (i, x) in xs.into_iter().enumerate() {
-                        let run = runs
-                            .get(runs.partition_point(|run| run.nodes.end <= x))
-                            .filter(|run| run.nodes.start <= x);
-                        let (found, slot) = (run.map_or(FLUID, |run| run.region), [i, j, k]);
-                        for (body, sign) in
-                            (found != region).then(|| self.path(found, region)).into_iter().flatten()
-                        {
-                            if own == Some(body) {
-                                bits |= 1 << (first + i);
-                                continue;
-                            }
-                            let node = point
-                                + vector(|a| {
-                                    (slot[a] as f64 - 1.0 - of_site(&middles, site)[a].offset)
-                                        * grid.spacing[a]
-                                });
-                            let detour =
-                                |(anchors, position)| Detour { site, slot, body, sign, anchors, position };
-                            detours.extend(self.nearest(&mut nearby, body, cell, node).map(detour));
-                        }
+                        stretch.outside([y, z], xs[0])
+                    });
+                    match row.filter(|_| !wraps) {
+                        Some(row) => bits |= row << (9 * k + 3 * j),
+                        None => unsettled[site.index()] |= 1 << (3 * k + j),
                     }
                 }
             }
             outside[site.index()] = bits;
         }
+        // The nodes of the other rows are looked up one by one.
+        let (mut detours, mut nearby) = (Vec::new(), Vec::new());
+        for site in grid.sites().filter(|site| unsettled[site.index()] != 0) {
+            let [xs, ys, zs] = half_nodes(site);
+            for row in (0..9).filter(|row| unsettled[site.index()] >> row & 1 == 1) {
+                let runs = self.regions.on_line([0, ys[row % 3], zs[row / 3]]);
+                for (i, x) in xs.into_iter().enumerate() {
+                    let run = runs
+                        .get(runs.partition_point(|run| run.nodes.end <= x))
+                        .filter(|run| run.nodes.start <= x);
+                    let (found, slot) = (run.map_or(FLUID, |run| run.region), [i, row % 3, row / 3]);
+                    for (body, sign) in
+                        (found != region).then(|| self.path(found, region)).into_iter().flatten()
+                    {
+                        if own == Some(body) {
+                            outside[site.index()] |= 1 << (3 * row + i);
+                            continue;
+                        }
+                        let cells = |a: Axis| slot[a] as f64 - 1.0 - of_site(&middles, site)[a].offset;
+                        let node = point + vector(|a| cells(a) * grid.spacing[a]);
+                        let detour =
+                            |(anchors, position)| Detour { site, slot, body, sign, anchors, position };
+                        detours.extend(self.nearest(&mut nearby, body, cell, node).map(detour));
+                    }
+                }
+            }
+        }
         Stencil { middles, outside, wraps, detours: detours.into() }
     }
 
     /// The longest stretch of a line about a half-node, or else an empty one.
+    #[inline(never)]
     fn stretch(&self, line @ [y, z]: [i32; 2], x: i32, region: RegionId, own: Option<BodyId>) -> Stretch {
         let Some(around) = own.map(|body| self.nesting.around[body]) else { return Stretch::default() };
         let runs = self.regions.on_line([0, y, z]);

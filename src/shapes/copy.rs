@@ -25,6 +25,10 @@ impl Shape for Moved {
         )
     }
 
+    fn radius(&self, dim: usize) -> Option<f64> {
+        self.template.radius(dim)
+    }
+
     fn written(&self, direction: Vector) -> Vector {
         self.template.written(direction)
     }

@@ -72,6 +72,10 @@ impl Shape for Ellipsoid {
     fn points(&self, _: usize, directions: &[Vector]) -> Option<Vec<Vector>> {
         Some(directions.iter().map(|direction| self.center + self.map() * direction).collect())
     }
+
+    fn radius(&self, dim: usize) -> Option<f64> {
+        self.semi_axes.iter().take(dim).all(|&it| it == self.semi_axes.x).then_some(self.semi_axes.x)
+    }
 }
 
 impl Implicit for Ellipsoid {

@@ -23,6 +23,11 @@ pub trait Shape: Debug + Send + Sync + RefUnwindSafe {
         None
     }
 
+    /// That of a sphere or a circle.
+    fn radius(&self, _dim: usize) -> Option<f64> {
+        None
+    }
+
     /// The direction whose θ and φ are the case's for the point of this one.
     fn written(&self, direction: Vector) -> Vector {
         direction
@@ -54,7 +59,9 @@ impl dyn Shape {
 
     /// The same as a grid would hold it, wherever it lies.
     pub fn surface(&self, grid: &Grid) -> Option<Surface> {
-        self.fitted(grid.dim(), Resolution::rounded(grid, self.sketch(grid.dim())?.stretch))
+        let round = self.radius(grid.dim()).map(|radius| [radius; 2]);
+        let stretch = round.or_else(|| Some(self.sketch(grid.dim())?.stretch))?;
+        self.fitted(grid.dim(), Resolution::rounded(grid, stretch))
     }
 
     /// An error, about `origin`, if it is no closed surface in this box.
