@@ -59,7 +59,7 @@ class Run:
             groups, pieces = choice
             x, y, z = extents = [math.ceil(half / count) for count in pieces]
             forces = (2 * x * y * z // extents[a] * (20 + 30 * (pieces[a] > 1)) for a in range(3))
-            return BLOCKS // groups * ((x + 16) * y * z + sum(forces))
+            return BLOCKS // groups * ((x + 16) * y * z + sum(forces) + 8 * 2 * (x + y) * self.n)
 
         choices = (
             (groups, (x, y, min(half, self.ranks // groups // x // y)))

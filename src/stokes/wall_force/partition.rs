@@ -10,8 +10,9 @@ use std::ops::Range;
 use crate::grid::{Axis, Grid, by_axis, share};
 use crate::stokes::modes::{classes, sides};
 
-/// The cost of an iteration, in modes of the volume: for each row, for each wall force, and for adding up each.
-const COSTS: [usize; 3] = [16, 20, 30];
+/// The cost of an iteration, in modes of the volume: for each row, for each wall force, for adding up each, and its share
+/// of the delivery of each value of a line along the slab axis. A rank gets those whole, however few of their modes it has.
+const COSTS: [usize; 4] = [16, 20, 30, 8];
 
 #[derive(Clone, Debug)]
 pub struct Partition {
@@ -81,11 +82,14 @@ impl Partition {
     }
 
     fn cost(&self, grid: &Grid) -> usize {
-        let ([x, y, z], [row, force, sum]) = (self.extents(), COSTS);
+        let ([x, y, z], [row, force, sum, delivery]) = (self.extents(), COSTS);
         let walls = grid
             .axes()
             .map(|wall| self.forces(grid, wall) * (force + if self.pieces[wall] > 1 { sum } else { 0 }));
-        self.rounds() * ((x + row) * y * z + walls.sum::<usize>())
+        let axis = grid.slab_axis();
+        let lines = Axis::first(grid.dim() - 1).map(|wall| self.forces(grid, wall) / self.extents()[axis]);
+        let lines = lines.sum::<usize>() * self.cells[axis] * delivery;
+        self.rounds() * ((x + row) * y * z + walls.sum::<usize>() + lines)
     }
 
     pub fn blocks(&self) -> usize {
@@ -149,6 +153,12 @@ mod tests {
                 assert!(modes.into_iter().eq(0..9 * 12 * 7), "{faces:?} on {ranks}");
             }
         }
+    }
+
+    #[test]
+    fn a_long_channel_is_not_sent_to_every_rank() {
+        let grid = Grid::new(&domain(&[64, 64, 512], &[[Periodic; 2], [Wall; 2], [Periodic; 2]]), 0, 16);
+        assert!(Partition::new(&grid).pieces[2] <= 2, "{:?}", Partition::new(&grid));
     }
 
     #[test]
