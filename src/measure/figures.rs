@@ -108,7 +108,7 @@ fn particle_stress(flow: &Flow, world: &World, own: &[(BodyId, InterfaceSummary)
 }
 
 /// The figures of the whole box, given those of this rank's interfaces. Collective.
-pub fn overview(flow: &Flow, world: &World, own: &[(BodyId, InterfaceSummary)]) -> Result<Summary> {
+fn overview(flow: &Flow, world: &World, own: &[(BodyId, InterfaceSummary)]) -> Result<Summary> {
     let (model, dim, drifting) = (&flow.model, flow.model.grid.dim(), flow.model.drifting_axes());
     let held: Vec<Axis> = model.grid.axes().filter(|axis| !drifting.contains(axis)).collect();
     let mean_velocity = flow.mean_velocity(world, &held);
@@ -162,22 +162,37 @@ pub fn overview(flow: &Flow, world: &World, own: &[(BodyId, InterfaceSummary)]) 
     })
 }
 
-/// All of the summary but the costs of the run. Collective.
-pub fn summary(flow: &Flow, world: &World, state: Option<&State>) -> Result<Summary> {
-    require_finite(world, flow.mean_pressure(world))?;
-    let (model, own, later) =
-        (&flow.model, interfaces(flow, world, state), state.iter().flat_map(|state| &state.warnings));
-    let overview = overview(flow, world, &own)?;
-    let summary = Summary {
-        steps: state.map_or(0, |state| state.steps),
-        interfaces: world.gather_by_body(own.into_iter()).values,
-        errors: model.problem.fluid.exact.as_ref().map(|_| errors(flow, world)).transpose()?,
-        warnings: model.warnings.iter().chain(later.map(|(_, text)| text)).cloned().collect(),
-        scatter: flow.scene().solids().map_or(0.0, |solids| solids.placement.scatter(world)),
-        ..overview
-    };
-    require_finite(world, checksum(&summary))?;
-    Ok(summary)
+/// The figures that a timed run takes at every step.
+pub struct Readings {
+    /// Of the bodies that this rank owns.
+    pub own: Vec<(BodyId, InterfaceSummary)>,
+    /// Of the whole box.
+    pub overview: Summary,
+}
+
+impl Readings {
+    /// Collective.
+    pub fn new(flow: &Flow, world: &World, state: Option<&State>) -> Result<Self> {
+        let own = interfaces(flow, world, state);
+        Ok(Self { overview: overview(flow, world, &own)?, own })
+    }
+
+    /// All of the summary of the same flow, but the costs of the run. Collective.
+    pub fn into_summary(self, flow: &Flow, world: &World, state: Option<&State>) -> Result<Summary> {
+        require_finite(world, flow.mean_pressure(world))?;
+        let (Self { own, overview }, model) = (self, &flow.model);
+        let later = state.iter().flat_map(|state| &state.warnings);
+        let summary = Summary {
+            steps: state.map_or(0, |state| state.steps),
+            interfaces: world.gather_by_body(own.into_iter()).values,
+            errors: model.problem.fluid.exact.as_ref().map(|_| errors(flow, world)).transpose()?,
+            warnings: model.warnings.iter().chain(later.map(|(_, text)| text)).cloned().collect(),
+            scatter: flow.scene().solids().map_or(0.0, |solids| solids.placement.scatter(world)),
+            ..overview
+        };
+        require_finite(world, checksum(&summary))?;
+        Ok(summary)
+    }
 }
 
 /// A sum that is finite only if all the figures of the flow are.

@@ -11,7 +11,7 @@ mod summary;
 
 pub use cells::{Cell, cell_regions, cell_velocities, cells};
 pub use extrapolation::{Extrapolated, extrapolate};
-pub use figures::{interfaces, overview, require_finite, summary};
+pub use figures::{Readings, interfaces, require_finite};
 pub use meshes::{SurfaceMesh, meshes};
 pub use summary::{
     Axial, ContactSummary, Errors, FaceSummary, InterfaceSummary, Probe, SolidSummary, Summary,

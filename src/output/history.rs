@@ -6,14 +6,16 @@
 use std::fs::File;
 use std::io::ErrorKind;
 
+use rayon::prelude::*;
+
 use super::columns::Columns;
 use super::stored::Snapshot;
 use super::{Checkpoint, Folder, Record, Results, names, plot, series, solution_file, table, xdmf};
 use crate::case::Case;
 use crate::equations::Flow;
 use crate::error::Result;
-use crate::interface::{BodyId, Held};
-use crate::measure::{self, InterfaceSummary, Summary};
+use crate::interface::Held;
+use crate::measure::{self, InterfaceSummary, Readings, Summary};
 use crate::motion::State;
 use crate::parallel::resources;
 
@@ -98,36 +100,31 @@ impl History {
                     let kept = table::rewrite(path, &draft, &header(), summary.time.next_down())?;
                     std::fs::rename(&draft, path).map(|()| kept)?
                 }
-                None => (table::append(path, 0, [header()].into_iter())?, header().len()),
+                None => (table::append(path, 0, &table::line(header()))?, header().len()),
             };
             let row =
                 Columns::of_summary(summary).texts().chain(std::iter::repeat(String::new())).take(width);
-            table::append(path, length, [row.collect()].into_iter()).map(|length| (length, width))
+            table::append(path, length, &table::line(row)).map(|length| (length, width))
         })?);
         Ok(())
     }
 
-    /// Adds the rows of a flow, given this rank's interfaces. Unless it `is_new`, the series already has it.
-    pub fn add_rows(
-        &mut self,
-        flow: &Flow,
-        own: Vec<(BodyId, InterfaceSummary)>,
-        is_new: bool,
-    ) -> Result<()> {
-        let overview = measure::overview(flow, self.folder.world(), &own)?;
-        self.add_overview(&overview)?;
+    /// Adds the rows of a flow. Unless it `is_new`, the series already has it.
+    pub fn add_rows(&mut self, Readings { own, overview }: &Readings, is_new: bool) -> Result<()> {
+        self.add_overview(overview)?;
         if !is_new {
             return Ok(());
         }
         let (problem, length) = (self.case.problem(), self.record.series_bytes);
-        let moving = overview.solids.into_iter().zip(&problem.solids).filter(|(_, solid)| !solid.is_fixed());
-        let bodies = moving
-            .map(|(solid, _)| series::row_of(solid))
-            .chain(Held::from_iter(self.folder.world().gather(own)).values);
-        let header = (length == 0).then(|| series::header(problem.dim()));
-        let rows = header.into_iter().chain(bodies.map(|body| series::row(problem.dim(), flow.time, &body)));
+        let line = |body: &InterfaceSummary| series::line(problem.dim(), overview.time, body);
+        let moving = overview.solids.iter().zip(&problem.solids).filter(|(_, solid)| !solid.is_fixed());
+        // Owners turn their figures into text, which would hold up rank 0.
+        let bodies = self.folder.world().gather(own.par_iter().map(|(id, body)| (*id, line(body))).collect());
+        let header = (length == 0).then(|| table::line(series::header(problem.dim())));
+        let solids = moving.map(|(solid, _)| line(&series::row_of(solid)));
+        let rows: String = header.into_iter().chain(solids).chain(Held::from_iter(bodies).values).collect();
         self.record.series_bytes =
-            self.folder.on_root(names::SERIES, |path| table::append(path, length, rows))?;
+            self.folder.on_root(names::SERIES, |path| table::append(path, length, &rows))?;
         Ok(())
     }
 

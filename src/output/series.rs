@@ -5,11 +5,12 @@ use std::path::Path;
 
 use super::columns::Columns;
 use super::plot::Curve;
+use super::table;
 use crate::measure::{InterfaceSummary, SolidSummary};
 
-pub fn row_of(
-    SolidSummary { name, volume, area, centroid, velocity, angular_velocity, force, torque, .. }: SolidSummary,
-) -> InterfaceSummary {
+pub fn row_of(solid: &SolidSummary) -> InterfaceSummary {
+    let SolidSummary { name, volume, area, centroid, velocity, angular_velocity, force, torque, .. } =
+        solid.clone();
     InterfaceSummary {
         name,
         volume,
@@ -31,11 +32,10 @@ pub fn header(dim: usize) -> Vec<String> {
         .collect()
 }
 
-pub fn row(dim: usize, time: f64, body: &InterfaceSummary) -> Vec<String> {
-    [format!("{time:?}"), body.name.clone()]
-        .into_iter()
-        .chain(Columns::of_interface(dim, body).texts())
-        .collect()
+pub fn line(dim: usize, time: f64, body: &InterfaceSummary) -> String {
+    table::line(
+        [format!("{time:?}"), body.name.clone()].into_iter().chain(Columns::of_interface(dim, body).texts()),
+    )
 }
 
 /// The deformation of each interface against time.

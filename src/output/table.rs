@@ -24,14 +24,18 @@ pub fn rewrite(source: &Path, copy: &Path, header: &[String], time: f64) -> io::
     file.sync_all().and_then(|()| Ok((file.metadata()?.len(), names.len())))
 }
 
-/// Cuts the file back to `length` bytes, adds some rows, and returns the new length.
-pub fn append(path: &Path, length: u64, records: impl Iterator<Item = Vec<String>>) -> io::Result<u64> {
-    let mut rows = csv::Writer::from_writer(Vec::new());
-    records.into_iter().try_for_each(|record| rows.write_record(record))?;
-    let rows = rows.into_inner().map_err(csv::IntoInnerError::into_error)?;
+/// A row as the file holds it.
+pub fn line(cells: impl IntoIterator<Item = String>) -> String {
+    let mut row = csv::WriterBuilder::new().buffer_capacity(256).from_writer(Vec::new());
+    row.write_record(cells).expect("memory can be written");
+    String::from_utf8(row.into_inner().expect("memory can be written")).expect("the cells are text")
+}
+
+/// Cuts the file back to `length` bytes, adds some lines, and returns the new length.
+pub fn append(path: &Path, length: u64, rows: &str) -> io::Result<u64> {
     let mut file = std::fs::OpenOptions::new().create(true).append(true).open(path)?;
     file.set_len(length)?;
     // A full disk must not leave half a row.
-    file.write_all(&rows).inspect_err(|_| drop(file.set_len(length)))?;
+    file.write_all(rows.as_bytes()).inspect_err(|_| drop(file.set_len(length)))?;
     Ok(length + rows.len() as u64)
 }

@@ -6,8 +6,7 @@ use crate::admission::{Footprint, admit, balanced, memory};
 use crate::case::Case;
 use crate::equations::{Flow, Solver, Unknowns};
 use crate::error::{Error, ErrorKind, Result};
-use crate::interface::BodyId;
-use crate::measure::{self, Cell, InterfaceSummary, Summary};
+use crate::measure::{self, Cell, InterfaceSummary, Readings, Summary};
 use crate::motion::{Motion, State};
 use crate::output::{Checkpoint, Folder, Record, Results, names};
 use crate::parallel::{Clock, Phase, World};
@@ -162,18 +161,25 @@ impl Simulation {
 
     /// The figures of each interface. They cost far less than the whole summary.
     pub fn interfaces(&self) -> Result<Vec<InterfaceSummary>> {
-        Ok(self.world().gather_by_body(self.own_interfaces()?.into_iter()).values)
+        let own = measure::interfaces(self.solver.flow()?, self.world(), self.state().ok());
+        self.clock().lap(Phase::Measure);
+        Ok(self.world().gather_by_body(own.into_iter()).values)
     }
 
-    pub(super) fn own_interfaces(&self) -> Result<Vec<(BodyId, InterfaceSummary)>> {
-        let interfaces = measure::interfaces(self.solver.flow()?, self.world(), self.state().ok());
+    pub(super) fn readings(&self) -> Result<Readings> {
+        let readings = Readings::new(self.solver.flow()?, self.world(), self.state().ok());
         self.clock().lap(Phase::Measure);
-        Ok(interfaces)
+        readings
     }
 
     /// All the figures, the same on every rank.
     pub fn summary(&self) -> Result<Summary> {
-        let summary = measure::summary(self.solver.flow()?, self.world(), self.state().ok())?;
+        self.summary_from(self.readings()?)
+    }
+
+    /// The same, given the readings of the present flow.
+    pub(super) fn summary_from(&self, readings: Readings) -> Result<Summary> {
+        let summary = readings.into_summary(self.solver.flow()?, self.world(), self.state().ok())?;
         self.clock().lap(Phase::Measure);
         Ok(Summary { box_solves: self.solver.workspace.box_solves, ..summary }.with_costs(self.clock()))
     }

@@ -10,7 +10,7 @@ use super::driver::Beginning;
 use crate::case::Case;
 use crate::error::{Error, ErrorKind, Result};
 use crate::formula::figure;
-use crate::measure::Summary;
+use crate::measure::{Readings, Summary};
 use crate::motion::next_multiple;
 use crate::output::{Checkpoint, Folder, History, names};
 use crate::parallel::Phase;
@@ -21,6 +21,8 @@ use crate::problem::Output;
 pub struct Recording {
     pub simulation: Simulation,
     history: History,
+    /// Those of the present flow.
+    readings: Readings,
     saved: Instant,
 }
 
@@ -50,13 +52,14 @@ impl Recording {
     }
 
     fn new(simulation: Simulation, mut history: History) -> Result<Self> {
-        history.add_rows(simulation.solver.flow()?, simulation.own_interfaces()?, !history.has_rows())?;
+        let readings = simulation.readings()?;
+        history.add_rows(&readings, !history.has_rows())?;
         if simulation.steps() == 0 && simulation.case.problem().output.every.is_some() {
             history.add_snapshot(simulation.solver.flow()?)?;
         }
         history.save_checkpoint(simulation.state()?)?;
         simulation.clock().lap(Phase::Output);
-        Ok(Self { simulation, history, saved: Instant::now() })
+        Ok(Self { simulation, history, readings, saved: Instant::now() })
     }
 
     /// Once the flag is set, a step fails as interrupted.
@@ -69,8 +72,9 @@ impl Recording {
         let Output { every, checkpoint_every, .. } = self.simulation.case.problem().output;
         let snapshot = every.map_or(f64::INFINITY, |every| next_multiple(self.simulation.time(), every));
         self.simulation.step_towards(snapshot).or_else(|failure| self.abandon(failure))?;
-        let Self { simulation, history, saved } = self;
-        history.add_rows(simulation.solver.flow()?, simulation.own_interfaces()?, true)?;
+        let Self { simulation, history, readings, saved } = self;
+        *readings = simulation.readings()?;
+        history.add_rows(readings, true)?;
         if simulation.time() >= snapshot * (1.0 - 1e-12) {
             history.add_snapshot(simulation.solver.flow()?)?;
         }
@@ -109,9 +113,9 @@ impl Recording {
 
     /// Writes the final results, and returns the summary as written.
     pub fn finish(self) -> Result<Summary> {
-        let Self { simulation, mut history, .. } = self;
+        let Self { simulation, mut history, readings, .. } = self;
         history.save_checkpoint(simulation.state()?)?;
         simulation.clock().lap(Phase::Output);
-        history.finish(simulation.results(simulation.summary()?)?)
+        history.finish(simulation.results(simulation.summary_from(readings)?)?)
     }
 }

@@ -1,5 +1,6 @@
 //! Line charts.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use plotters::prelude::*;
@@ -59,7 +60,21 @@ where
     Ok(())
 }
 
-/// Deformation against time.
+/// The least, the mean and the greatest of some curves at each of their times, none of which is negative.
+fn spread(curves: &[Curve]) -> [Vec<(f64, f64)>; 3] {
+    let mut moments = BTreeMap::<u64, Vec<f64>>::new();
+    for &(time, value) in curves.iter().flat_map(|curve| &curve.points) {
+        moments.entry(time.to_bits()).or_default().push(value);
+    }
+    let figures = |values: &[f64]| {
+        let [least, most] = crate::simd::range(values);
+        [least, values.iter().sum::<f64>() / values.len() as f64, most]
+    };
+    [0, 1, 2]
+        .map(|k| moments.iter().map(|(&time, values)| (f64::from_bits(time), figures(values)[k])).collect())
+}
+
+/// Deformation against time: each curve, or of many their mean and their range.
 pub fn history(path: &Path, curves: &[Curve]) -> Outcome {
     let [[start, end], [_, most]] = extents(curves);
     let top = 1.1 * most.max(1e-6);
@@ -69,7 +84,17 @@ pub fn history(path: &Path, curves: &[Curve]) -> Outcome {
         let mut axes = chart.configure_mesh();
         axes.max_light_lines(0).label_style((FONT, 16)).x_desc("time").y_desc("deformation (L - B)/(L + B)");
         axes.x_label_formatter(&x_label).y_label_formatter(&y_label).draw()?;
-        draw(&mut chart, curves, 0, SeriesLabelPosition::MiddleRight)
+        if curves.len() <= COLORS.len() {
+            return draw(&mut chart, curves, 0, SeriesLabelPosition::MiddleRight);
+        }
+        let ([least, points, most], shade) = (spread(curves), COLORS[0].mix(0.25).filled());
+        let band = Polygon::new(Vec::from_iter(least.into_iter().chain(most.into_iter().rev())), shade);
+        chart
+            .draw_series([band])?
+            .label("least to greatest")
+            .legend(move |(x, y)| Rectangle::new([(x, y - 6), (x + 20, y + 6)], shade));
+        let mean = Curve { name: format!("mean of {} bodies", curves.len()), points };
+        draw(&mut chart, &[mean], 0, SeriesLabelPosition::LowerRight)
     })
 }
 
@@ -99,4 +124,18 @@ pub fn convergence(path: &Path, curves: &[Curve], quantity: &str) -> Outcome {
         axes.x_label_formatter(&x_label).y_label_formatter(&y_label).draw()?;
         draw(&mut chart, &curves, 3, SeriesLabelPosition::LowerLeft)
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_spread_at_each_time_is_of_the_curves_that_have_it() {
+        let curves =
+            [vec![(0.0, 1.0), (0.5, 2.0), (2.0, 7.0)], vec![(0.5, 6.0)], vec![(0.0, 3.0), (0.5, 1.0)]];
+        let found = spread(&curves.map(|points| Curve { name: String::new(), points }));
+        let expected = [[1.0, 1.0, 7.0], [2.0, 3.0, 7.0], [3.0, 6.0, 7.0]];
+        assert_eq!(found, expected.map(|values| Vec::from_iter([0.0, 0.5, 2.0].into_iter().zip(values))));
+    }
 }
