@@ -1,7 +1,8 @@
-"""Runs bundled cases and draws the README's pictures from their results."""
+"""Runs bundled cases and draws the manual's pictures from their results: those named, or else all."""
 
 import shutil
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ import h5py  # type: ignore[import-untyped]
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.collections import LineCollection
+from mpl_toolkits.mplot3d.art3d import Poly3DCollection  # type: ignore[import-untyped]
 
 IMAGES = Path("docs/images")
 
@@ -35,17 +37,17 @@ def outlines(axis: Any, results: Path, title: str, colors: str = "Blues") -> Non
     axis.set(aspect="equal", title=title)
 
 
-def solid(axis: Any, results: Path, title: str) -> None:
-    """Draws the final surface, coloured by its speed."""
+def surfaces(axis: Any, results: Path, title: str, field: str = "velocity") -> None:
+    """Draws the final surfaces, coloured by the size of one of their fields."""
+    corners, values = [], []
     with h5py.File(results / "solution.h5") as file:
-        points, facets, velocity = (
-            file["interfaces/0"][name][:] for name in ("points", "facets", "velocity")
-        )
-    mesh = axis.plot_trisurf(
-        points[:, 0], points[:, 2], points[:, 1], triangles=facets, cmap="viridis", antialiased=False
-    )
-    mesh.set_array(np.linalg.norm(velocity, axis=1)[facets].mean(axis=1))
-    mesh.autoscale()
+        for surface in file["interfaces"].values():
+            points, facets, value = (surface[name][:] for name in ("points", "facets", field))
+            corners.append(points[facets][:, :, [0, 2, 1]])
+            values.append(np.linalg.norm(value.reshape(len(points), -1), axis=1)[facets].mean(axis=1))
+    triangles = np.concatenate(corners)
+    axis.add_collection3d(Poly3DCollection(triangles, array=np.concatenate(values), antialiased=False))
+    axis.auto_scale_xyz(*triangles.reshape(-1, 3).T)
     axis.view_init(elev=15, azim=-75)
     axis.set(aspect="equal", title=title)
     axis.set_axis_off()
@@ -90,34 +92,80 @@ def solids(folder: Path) -> None:
     figure.savefig(IMAGES / "solids.png", dpi=100)
 
 
+def many_drops(folder: Path) -> None:
+    shutil.copy(run("many_drops", folder) / "preview.png", IMAGES / "many_drops.png")
+
+
+def gallery(folder: Path) -> None:
+    figure = plt.figure(figsize=(13, 3.4), layout="constrained")
+    places = figure.add_gridspec(1, 4, width_ratios=(2.2, 5, 1.6, 3))
+    outlines(
+        figure.add_subplot(places[0]),
+        run("drop_in_shear_2d", folder, "parameters.Ca=0.4", "output.every=1"),
+        "drop_in_shear_2d",
+    )
+    outlines(
+        figure.add_subplot(places[1]),
+        run("two_drops_passing", folder, "output.every=2.5"),
+        "two_drops_passing",
+    )
+    outlines(
+        figure.add_subplot(places[2]),
+        run("rising_drop", folder, "time.end=5", "output.every=1.25"),
+        "rising_drop",
+    )
+    surfaces(
+        figure.add_subplot(places[3], projection="3d"),
+        run("capsule_in_shear", folder, "parameters.Ca=0.2"),
+        "capsule_in_shear",
+    )
+    figure.savefig(IMAGES / "gallery.png", dpi=100)
+
+
+def table(path: Path) -> Any:
+    return np.genfromtxt(path, delimiter=",", names=True)
+
+
+def viscosity(axis: Any, results: Path, title: str) -> None:
+    rows = table(results / "history.csv")
+    axis.plot(rows["time"], 1 + rows["particle_stress_xy"], label="1 + particle stress")
+    walls = (rows["y_lower_traction_x"] - rows["y_upper_traction_x"]) / 2
+    axis.plot(rows["time"], walls, "--", label="stress on the walls")
+    axis.set(title=title, xlabel="strain", ylabel="relative viscosity")
+    axis.legend()
+
+
+def studies(folder: Path) -> None:
+    figure = plt.figure(figsize=(13, 6.4), layout="constrained")
+    rows = figure.add_gridspec(2)
+    top, bottom = rows[0].subgridspec(1, 3), rows[1].subgridspec(1, 4)
+    vesicle = run("vesicle_in_shear", folder, "output.every=0.4")
+    outlines(figure.add_subplot(top[0]), vesicle, "vesicle_in_shear")
+    drop = run("surfactant_drop", folder)
+    surfaces(figure.add_subplot(top[1], projection="3d"), drop, "surfactant_drop: surfactant", "surfactant")
+    axis, path = figure.add_subplot(top[2]), table(run("squirmer_near_wall", folder) / "series.csv")
+    axis.plot(path["centroid_x"], path["centroid_y"])
+    some = path[np.searchsorted(path["time"], np.arange(0, 12, 2))]
+    axis.quiver(*(some[name] for name in ("centroid_x", "centroid_y", "heading_x", "heading_y")), zorder=3)
+    axis.axhspan(-0.5, 0, color="0.75")
+    axis.set(aspect="equal", ylim=(-0.5, 5), title="squirmer_near_wall: centre and heading")
+    emulsion, axis = run("emulsion", folder, "output.every=20"), figure.add_subplot(bottom[0])
+    (emulsion / "snapshots" / "000000.h5").unlink()
+    outlines(axis, emulsion, "emulsion")
+    viscosity(figure.add_subplot(bottom[1]), emulsion, "")
+    suspension = run("suspension", folder)
+    surfaces(figure.add_subplot(bottom[2], projection="3d"), suspension, "suspension: speed")
+    viscosity(figure.add_subplot(bottom[3]), suspension, "")
+    figure.savefig(IMAGES / "studies.png", dpi=90)
+
+
 def main() -> None:
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        shutil.copy(run("many_drops", folder) / "preview.png", IMAGES / "many_drops.png")
-        figure = plt.figure(figsize=(13, 3.4), layout="constrained")
-        places = figure.add_gridspec(1, 4, width_ratios=(2.2, 5, 1.6, 3))
-        outlines(
-            figure.add_subplot(places[0]),
-            run("drop_in_shear_2d", folder, "parameters.Ca=0.4", "output.every=1"),
-            "drop_in_shear_2d",
-        )
-        outlines(
-            figure.add_subplot(places[1]),
-            run("two_drops_passing", folder, "output.every=2.5"),
-            "two_drops_passing",
-        )
-        outlines(
-            figure.add_subplot(places[2]),
-            run("rising_drop", folder, "time.end=5", "output.every=1.25"),
-            "rising_drop",
-        )
-        solid(
-            figure.add_subplot(places[3], projection="3d"),
-            run("capsule_in_shear", folder, "parameters.Ca=0.2"),
-            "capsule_in_shear",
-        )
-        figure.savefig(IMAGES / "gallery.png", dpi=100)
-        solids(folder)
+    pictures = {draw.__name__: draw for draw in (many_drops, gallery, solids, studies)}
+    for unknown in set(sys.argv[1:]) - set(pictures):
+        sys.exit(f"there is no picture {unknown}; choose from {', '.join(pictures)}")
+    with tempfile.TemporaryDirectory() as folder:
+        for name in sys.argv[1:] or pictures:
+            pictures[name](Path(folder))
 
 
 if __name__ == "__main__":

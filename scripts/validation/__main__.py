@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from . import cells, contrast, crowds, moving, paper, solids, steady, stretching, surfaces
+from . import cells, contrast, crowds, moving, paper, red_cells, solids, steady, stretching, surfaces
 from .harness import Harness
 
 PARTS = {
@@ -21,7 +21,10 @@ PARTS = {
     "bending": cells.bending,
     "equilibria": cells.equilibria,
     "vesicles": cells.vesicles,
+    "areas": cells.areas,
     "capsules": cells.capsules,
+    "membranes": cells.orders,
+    "red_cells": red_cells.red_cells,
     "surfactant": surfaces.surfactant,
     "swimmers": surfaces.swimmers,
     "dilute": surfaces.dilute,

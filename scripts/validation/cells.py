@@ -44,7 +44,7 @@ def bending(harness: Harness) -> None:
     publish("bending", HEADER, rows)
 
 
-def vesicle(dim: int, reduced: float, flat: bool = False) -> str:
+def vesicle(dim: int, reduced: float, flat: bool = False, modulus: float = 1) -> str:
     """An ellipse of length 2π or a spheroid of volume 4π/3, with some reduced area or volume."""
     angles = (np.arange(4000) + 0.5) * pi / 4000
 
@@ -60,7 +60,9 @@ def vesicle(dim: int, reduced: float, flat: bool = False) -> str:
         middle = (near * far) ** 0.5
         near, far = (middle, far) if sizes(middle)[1] > reduced else (near, middle)
     shape = f'kind = "ellipsoid", center = {[0] * dim}, semi_axes = {[float(it) for it in sizes(near)[0]]}'
-    return f'[[interface]]\nshape = {{ {shape} }}\nmembrane.law = "inextensible"\nbending.modulus = 1\n'
+    return (
+        f'[[interface]]\nshape = {{ {shape} }}\nmembrane.law = "inextensible"\nbending.modulus = {modulus}\n'
+    )
 
 
 def periodic(dim: int, cells: int) -> Settings:
@@ -101,11 +103,10 @@ def slowest_turn(result: Result) -> float:
 
 def vesicles(harness: Harness) -> None:
     def angle(dim: int, reduced: float, ratio: float, box: Settings) -> list[float]:
-        keys = {"interface.0.viscosity": ratio, "interface.0.bending.modulus": [1, 0.1][dim - 2]}
+        keys = {"interface.0.viscosity": ratio}
         start = {"interface.0.shape.angle": 30 if ratio == 1 else 20, "time.end": 10}
-        return [
-            harness.run(sheared(dim) + vesicle(dim, reduced), box, LOOSE, keys, start).body["inertia_angle"]
-        ]
+        case = sheared(dim) + vesicle(dim, reduced, modulus=[1, 0.1][dim - 2])
+        return [harness.run(case, box, LOOSE, keys, start).body["inertia_angle"]]
 
     def threshold(box: Settings) -> list[float]:
         """Where that rate vanishes, on a line in 1/(1 + λ) through two vesicles that tumble."""
@@ -135,10 +136,24 @@ def vesicles(harness: Harness) -> None:
     publish("vesicles", HEADER, rows)
 
 
+def areas(harness: Harness) -> None:
+    rows: list[Row] = []
+    for dim, cells in [(2, 96), (3, 40)]:
+        case = sheared(dim) + vesicle(dim, 0.9, modulus=[1, 0.1][dim - 2])
+        drifts = harness.run(case, cube(dim, 2.5, cells), LOOSE, {"time.end": 50}).column("area_drift")
+        name = f"{dim}D, {cells // 5} cells: largest drift of area in 50 units of strain"
+        rows.append(harness.compare(name, abs(drifts).max(), 0, 1e-4, False))
+    publish("areas", COMPARISON, rows)
+
+
+def capsule(law: str) -> str:
+    return f"membrane = {{ law = {law}, shear_modulus = '1/0.6' }}"
+
+
 def capsules(harness: Harness) -> None:
     def steady(law: str, box: Settings) -> list[float]:
         """The period is that of the markers nearest the middle plane, which lie on one path."""
-        case = sheared(3) + ball(3) + f"membrane = {{ law = {law}, shear_modulus = '1/0.6' }}"
+        case = sheared(3) + ball(3) + capsule(law)
         settings = [box, {"time.end": 12, "time.tolerance": 1e-4, "output.fields": True}]
         with harness.command(["run"], case, settings) as out, h5py.File(out / "solution.h5") as file:
             body, (points, velocity) = (
@@ -173,3 +188,20 @@ def capsules(harness: Harness) -> None:
         figures += [Figure("angle", angle, 0.5, False), Figure("stress over μGφ", stress, 0.02)]
         rows += study(harness, name, partial(steady, law), (3, 4, (6, 12)), figures)
     publish("capsules", HEADER, rows)
+
+
+def orders(harness: Harness) -> None:
+    """Early in a shear, and in a small box, which leaves time for three grids in 3D too."""
+    rows: list[Row] = []
+    for name, dim, body, grids in [
+        ("vesicle", 2, vesicle(2, 0.9), [16, 32, 64, 128]),
+        ("vesicle", 3, vesicle(3, 0.9, modulus=0.1), [8, 16, 32]),
+        ("neo-Hookean capsule", 3, ball(3) + capsule("'neo_hookean'"), [8, 16, 32]),
+        ("Skalak capsule, c = 10", 3, ball(3) + capsule("'skalak', c = 10"), [8, 16, 32]),
+    ]:
+        settings = {"time.end": 0.5, "time.tolerance": 1e-6, "solver.interface_tolerance": 1e-6}
+        bodies = [harness.run(sheared(dim) + body, cube(dim, 2, 4 * n), settings).body for n in grids]
+        for figure in ("deformation", "angle"):
+            values = [it[f"inertia_{figure}"] for it in bodies]
+            rows.append(harness.refinement(f"{name}, {dim}D: {figure}", grids, values, 1.8))
+    publish("membranes", ["case", "cells in a radius", "changes", "order"], rows)

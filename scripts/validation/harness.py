@@ -117,6 +117,12 @@ class Harness:
         order = fitted_order(cells, errors)
         return self.judge(f"order of {name}", order >= least, f"{order:.2f}")
 
+    def refinement(self, name: str, counts: Sequence[int], values: Sequence[float], least: float) -> Row:
+        """The changes of a figure from one count of cells or steps to the next, and their order."""
+        changes = np.abs(np.diff(values)).tolist()
+        listed = [", ".join(map(str, counts)), ", ".join(f"{change:.1e}" for change in changes)]
+        return [name, *listed, self.order(name, counts[1:], changes, least)]
+
 
 COMPARISON = ["case", "found", "expected", "difference", "allowed"]
 

@@ -4,7 +4,7 @@ from math import pi
 
 import numpy as np
 
-from .harness import COMPARISON, Harness, Row, Settings, bundled, cube, fitted_order, publish
+from .harness import COMPARISON, Harness, Row, Settings, bundled, cube, publish
 
 IN_3D: Settings = {
     "interface.0.shape.kind": "ellipsoid",
@@ -97,12 +97,6 @@ def orders(harness: Harness) -> None:
     case = bundled("relaxing_ellipse")
     rows: list[Row] = []
 
-    def add(name: str, counts: list[int], values: list[float], least: float) -> None:
-        changes = np.abs(np.diff(values)).tolist()
-        order = fitted_order(counts[1:], changes)
-        listed = [", ".join(map(str, counts)), ", ".join(f"{change:.1e}" for change in changes)]
-        rows.append([name, *listed, harness.judge(name, order >= least, f"{order:.2f}")])
-
     for dim, ratio, grids in [
         (2, 1, [64, 128, 256, 512, 1024]),
         (2, 5, [64, 128, 256, 512, 1024]),
@@ -110,7 +104,7 @@ def orders(harness: Harness) -> None:
     ]:
         settings = {"parameters.lambda": ratio, "time.end": 1, "time.tolerance": 1e-7}
         values = [harness.run(case, drop(dim, 2, cells), settings).body["deformation"] for cells in grids]
-        add(f"grid, {dim}D, λ = {ratio}", grids, values, 1.8)
+        rows.append(harness.refinement(f"grid, {dim}D, λ = {ratio}", grids, values, 1.8))
     for dim, cells in [(2, 512), (3, 64)]:
         counts = [4, 8, 16, 32]
         sheared = {
@@ -122,5 +116,5 @@ def orders(harness: Harness) -> None:
             harness.run(case, drop(dim, 2, cells), sheared, {"time.step": 1 / n}).body["deformation"]
             for n in counts
         ]
-        add(f"step, {dim}D, in oscillating shear", counts, values, 2.7)
+        rows.append(harness.refinement(f"step, {dim}D, in oscillating shear", counts, values, 2.7))
     publish("orders", ["refining the", "cells or steps", "change in D at t = 1", "order"], rows)
