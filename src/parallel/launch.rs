@@ -66,7 +66,8 @@ pub fn rank() -> usize {
 }
 
 /// Spares a process that no launcher started Open MPI's daemon and network probes, which
-/// take a third of a second.
+/// take a third of a second. It also gets a session folder of its own: all such processes have the same job number, so
+/// one that ends would remove the folder that another is making.
 ///
 /// # Safety
 /// It sets environment variables, so no other thread may be running.
@@ -74,7 +75,12 @@ pub unsafe fn hasten_lone_start() {
     if launch().is_some() || std::env::var_os("PMIX_RANK").is_some() {
         return;
     }
-    for (name, value) in [("ess_singleton_isolated", "1"), ("pml", "ob1"), ("btl", "self")] {
+    let base = std::env::var_os("OMPI_MCA_orte_tmpdir_base").map_or_else(std::env::temp_dir, Into::into);
+    let now = std::time::UNIX_EPOCH.elapsed().unwrap_or_default().subsec_nanos();
+    let session = base.join(format!("sharpstokes.{}.{now}", std::process::id()));
+    let settings = [("ess_singleton_isolated", "1"), ("pml", "ob1"), ("btl", "self")];
+    let settings = settings.map(|(name, value)| (name, value.as_ref()));
+    for (name, value) in settings.into_iter().chain([("orte_top_session_dir", session.as_os_str())]) {
         let name = format!("OMPI_MCA_{name}");
         if std::env::var_os(&name).is_none() {
             // SAFETY: the caller promises that this is the only thread.

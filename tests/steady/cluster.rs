@@ -62,3 +62,24 @@ fn jobs_launch_what_was_allocated_as_the_site_says() {
         );
     }
 }
+
+/// In a shared one, a run that ended could remove what another was making, and fail its start.
+#[test]
+fn runs_side_by_side_have_their_own_session_folders_and_remove_them() {
+    let sandbox =
+        Sandbox::with_case(&format!("time = {{ end = 1e4, step = 0.01 }}\n{}", DROP.replace(" + x", "")));
+    std::fs::create_dir(sandbox.path("tmp")).unwrap();
+    let jobs = ["a", "b"].map(|out| {
+        let mut command = sandbox.command(1, &["run", "case.toml", "--out", out]);
+        command.env("TMPDIR", sandbox.path("tmp")).env_remove("OMPI_MCA_orte_tmpdir_base");
+        let mut job = Job::start(command);
+        job.wait_until(|| sandbox.path(out).join("checkpoint.h5").exists());
+        job
+    });
+    assert_eq!(sandbox.list("tmp").len(), 2);
+    for mut job in jobs {
+        job.signal(libc::SIGUSR1);
+        job.wait().fails(75, &[]);
+    }
+    assert_eq!(sandbox.list("tmp"), [""; 0]);
+}
