@@ -181,7 +181,7 @@ impl Forces {
             let is_idle = scene.model.media[FLUID].force.components[axis].is_none();
             scene.solids().filter(|_| !is_idle).into_iter().for_each(|solids| solids.shield(axis, field));
         }
-        fields.centers.clear();
+        fields.centers.clear_slab(scene.grid());
         failure.into_inner().map_or(Ok(()), Err)
     }
 

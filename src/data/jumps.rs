@@ -24,6 +24,8 @@ pub struct Layer {
     pub traction: Series,
     /// At the wanted markers.
     force: Vec<Vector>,
+    /// At the centroid of a body that [conserves momentum](crate::problem::Model::conserves_momentum).
+    pub uniform_force: Vector,
 }
 
 #[derive(Default)]
@@ -196,6 +198,9 @@ impl Load {
         load.layer.velocity.add(outer.velocity_scale, &velocity);
         let points = markers.wanted.iter().map(|&number| surface.markers[number as usize].at.point.into());
         load.layer.force = forces.jump(scene, id, &points.collect::<Vec<_>>())?;
+        if model.conserves_momentum(id) {
+            load.layer.uniform_force = forces.jump(scene, id, &[body.centroid.into()])?[0];
+        }
         Ok(load)
     }
 }

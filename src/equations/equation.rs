@@ -12,6 +12,7 @@ use super::contrast::{DoubleLayer, SingleLayer};
 use super::driven::{Driven, Stream};
 use super::frame::Frame;
 use super::holding::{Holding, Memory};
+use super::momentum::conserve_momentum;
 use super::readers::{Readers, Reading};
 use super::sealing::{seal_cells, seal_layers};
 use super::tension::Tension;
@@ -254,7 +255,7 @@ impl<'a> Equation<'a> {
         let (scene, world) = (self.scene, &self.workspace.world);
         match data {
             Some(data) => world.agree(data.fill(scene, self.fields))?,
-            None => self.fields.iter_mut().for_each(|field| field.clear()),
+            None => self.fields.iter_mut().for_each(|field| field.clear_slab(scene.grid())),
         }
         let (bodies, load) = (&scene.geometry.bodies, |id| data.map(|data| &data.loads[id]));
         let mut layers =
@@ -271,6 +272,7 @@ impl<'a> Equation<'a> {
         if is_sealed {
             seal_cells(scene, world, &jumps, &mut self.fields.centers);
         }
+        conserve_momentum(scene, world, &self.corrections, &layers, &jumps, self.fields);
         Ok(jumps)
     }
 

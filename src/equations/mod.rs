@@ -18,6 +18,7 @@ mod gate;
 mod holding;
 mod iteration;
 mod means;
+mod momentum;
 mod readers;
 mod resultants;
 mod sealing;

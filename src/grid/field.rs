@@ -165,6 +165,12 @@ impl Field {
         self.values_mut().par_chunks_mut(1 << 16).for_each(|chunk| chunk.fill(0.0));
     }
 
+    /// Just the planes that a box solve reads. On a thin slab the halo would be much of the work.
+    pub fn clear_slab(&mut self, grid: &Grid) {
+        let planes = self.layout.solved(grid);
+        self.values_mut()[planes].par_chunks_mut(1 << 16).for_each(|chunk| chunk.fill(0.0));
+    }
+
     pub fn add_constant(&mut self, constant: f64) {
         self.values_mut().par_chunks_mut(1 << 16).for_each(|chunk| {
             chunk.iter_mut().for_each(|value| *value += constant);

@@ -8,11 +8,12 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
 use super::crossing::component_on_line;
 use super::{BodyId, Crossing, Cut, Held, Jumps};
-use crate::grid::{Axis, Boundary, Field, Fields, Grid, Layout, Side, Site, Vector, by_axis};
+use crate::grid::{Axis, Boundary, Field, Fields, Grid, Layout, Point, Side, Site, Vector, by_axis};
 use crate::simd::{Isa, Quad, prefetch, prefetch_at, with_isa};
 use crate::surface::Anchors;
 
@@ -37,6 +38,19 @@ pub struct Correction {
     leaves: bool,
     is_past_middle: bool,
     is_beside_face: bool,
+    /// Whether the crossing is in this rank's slab. Along the slab axis, a neighbour may have it too.
+    is_owned: bool,
+}
+
+/// Sums by component over a body's crossings in this rank's slab, as they would be with no faces near.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub struct Tally {
+    /// Of the terms on the faces.
+    pub force: Point,
+    /// The nodes inside the body, and the crossings of the lines along the component.
+    pub nodes: Point,
+    pub crossings: Point,
 }
 
 const ELSEWHERE: usize = usize::MAX;
@@ -53,6 +67,9 @@ pub struct Corrections<'a> {
     /// `[b, c₁, c₂]` of the walls' ghost values.
     closure: [f64; 3],
     batches: Held<Vec<Batch<'a>>>,
+    /// By a line's axis and by coordinate: the way from its lower node to that, the upper one and the point midway.
+    ways: [[[f64; 4]; 3]; 3],
+    reciprocals: [f64; 3],
 }
 
 impl Correction {
@@ -64,7 +81,8 @@ impl Correction {
         crossing @ &Crossing { axis, mut below, anchors, leaves, .. }: &Crossing,
     ) -> Option<Self> {
         let (mut node, slab, cells) = (crossing.cell(grid), grid.slab_axis(), grid.cells(axis) as i32);
-        let component = component_on_line(axis, below).filter(|_| axis == slab || grid.owns(node))?;
+        let is_owned = grid.owns(node);
+        let component = component_on_line(axis, below).filter(|_| axis == slab || is_owned)?;
         let (shift, is_past_middle) =
             (node[axis] - (below[axis] >> 1), (below[axis] - i32::from(component != axis)) & 1 == 1);
         below[axis] -= i32::from(is_past_middle);
@@ -81,7 +99,18 @@ impl Correction {
         let centre = if component == axis { place(lower + 1) } else { ELSEWHERE };
         let (places, point) = ([place(lower), place(lower + 2), centre], grid.half_position(below));
         let is_beside_face = (lower <= 1 || lower >= 2 * cells - 3) && !grid.is_periodic(axis);
-        Some(Self { axis, component, lower, point, anchors, places, leaves, is_past_middle, is_beside_face })
+        Some(Self {
+            axis,
+            component,
+            lower,
+            point,
+            anchors,
+            places,
+            leaves,
+            is_past_middle,
+            is_beside_face,
+            is_owned,
+        })
     }
 
     fn of(grid: &Grid, crossings: &[Crossing]) -> Vec<Self> {
@@ -92,6 +121,12 @@ impl Correction {
             }
         }
         all
+    }
+}
+
+impl Batch<'_> {
+    fn corrections(&self, grid: &Grid) -> Cow<'_, [Correction]> {
+        self.kept.as_ref().map_or_else(|| Correction::of(grid, self.crossings).into(), Cow::from)
     }
 }
 
@@ -111,6 +146,10 @@ impl<'a> Corrections<'a> {
             grid,
             closure,
             batches: cuts.par_map(|_, &cut| cut.crossings.par_chunks(BATCH).map(batch).collect()),
+            ways: by_axis(|line| {
+                by_axis(|a| [0.0, 1.0, 0.5, 0.0].map(|cells| cells * f64::from(a == line) * grid.spacing[a]))
+            }),
+            reciprocals: grid.spacing.map(f64::recip),
         }
     }
 
@@ -138,15 +177,42 @@ impl<'a> Corrections<'a> {
             for batches in batches.chunks(lists.len()) {
                 let mut targets = [&[][..]; 4];
                 fields.iter().for_each(|field| targets[field.site.index()] = field.values());
-                batches.par_iter().zip(&mut lists).for_each(|((Batch { crossings, kept }, jumps), terms)| {
-                    let fresh = || Correction::of(self.grid, crossings).into();
-                    self.find_terms(&kept.as_ref().map_or_else(fresh, Cow::from), jumps, targets, terms);
+                batches.par_iter().zip(&mut lists).for_each(|((batch, jumps), terms)| {
+                    self.find_terms(&batch.corrections(self.grid), jumps, targets, terms);
                 });
                 fields.par_iter_mut().for_each(|field| add_terms(field, &lists[..batches.len()]));
             }
             all.extend(found);
         }
         all.into_iter().collect()
+    }
+
+    pub fn tally(&self, id: BodyId, jumps: &[Jumps]) -> Tally {
+        let mut tally = Tally::default();
+        for batch in self.batches[id].iter().filter(|_| !jumps.is_empty()) {
+            with_isa!(|isa| for it in batch.corrections(self.grid).iter().filter(|it| it.is_owned) {
+                let [lower, upper, _] = self.terms(isa, &Correction { is_beside_face: false, ..*it }, jumps);
+                tally.force[it.component] += lower + upper;
+                if it.component == it.axis {
+                    tally.nodes[it.axis] += f64::from(if it.leaves { it.lower } else { -it.lower }) / 2.0;
+                    tally.crossings[it.axis] += 1.0;
+                }
+            })
+        }
+        tally
+    }
+
+    /// Adds a force at each of the crossings that a tally counts, half on either side.
+    pub fn spread(&self, id: BodyId, force: Vector, fields: &mut Fields) {
+        for batch in &self.batches[id] {
+            for it in batch.corrections(self.grid).iter().filter(|it| it.component == it.axis) {
+                let (values, places) = (fields.faces[it.axis as usize].values_mut(), &it.places[..2]);
+                places
+                    .iter()
+                    .filter(|&&at| at != ELSEWHERE)
+                    .for_each(|&at| values[at] += force[it.axis] / 2.0);
+            }
+        }
     }
 
     /// Meanwhile it asks for the memory of the `targets` that they will be added to.
@@ -158,18 +224,9 @@ impl<'a> Corrections<'a> {
         terms: &mut Terms,
     ) {
         terms.iter_mut().for_each(Vec::clear);
-        let reciprocals = self.grid.spacing.map(f64::recip);
-        // By the line's axis and by coordinate: the way to the lower node, the upper one and the point midway.
-        let ways = by_axis(|line| {
-            by_axis(|a| [0.0, 1.0, 0.5, 0.0].map(|cells| cells * f64::from(a == line) * self.grid.spacing[a]))
-        });
         with_isa!(|isa| for it in corrections {
             prefetch_at(std::ptr::from_ref(it).wrapping_add(16));
-            let points = by_axis(
-                #[inline(always)]
-                |a| Quad::new(isa, ways[it.axis][a]) + Quad::new(isa, [it.point[a]; 4]),
-            );
-            let values = self.terms(it, jumps, points, reciprocals[it.axis]);
+            let values = self.terms(isa, it, jumps);
             let sites = [it.component as usize, it.component as usize, Site::Center.index()];
             for k in 0..3 {
                 if it.places[k] != ELSEWHERE {
@@ -183,13 +240,12 @@ impl<'a> Corrections<'a> {
     /// The terms at a correction's places. A step is the field below the crossing less the field above it,
     /// continued to one of the points.
     #[inline(always)]
-    fn terms<I: Isa>(
-        &self,
-        it: &Correction,
-        jumps: &[Jumps],
-        points: [Quad<I>; 3],
-        reciprocal: f64,
-    ) -> [f64; 3] {
+    fn terms<I: Isa>(&self, isa: I, it: &Correction, jumps: &[Jumps]) -> [f64; 3] {
+        let points = by_axis(
+            #[inline(always)]
+            |a| Quad::new(isa, self.ways[it.axis][a]) + Quad::new(isa, [it.point[a]; 4]),
+        );
+        let reciprocal = self.reciprocals[it.axis];
         let (steps, factor) = (
             it.anchors.jump_at_four(jumps, Site::Face(it.component), points).values,
             [-reciprocal, reciprocal][usize::from(it.leaves)],

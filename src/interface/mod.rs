@@ -23,7 +23,7 @@ mod trace;
 mod velocity;
 
 pub use contour::contour;
-pub use corrections::{Correction, Corrections, divergences};
+pub use corrections::{Correction, Corrections, Tally, divergences};
 pub use crossing::{Crossing, Cut, Sample};
 pub use facets::cast_lines;
 pub use gaps::{Gap, gaps_below};

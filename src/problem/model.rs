@@ -1,7 +1,8 @@
 //! A problem on its grid.
 
 use super::media::{GivenJumps, Medium, media};
-use super::{Interface, Problem, Solid};
+use super::{Interface, Problem, Rigid, Solid};
+use crate::formula::{Expr, Var};
 use crate::grid::{Axis, Face, Grid};
 use crate::input::VectorField;
 use crate::interface::{BodyId, Nesting, PerBody, PerRegion};
@@ -57,6 +58,14 @@ impl Model {
     pub fn is_sealed(&self) -> bool {
         let is_conduit = self.grid.open_faces().next().is_some() || !self.problem.solids.is_empty();
         is_conduit && self.jumps.iter().all(|jumps| jumps.velocity.is_zero())
+    }
+
+    /// Whether the grid is made to feel just the true net force of a body: a free one that moves through a uniform body force.
+    pub fn conserves_momentum(&self, body: BodyId) -> bool {
+        let varies = |force: &Expr| [Var::X, Var::Y, Var::Z].into_iter().any(|var| force.depends_on(var));
+        self.problem.time.is_some()
+            && matches!(self.interface(body).rigid, Some(Rigid::Free { .. }))
+            && !self.outside(body).force.formula.value.iter().any(varies)
     }
 
     /// Each wall that is not at rest, with its velocity.

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use sharpstokes::World;
 
-use crate::common::{assert_close, bundled, case, distance, fitted_order, solve};
+use crate::common::{Sandbox, assert_close, bundled, case, distance, fitted_order, solve};
 
 #[test]
 fn periodic_arrays_have_the_published_drag() {
@@ -143,5 +143,40 @@ fn a_swirling_force_on_a_free_body_has_its_torque() {
             &["-y", "x", "0"][..dim]
         );
         assert_close(solve(&case, &[]).interfaces[0].torque.vector()[2], -inertia, 1e-7);
+    }
+}
+
+/// Nothing else holds the fluid along x, wherever the bodies lie in their cells and however near a wall.
+#[test]
+fn the_walls_bear_just_the_load_of_moving_free_bodies() {
+    for (dim, ranks) in [(2, 1), (2, 3), (3, 2)] {
+        let list = |values: [&str; 3]| format!("[{}]", values[..dim].join(", "));
+        let sandbox = Sandbox::with_case(&format!(
+            "domain = {{ lower = {}, upper = {}, cells = 32 }}
+             boundary = {{ x = 'periodic', {} velocity = {} }}
+             fluid.viscosity = 3
+             time = {{ end = 0.02, step = 0.01 }}
+             [[interface]]
+             shape = {{ kind = 'sphere', center = {}, radius = 0.6 }}
+             rigid = 'free'
+             body_force = {}
+             [[interface]]
+             shape = {{ kind = 'sphere', center = {}, radius = 0.7 }}
+             rigid.force = {}",
+            list(["0"; 3]),
+            list(["3"; 3]),
+            ["", "z = 'periodic',"][dim - 2],
+            list(["'y'", "0", "0"]),
+            list(["0.11", "0.68", "0.2"]),
+            list(["2", "0", "0"]),
+            list(["0.7", "2.03", "0.3"]),
+            list(["-5", "0", "0"]),
+        ));
+        let load = 2.0 * sandbox.solve(ranks, "out", &[]).interfaces[0].volume - 5.0;
+        for row in sandbox.csv("out/history.csv") {
+            let tractions =
+                ["y_lower_traction_x", "y_upper_traction_x"].map(|name| row[name].parse::<f64>().unwrap());
+            assert_close((tractions[0] + tractions[1]) * 3f64.powi(dim as i32 - 1), load, 1e-6);
+        }
     }
 }
