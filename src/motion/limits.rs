@@ -18,8 +18,8 @@ const LEAK: f64 = 0.01;
 /// The size in cells of the shortest waves on a shape above which it gets a warning.
 const ROUGH: f64 = 0.05;
 
-/// The same for new waves on a surface that its forces tend to wrinkle: without bending, and with it.
-const WRINKLED: [f64; 2] = [0.004, 0.02];
+/// The same for new waves on a surface that its forces tend to wrinkle.
+const WRINKLED: f64 = 0.004;
 
 /// A warning, after the topic under which it is given once.
 pub type Concern = (String, String);
@@ -70,10 +70,11 @@ fn check_shape(stage: &Stage, id: BodyId, nature: Nature) -> Result<Vec<Concern>
         concerns.push((format!("{topic} {name}"), format!("`{name}` {text}")))
     });
     let roughness = tail(&body.position, body.resolution.degree) / grid.coarsest_spacing();
-    let is_wrinkled = wrinkles(body) > WRINKLED[0] * grid.coarsest_spacing() || cells < 2.0 * TIGHTEST_BEND;
+    let has_waves = wrinkles(body) > WRINKLED * grid.coarsest_spacing();
+    let is_wrinkled = has_waves || cells < 2.0 * TIGHTEST_BEND;
     let cause = stage.forces(id).filter(|_| is_wrinkled).find_map(|(force, seen)| force.wrinkling(&seen));
     let wrinkling = cause.and_then(|cause| match stage.stiffness(id).bending > 0.0 {
-        true => (wrinkles(body) > WRINKLED[1] * grid.coarsest_spacing()).then(|| {
+        true => has_waves.then(|| {
             format!("{cause}, and its bending is too weak to make the wrinkles wider. Use a finer grid, or a greater modulus")
         }),
         false => Some(format!(

@@ -3,6 +3,7 @@
 //! With `F` the gradient of position along the unstressed surface, `b = F Fᵀ` has the squared
 //! principal stretches as its eigenvalues, and `J` is their product.
 
+use std::f64::consts::PI;
 use std::sync::Arc;
 
 use super::inextensible::Inextensible;
@@ -128,12 +129,13 @@ impl SurfaceForce for Membrane {
         &[TENSION]
     }
 
-    fn show(&self, _: &str, state: &SurfaceState) -> Vec<f64> {
-        self.law
-            .stresses(state)
-            .iter()
-            .map(|stress| stress.trace() / (state.surface.dim() - 1) as f64)
-            .collect()
+    /// The flow cannot relax a strain at the surface's shortest waves, and a stiff law would show that as bands. So the
+    /// upper half of the degrees fades out.
+    fn show(&self, _: &str, state @ SurfaceState { surface, .. }: &SurfaceState) -> Vec<f64> {
+        let mean = |stress: &Matrix| stress.trace() / (surface.dim() - 1) as f64;
+        let tension = surface.fit(&Vec::from_iter(self.law.stresses(state).iter().map(mean)));
+        let top = surface.resolution().degree as f64;
+        surface.values(&tension.filtered(|degree| (PI * (degree as f64 / top).max(0.5)).sin().powi(2)))
     }
 
     fn wrinkling(&self, state: &SurfaceState) -> Option<&'static str> {
