@@ -16,7 +16,7 @@ const SIDES: RangeInclusive<f64> = 1e-30..=1e30;
 const FINEST_CELL: f64 = 1e-10;
 
 /// By axis: the key for both faces, then those for the lower and the upper one.
-const FACE_KEYS: [[&str; 3]; 3] =
+pub const FACE_KEYS: [[&str; 3]; 3] =
     [["x", "x_lower", "x_upper"], ["y", "y_lower", "y_upper"], ["z", "z_lower", "z_upper"]];
 
 /// Reads the box, which gives the reader its dimension. [`boundary`] fills in the faces.

@@ -5,12 +5,15 @@
 mod crowds;
 mod domain;
 mod interfaces;
+mod schema;
 mod settings;
 mod solids;
 #[cfg(test)]
 mod tests;
 
 use std::path::Path;
+
+pub(crate) use schema::schema;
 
 use crate::error::Result;
 use crate::input::{Entry, Reader, Source, encoding, parameters};

@@ -102,7 +102,7 @@ fn interval(reader: &Reader, entry: &Entry, end: f64, limit: f64, events: &str) 
 }
 
 pub fn output(reader: &Reader, case: &Table, domain: &Domain, time: Option<&Time>) -> Result<Output> {
-    let table = case.section("output", &["fields", "every", "checkpoint_every", "probes"])?;
+    let table = case.section("output", &["fields", "every", "checkpoint_every", "probes", "plane"])?;
     let end = time.map_or(0.0, |time| time.end.value);
     let seconds = |e: &Entry| reader.number_that(e, "zero or more seconds", |s| s >= 0.0);
     let wanted = "a list of points, such as [[0.5, 0.5]]";
@@ -116,22 +116,43 @@ pub fn output(reader: &Reader, case: &Table, domain: &Domain, time: Option<&Time
         every: table.read("every", |e| interval(reader, e, end, MAX_SNAPSHOTS, "snapshots"))?,
         checkpoint_every: table.read("checkpoint_every", seconds)?.unwrap_or(600.0),
         probes: probes.collect::<Result<_>>()?,
+        plane: table.read("plane", |e| plane(reader, e, domain))?,
     })
 }
 
-/// A point of the box. One that misses a face only by rounding is moved onto it.
+/// A coordinate of something in the box. One that misses a face only by rounding is moved onto it.
+fn within(entry: &Entry, domain: &Domain, axis: Axis, at: f64, what: &str) -> Result<f64> {
+    let (lower, upper) = (domain.lower[axis], domain.upper[axis]);
+    let inside = at.clamp(lower, upper);
+    if (at - inside).abs() > 1e-12 * (upper - lower) {
+        let [at, lower, upper] = [at, lower, upper].map(spelling);
+        return Err(entry.error(format!(
+            "{axis} = {at} is outside the box; move the {what} to between {lower} and {upper}"
+        )));
+    }
+    Ok(inside)
+}
+
 fn probe(reader: &Reader, entry: &Entry, domain: &Domain) -> Result<Point> {
     let mut point = reader.point(entry)?;
     for axis in Axis::first(domain.dim) {
-        let (lower, upper) = (domain.lower[axis], domain.upper[axis]);
-        let inside = point[axis].clamp(lower, upper);
-        if (point[axis] - inside).abs() > 1e-12 * (upper - lower) {
-            let [at, lower, upper] = [point[axis], lower, upper].map(spelling);
-            return Err(entry.error(format!(
-                "{axis} = {at} is outside the box; move the probe to between {lower} and {upper}"
-            )));
-        }
-        point[axis] = inside;
+        point[axis] = within(entry, domain, axis, point[axis], "probe")?;
     }
     Ok(point)
+}
+
+fn plane(reader: &Reader, entry: &Entry, domain: &Domain) -> Result<(Axis, f64)> {
+    let wanted = "one coordinate, as in { z = 0.3 }";
+    if domain.dim == 2 {
+        return Err(entry.error("a 2D box has only one plane; remove this key"));
+    } else if !entry.is_table() {
+        return Err(entry.expected(wanted));
+    }
+    let table = entry.table(&["x", "y", "z"])?;
+    match Vec::from_iter(Axis::ALL.into_iter().filter_map(|axis| Some((axis, table.get(&axis.to_string())?))))
+        [..]
+    {
+        [(axis, at)] => Ok((axis, within(at, domain, axis, reader.number(at)?, "plane")?)),
+        _ => Err(entry.error(format!("give just {wanted}"))),
+    }
 }

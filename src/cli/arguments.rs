@@ -35,6 +35,8 @@ pub enum Command {
         /// The case to print
         name: Option<String>,
     },
+    /// Print the JSON Schema of a case file, with which editors complete and check keys
+    Schema,
     /// Time the solver beside its baselines
     Bench(Bench),
 }
@@ -158,7 +160,8 @@ impl CaseArguments {
     /// Rank 0 reads the file, so that it need not be on a shared disk and may be a pipe. Collective.
     pub fn load(&self, world: &World) -> Result<Case> {
         let text = world.on_root(|| Case::read(&self.case))?;
-        world.agree(Case::from_text(&self.case.display().to_string(), &text, &self.set))
+        let label = if self.case == Path::new("/dev/stdin") { Path::new("case") } else { &self.case };
+        world.agree(Case::from_text(&label.display().to_string(), &text, &self.set))
     }
 }
 

@@ -20,6 +20,7 @@ use clap::Parser;
 use arguments::{Arguments, Check, Command};
 use progress::print;
 
+use crate::case::schema;
 use crate::error::{Error, Result};
 use crate::parallel::{World, launch};
 
@@ -118,6 +119,16 @@ fn execute(
     status
 }
 
+/// Ends a command that needs no MPI.
+fn answer(text: Result<String>) -> ExitCode {
+    match text {
+        Ok(text) if launch::rank() == 0 => print(&text),
+        Ok(_) => {}
+        Err(error) => return fail(&error, let_root_speak()),
+    }
+    ExitCode::SUCCESS
+}
+
 /// The whole of the `sharpstokes` binary. It is no part of the library's interface.
 ///
 /// # Safety
@@ -150,15 +161,9 @@ pub unsafe fn main() -> ExitCode {
         Command::Permeability(it) => in_world(it.threads.count(), |world| it.execute(world)),
         Command::Bench(bench) => in_world(Some(bench.threads.into()), |world| bench.execute(world)),
         Command::New { name } => {
-            match name.map_or(Ok(bundled::list()), |name| bundled::find(&name).map(String::from)) {
-                Ok(text) if launch::rank() == 0 => {
-                    print(&text);
-                    ExitCode::SUCCESS
-                }
-                Ok(_) => ExitCode::SUCCESS,
-                Err(error) => fail(&error, let_root_speak()),
-            }
+            answer(name.map_or(Ok(bundled::list()), |name| bundled::find(&name).map(String::from)))
         }
+        Command::Schema => answer(Ok(format!("{:#}\n", schema()))),
     }
 }
 

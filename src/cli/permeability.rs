@@ -80,7 +80,8 @@ fn column(case: &Case, axis: Axis, world: &World, folder: Option<&mut Folder>) -
     };
     let values = has_path(axis).then(|| flow.model.grid.axes().map(value).collect());
     if let Some(folder) = folder {
-        let section = plot::Section::gather(world, flow, &meshes(flow, world));
+        let normal = if axis == Axis::Z { Axis::Y } else { Axis::Z };
+        let section = plot::Section::gather(world, flow, &meshes(flow, world), normal);
         folder.draft(&picture(axis), |path| plot::preview(path, &section))?;
     }
     Ok(Column { summary, values })

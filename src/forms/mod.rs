@@ -26,7 +26,7 @@ use crate::shapes::{self, Kind};
 const MOST_PARTS: usize = 10_000;
 
 /// Those that an interface cannot have.
-const KINDS: &[Kind<Arc<dyn Form>>] = &[
+pub const KINDS: &[Kind<Arc<dyn Form>>] = &[
     (&["box"], &["lower", "upper"], block::read),
     (&["cylinder"], &["from", "to", "radius"], cylinder::read),
     (&["polygon"], &["points"], polygon::read),

@@ -14,6 +14,7 @@ use super::{Checkpoint, Folder, Record, Results, names, plot, series, solution_f
 use crate::case::Case;
 use crate::equations::Flow;
 use crate::error::Result;
+use crate::grid::Axis;
 use crate::interface::Held;
 use crate::measure::{self, InterfaceSummary, Readings, Summary};
 use crate::motion::State;
@@ -164,8 +165,12 @@ impl History {
 
     pub fn draw_preview(&mut self, flow: &Flow) -> Result<()> {
         if self.case.problem().output.fields {
-            let section =
-                plot::Section::gather(self.folder.world(), flow, &measure::meshes(flow, self.folder.world()));
+            let section = plot::Section::gather(
+                self.folder.world(),
+                flow,
+                &measure::meshes(flow, self.folder.world()),
+                Axis::Z,
+            );
             self.folder.draft(names::PREVIEW, |path| plot::preview(path, &section))?;
         }
         self.folder.publish()

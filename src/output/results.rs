@@ -9,6 +9,7 @@ use super::{Folder, names, plot, solution_file, xdmf};
 use crate::case::Case;
 use crate::equations::Flow;
 use crate::error::Result;
+use crate::grid::Axis;
 use crate::measure::{Summary, meshes};
 use crate::parallel::{Clock, Phase, World};
 
@@ -41,7 +42,7 @@ impl Results<'_> {
             earlier.push(solution_file::draft(folder, names::SOLUTION, case, flow, &meshes)?);
             folder
                 .draft(names::XDMF, |path| std::fs::write(path, xdmf::document(case.problem(), &earlier)))?;
-            let section = plot::Section::gather(folder.world(), flow, &meshes);
+            let section = plot::Section::gather(folder.world(), flow, &meshes, Axis::Z);
             folder.draft(names::PREVIEW, |path| plot::preview(path, &section))?;
         }
         clock.lap(Phase::Output);

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::bodies::{Exact, Interface, Material, Solid};
 use crate::formula::Expr;
-use crate::grid::{Domain, Face, Grid, Point};
+use crate::grid::{Axis, Domain, Face, Grid, Point};
 use crate::input::{DataFile, Given, ScalarField, VectorField};
 use crate::interface::{PerBody, RegionId};
 use crate::stokes::BoxSettings;
@@ -99,6 +99,8 @@ pub struct Output {
     /// Wall-clock seconds between checkpoints; 600 by default.
     pub checkpoint_every: f64,
     pub probes: Vec<Point>,
+    /// The normal of the plane that a 3D preview shows, and its place along that.
+    pub plane: Option<(Axis, f64)>,
 }
 
 impl Problem {

@@ -17,7 +17,7 @@ pub use walls::{WallPatch, WallVelocity};
 
 use crate::error::Result;
 use crate::grid::{Fields, Grid, Layout};
-use crate::parallel::World;
+use crate::parallel::{World, resources};
 use crate::transform::buffer_len;
 
 impl Method {
@@ -47,6 +47,7 @@ pub struct BoxSolver {
     grid: Grid,
     world: World,
     algorithm: Algorithm,
+    has_solved: bool,
 }
 
 impl BoxSolver {
@@ -56,7 +57,7 @@ impl BoxSolver {
             Method::WallForce => Algorithm::WallForce(Box::new(WallForce::new(grid, world, settings)?)),
             Method::SchurCg => Algorithm::SchurCg(Box::new(SchurCg::new(grid, world, settings)?)),
         };
-        Ok(Self { grid: grid.clone(), world: world.clone(), algorithm })
+        Ok(Self { grid: grid.clone(), world: world.clone(), algorithm, has_solved: false })
     }
 
     /// Like [`BoxSolver::solve`] for walls at rest and a zero `g`, where just the velocities in the slab are wanted.
@@ -79,6 +80,10 @@ impl BoxSolver {
             Algorithm::SchurCg(solver) => solver.solve(fields, walls)?,
         };
         walls.set_normal_velocity(&self.grid, fields);
+        // The halo gets its memory only now, and can have what the solve has freed.
+        if !std::mem::replace(&mut self.has_solved, true) {
+            resources::return_freed_memory();
+        }
         fields.iter_mut().for_each(|field| field.fill_halo(&self.grid, &self.world));
         Ok(outcome)
     }

@@ -22,6 +22,7 @@ mod measures;
 mod memory;
 mod paper;
 mod permeability;
+mod previews;
 mod ranks;
 mod shapes;
 

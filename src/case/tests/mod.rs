@@ -2,6 +2,7 @@ mod files;
 mod messages;
 mod overrides;
 mod reading;
+mod schema;
 
 use super::Case;
 use crate::ErrorKind;

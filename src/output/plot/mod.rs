@@ -2,6 +2,7 @@
 
 mod canvas;
 mod charts;
+mod layer;
 mod preview;
 mod section;
 mod streamlines;

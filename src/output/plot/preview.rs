@@ -106,7 +106,8 @@ impl Panel<'_> {
         let (x_label, y_label) = (|x: &f64| tick(*x, x1 - x0), |y: &f64| tick(*y, y1 - y0));
         let mut axes = chart.configure_mesh();
         axes.disable_mesh().label_style((FONT, 16));
-        axes.x_desc("x").y_desc("y").x_labels(x_ticks).y_labels(y_ticks);
+        let [right, up] = section.axes.map(|axis| axis.to_string());
+        axes.x_desc(right).y_desc(up).x_labels(x_ticks).y_labels(y_ticks);
         axes.x_label_formatter(&x_label).y_label_formatter(&y_label).draw()?;
         self.range.map_or(Ok(()), |range| self.draw_color_bar(&bar, range, height))
     }

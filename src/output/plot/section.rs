@@ -1,13 +1,13 @@
 //! The plane of the flow that a preview shows.
 
 use super::canvas::tick;
+use super::layer::Layer;
 use crate::equations::Flow;
 use crate::geometry::Scene;
-use crate::grid::{Axis, Node, Site, Vector, nodes_of, shifted, vector};
+use crate::grid::{Axis, Node, Site, Vector, vector};
 use crate::interface::{FLUID, Held};
 use crate::measure::{SurfaceMesh, cells};
 use crate::parallel::World;
-use crate::solid::Solids;
 
 /// The most cells along an axis that are kept.
 const MOST_CELLS: usize = 640;
@@ -16,11 +16,14 @@ pub type Planar = [f64; 2];
 
 /// The x-y plane, or in 3D a layer of cells. It is empty except on rank 0.
 pub struct Section {
+    /// To the right, and up.
+    pub axes: [Axis; 2],
     pub lower: Planar,
     pub upper: Planar,
+    normal: Axis,
     depth: f64,
     pub shape: [usize; 2],
-    /// Velocity and pressure, x fastest.
+    /// The velocity along the axes and the normal, and the pressure. The first axis runs fastest.
     pub values: Vec<[f64; 4]>,
     /// The distance from the solids at the same points, if there are any.
     pub levels: Vec<f64>,
@@ -31,8 +34,8 @@ pub struct Section {
     pub caption: String,
 }
 
-/// The segments in which a mesh meets the plane at a depth.
-fn slice(dim: usize, mesh: &SurfaceMesh, depth: f64) -> impl Iterator<Item = [Vector; 2]> {
+/// The segments in which a mesh meets the plane at a depth along its normal.
+fn slice(dim: usize, mesh: &SurfaceMesh, normal: Axis, depth: f64) -> impl Iterator<Item = [Vector; 2]> {
     mesh.facets.iter().filter_map(move |facet| {
         let corners = facet.map(|index| Vector::from(mesh.points[index as usize]));
         if dim == 2 {
@@ -40,65 +43,70 @@ fn slice(dim: usize, mesh: &SurfaceMesh, depth: f64) -> impl Iterator<Item = [Ve
         }
         let edges = (0..3).map(|k| (corners[k], corners[(k + 1) % 3]));
         let mut ends = edges
-            .filter(|(a, b)| (a.z < depth) != (b.z < depth))
-            .map(|(a, b)| a.lerp(&b, (depth - a.z) / (b.z - a.z)));
+            .filter(|(a, b)| (a[normal] < depth) != (b[normal] < depth))
+            .map(|(a, b)| a.lerp(&b, (depth - a[normal]) / (b[normal] - a[normal])));
         Some([ends.next()?, ends.next()?])
     })
 }
 
-/// The layer at mid-depth, unless that shows nothing of the solids' walls. Then it is the one that shows most. Collective.
-fn layer(world: &World, scene: Scene) -> i32 {
-    let (grid, mut changes) = (scene.grid(), vec![0.0; scene.grid().cells(Axis::Z)]);
-    if let Some(wetting) = scene.solids().map(Solids::wetting).filter(|_| grid.dim() == 3) {
-        for cell in nodes_of(grid.owned())
-            .filter(|&cell| !wetting.levels.is_remote(cell) && cell[0] > 0 && cell[1] > 0)
-        {
-            let differs = |axis| {
-                wetting.is_wet(Site::Center, cell) != wetting.is_wet(Site::Center, shifted(cell, axis, -1))
-            };
-            changes[cell[2] as usize] += f64::from(differs(Axis::X) || differs(Axis::Y));
-        }
-        world.sum(&mut changes);
-    }
-    let (middle, most) = (changes.len() / 2, crate::simd::largest_magnitude(&changes));
-    let best = Vec::from_iter((0..changes.len()).filter(|&layer| changes[layer] == most));
-    (if changes[middle] >= 0.3 * most { middle } else { best[best.len() / 2] }) as i32
-}
-
 impl Section {
-    /// With the values that `row` gives for a row of cells, and no outlines. Collective.
+    /// With the values that `row` gives for a row of cells along x, and no outlines. Collective.
     fn new(
         world: &World,
         scene @ Scene { model, time, .. }: Scene,
+        usual: Axis,
         row: impl Fn(Node) -> Vec<[f64; 4]>,
     ) -> Self {
-        let (grid, layer) = (&model.grid, layer(world, scene));
-        let shape = [Axis::X, Axis::Y].map(|axis| grid.cells(axis).min(MOST_CELLS));
-        let kept = |a: usize| (0..shape[a]).map(move |k| (2 * k + 1) * grid.domain.cells[a] / (2 * shape[a]));
+        let (grid, Layer { normal, index }) = (&model.grid, Layer::new(world, scene, usual));
+        let axes @ [first, second] = match normal.tangents() {
+            [a, b] if (a as usize) < b as usize => [a, b],
+            [a, b] => [b, a],
+        };
+        let shape = axes.map(|axis| grid.cells(axis).min(MOST_CELLS));
+        let kept = |axis: Axis| {
+            let count = if axis == normal { 1 } else { grid.cells(axis).min(MOST_CELLS) };
+            let spaced = move |k: usize| ((2 * k + 1) * grid.cells(axis) / (2 * count)) as i32;
+            (0..count).map(move |k| if axis == normal { index } else { spaced(k) })
+        };
         let (mut values, mut levels) = (Vec::new(), Vec::new());
-        for start in kept(1).map(|j| [0, j as i32, layer]).filter(|&start| grid.owns(start)) {
+        let starts = kept(Axis::Z).flat_map(|k| kept(Axis::Y).map(move |j| [0, j, k]));
+        for start @ [_, j, k] in starts.filter(|&start| grid.owns(start)) {
             let row = row(start);
-            values.extend(kept(0).map(|i| row[i]));
-            let level = |solids: &Solids, i: usize| {
-                solids.wetting().levels.at_node(Site::Center, [i as i32, start[1], layer])
-            };
-            levels
-                .extend(scene.solids().into_iter().flat_map(|solids| kept(0).map(move |i| level(solids, i))));
+            let turned =
+                |all: [f64; 4]| [first as usize, second as usize, normal as usize, 3].map(|c| all[c]);
+            values.extend(kept(Axis::X).map(|i| turned(row[i as usize])));
+            if let Some(solids) = scene.solids() {
+                levels
+                    .extend(kept(Axis::X).map(|i| solids.wetting().levels.at_node(Site::Center, [i, j, k])));
+            }
         }
-        let depth = grid.coordinate(Site::Center, Axis::Z, layer);
-        let place = (grid.dim() == 3).then(|| format!(" at z = {}", tick(depth, grid.length(Axis::Z))));
+        let depth = grid.coordinate(Site::Center, normal, index);
+        let place = (grid.dim() == 3).then(|| format!(" at {normal} = {}", tick(depth, grid.length(normal))));
         let caption =
             place.into_iter().chain((time > 0.0).then(|| format!(", t = {}", tick(time, time)))).collect();
-        let [lower, upper] = [grid.domain.lower, grid.domain.upper].map(|corner| [corner[0], corner[1]]);
+        let [lower, upper] =
+            [grid.domain.lower, grid.domain.upper].map(|corner| axes.map(|axis| corner[axis]));
         let viscosity = model.media.iter().map(|medium| medium.viscosity).fold(0.0, f64::max);
-        let speed_per_pressure = grid.length(Axis::X).min(grid.length(Axis::Y)) / viscosity;
-        let (values, levels) = (world.gather(values), world.gather(levels));
-        Self { lower, upper, depth, shape, values, levels, outlines: Vec::new(), speed_per_pressure, caption }
+        let speed_per_pressure = grid.length(first).min(grid.length(second)) / viscosity;
+        let (values, levels, outlines) = (world.gather(values), world.gather(levels), Vec::new());
+        Self {
+            axes,
+            lower,
+            upper,
+            normal,
+            depth,
+            shape,
+            values,
+            levels,
+            outlines,
+            speed_per_pressure,
+            caption,
+        }
     }
 
     /// In place of the pressure it has 1 inside interfaces. Collective.
     pub fn of_geometry(world: &World, scene: Scene) -> Self {
-        Self::new(world, scene, |start| {
+        Self::new(world, scene, Axis::Z, |start| {
             let mut row = vec![[0.0; 4]; scene.grid().cells(Axis::X)];
             scene.geometry.regions.fill_row(Site::Center, start, &mut row, |region| {
                 [0.0, 0.0, 0.0, f64::from(region != FLUID)]
@@ -107,23 +115,23 @@ impl Section {
         })
     }
 
-    /// Collective.
-    pub fn gather(world: &World, flow: &Flow, meshes: &Held<SurfaceMesh>) -> Self {
+    /// Unless the case chooses a plane, its normal is the `usual` one, which is y or z. Collective.
+    pub fn gather(world: &World, flow: &Flow, meshes: &Held<SurfaceMesh>, usual: Axis) -> Self {
         let row = |start| {
             cells(flow, start)
                 .iter()
                 .map(|cell| Vector::from(cell.velocity).push(cell.pressure).into())
                 .collect()
         };
-        let (grid, section) = (&flow.model.grid, Self::new(world, flow.scene(), row));
-        let (depth, mut outlines) = (section.depth, Vec::new());
+        let (grid, section) = (&flow.model.grid, Self::new(world, flow.scene(), usual, row));
+        let (Self { axes, normal, depth, .. }, mut outlines) = (&section, Vec::new());
         for mesh in &meshes.values {
             let [least, most] = [f64::min, f64::max]
                 .map(|pick| vector(|a| mesh.points.iter().map(|point| point[a]).reduce(pick).unwrap_or(0.0)));
             let reach = [Vector::from(grid.domain.lower) - most, Vector::from(grid.domain.upper) - least];
             for shift in grid.images_within(Vector::zeros(), reach) {
-                let segments = slice(grid.dim(), mesh, depth - shift.z);
-                outlines.extend(segments.map(|ends| ends.map(|end| [end.x + shift.x, end.y + shift.y])));
+                let segments = slice(grid.dim(), mesh, *normal, depth - shift[*normal]);
+                outlines.extend(segments.map(|ends| ends.map(|end| axes.map(|a| end[a] + shift[a]))));
             }
         }
         Self { outlines: world.gather(outlines), ..section }
