@@ -65,32 +65,11 @@ default_libraries() {
     realpath -m /etc/alternatives/{mpi,mpirun,h5pcc,hdf5.pc}
 }
 
-has_libclang() {
-    [[ -n ${LIBCLANG_PATH:-} ]] || command -v llvm-config >/dev/null || compgen -G '/usr/lib*/llvm*/lib*/libclang*.so*' >/dev/null ||
-        compgen -G '/usr/lib*/libclang*.so*' >/dev/null
-}
-
-# Prints what a build lacks, one item to a line.
-missing_libraries() {
-    command -v "${MPICC:-mpicc}" >/dev/null || echo "an MPI library with its mpicc (Open MPI or MPICH)"
-    command -v mpirun >/dev/null || command -v srun >/dev/null || echo "that library's mpirun"
-    command -v cc >/dev/null || echo "a C compiler"
-    [[ -n ${HDF5_DIR:-} ]] || command -v pkg-config >/dev/null || echo "pkg-config"
-    [[ -n ${HDF5_DIR:-} ]] || command -v h5pcc >/dev/null || echo "parallel HDF5 built with the same MPI (set HDF5_DIR)"
-    echo 'int main(void) { return 0; }' | cc -x c - -lfftw3 -lfftw3f -o /dev/null 2>/dev/null ||
-        echo "FFTW 3 in double and single precision (on LIBRARY_PATH)"
-    has_libclang || echo "libclang (set LIBCLANG_PATH)"
-}
-
 provide_libraries() {
-    [[ -n $(missing_libraries) ]] || return 0
-    apt_install build-essential pkg-config libopenmpi-dev openmpi-bin libfftw3-dev libhdf5-openmpi-dev libclang-dev || {
-        echo "error: packages cannot be installed here, and the build lacks:"
-        missing_libraries | sed 's/^/  - /'
-        echo "On a cluster, load them first, for example: module load gcc openmpi hdf5-parallel fftw llvm"
-        echo "See docs/cluster.md."
-        exit 1
-    } >&2
+    local packages
+    scripts/missing.sh 2>/dev/null && return
+    read -ra packages < <(scripts/missing.sh --packages)
+    apt_install "${packages[@]}" || scripts/missing.sh || exit 1
 }
 
 has_rust() {
@@ -184,7 +163,7 @@ for name in ("u", "v", "w")[: first["p"].ndim] + ("p",):
 END
 }
 
-# Puts a Python with the packages of scripts/requirements.txt first on PATH.
+# Puts a Python with the packages of scripts/requirements.txt first on PATH, and this checkout's package on its path.
 python_environment() {
     local environment=$target/python
     if ! cmp -s scripts/requirements.txt "$environment/requirements.txt"; then
@@ -194,4 +173,5 @@ python_environment() {
         cp scripts/requirements.txt "$environment/"
     fi
     PATH=$environment/bin:$PATH
+    export PYTHONPATH=$PWD/python
 }

@@ -169,6 +169,16 @@ test_sweep() {
     logged --array=0-1 || fail "a sweep without --array did not say what to give"
 }
 
+# The Python package's array job, whose tasks start their ranks under srun.
+test_python() {
+    python3 -c 'import sharpstokes as ss
+ss.write_sweep_job("cavity", {"domain.cells": [16, 24]}, "from python", ranks=2, sbatch={"partition": "test"})'
+    job=$(sbatch --parsable "from python/sweep.sbatch")
+    finishes 0
+    python3 -c 'import sharpstokes as ss
+assert ss.gather("from python")[["cells.0", "ranks"]].values.tolist() == [[16, 2], [24, 2]]'
+}
+
 # studied FOLDER ROWS: checks a study's ranks, threads, cores and cells, and that it has its plots.
 studied() {
     local plot
@@ -230,7 +240,7 @@ test_requeue() {
 cd "$work"
 trap stop_slurm EXIT
 start_slurm
-for name in run crash shell signal sweep scaling requeue; do
+for name in run crash shell signal sweep python scaling requeue; do
     "test_$name"
     echo "ok  $name"
 done

@@ -6,4 +6,4 @@ source "$(dirname "$0")/setup.sh"
 
 build
 python_environment
-PYTHONPATH=scripts python -m validation "$@"
+PYTHONPATH=scripts:$PYTHONPATH python -m validation "$@"

@@ -3,13 +3,15 @@
 from functools import partial
 from math import pi
 
-import h5py  # type: ignore[import-untyped]
+import h5py
 import numpy as np
 
 from .harness import COMPARISON, Harness, Result, Row, Settings, cube, publish, read
 from .unbounded import HEADER, Figure, ball, sheared, study
 
 LOOSE: Settings = {"solver.interface_tolerance": 1e-5, "time.tolerance": 1e-4}
+#: By dimension, the bending modulus of a vesicle in shear.
+SHEARED = {2: 1, 3: 0.1}
 
 
 def decay_rate(dim: int, mode: int, ratio: float, tension: float) -> float:
@@ -38,7 +40,7 @@ def bending(harness: Harness) -> None:
 
     rows: list[Row] = []
     for dim, mode, ratio, tension in [(2, 2, 1, 0), (2, 4, 5, 3), (3, 2, 0.2, 3), (3, 3, 1, 0)]:
-        name, box = f"λ = {ratio}, γ = {tension}", (2, 8, (8, 16, 32)) if dim == 2 else (3, 3, (6, 12, 24))
+        name, box = f"λ = {ratio}, γ = {tension}", (2, 8, (8, 16, 32)) if dim == 2 else (3, 3, (8, 16, 32))
         figure = Figure(f"decay of mode {mode}", decay_rate(dim, mode, ratio, tension), 0.01)
         rows += study(harness, name, partial(decay, dim, mode, ratio, tension), box, [figure])
     publish("bending", HEADER, rows)
@@ -105,7 +107,7 @@ def vesicles(harness: Harness) -> None:
     def angle(dim: int, reduced: float, ratio: float, box: Settings) -> list[float]:
         keys = {"interface.0.viscosity": ratio}
         start = {"interface.0.shape.angle": 30 if ratio == 1 else 20, "time.end": 10}
-        case = sheared(dim) + vesicle(dim, reduced, modulus=[1, 0.1][dim - 2])
+        case = sheared(dim) + vesicle(dim, reduced, modulus=SHEARED[dim])
         return [harness.run(case, box, LOOSE, keys, start).body["inertia_angle"]]
 
     def threshold(box: Settings) -> list[float]:
@@ -139,7 +141,7 @@ def vesicles(harness: Harness) -> None:
 def areas(harness: Harness) -> None:
     rows: list[Row] = []
     for dim, cells in [(2, 96), (3, 40)]:
-        case = sheared(dim) + vesicle(dim, 0.9, modulus=[1, 0.1][dim - 2])
+        case = sheared(dim) + vesicle(dim, 0.9, modulus=SHEARED[dim])
         drifts = harness.run(case, cube(dim, 2.5, cells), LOOSE, {"time.end": 50}).column("area_drift")
         name = f"{dim}D, {cells // 5} cells: largest drift of area in 50 units of strain"
         rows.append(harness.compare(name, abs(drifts).max(), 0, 1e-4, False))
@@ -195,7 +197,7 @@ def orders(harness: Harness) -> None:
     rows: list[Row] = []
     for name, dim, body, grids in [
         ("vesicle", 2, vesicle(2, 0.9), [16, 32, 64, 128]),
-        ("vesicle", 3, vesicle(3, 0.9, modulus=0.1), [8, 16, 32]),
+        ("vesicle", 3, vesicle(3, 0.9, modulus=SHEARED[3]), [8, 16, 32]),
         ("neo-Hookean capsule", 3, ball(3) + capsule("'neo_hookean'"), [8, 16, 32]),
         ("Skalak capsule, c = 10", 3, ball(3) + capsule("'skalak', c = 10"), [8, 16, 32]),
     ]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from math import pi
 from typing import Any
 
-import h5py  # type: ignore[import-untyped]
+import h5py
 import matplotlib.pyplot as plt
 import numpy as np
 from numpy.typing import NDArray

@@ -3,14 +3,14 @@
 from functools import partial
 from math import pi
 
-import h5py  # type: ignore[import-untyped]
+import h5py
 import numpy as np
 
 from .harness import Harness, Row, Settings, publish
 from .unbounded import HEADER, Figure, ball, sheared, study
 
 BOXES = {2: (2, 8, (16, 32, 64)), 3: (3, 4, (8, 16, 32))}
-TIMED = {2: (2, 8, (8, 16, 32)), 3: (3, 3, (6, 12, 24))}
+TIMED = {2: (2, 8, (8, 16, 32)), 3: (3, 3, (8, 16, 32))}
 VOLUMES = {2: pi, 3: 4 * pi / 3}
 
 
