@@ -193,17 +193,19 @@ def capsules(harness: Harness) -> None:
 
 
 def orders(harness: Harness) -> None:
-    """Early in a shear, and in a small box, which leaves time for three grids in 3D too."""
+    """Early in a shear, and in a small box, which leaves time for four grids in 3D too."""
     rows: list[Row] = []
-    for name, dim, body, grids in [
-        ("vesicle", 2, vesicle(2, 0.9), [16, 32, 64, 128]),
-        ("vesicle", 3, vesicle(3, 0.9, modulus=SHEARED[3]), [8, 16, 32]),
-        ("neo-Hookean capsule", 3, ball(3) + capsule("'neo_hookean'"), [8, 16, 32]),
-        ("Skalak capsule, c = 10", 3, ball(3) + capsule("'skalak', c = 10"), [8, 16, 32]),
+    for name, dim, body in [
+        ("vesicle", 2, vesicle(2, 0.9)),
+        ("vesicle", 3, vesicle(3, 0.9, modulus=SHEARED[3])),
+        ("neo-Hookean capsule", 3, ball(3) + capsule("'neo_hookean'")),
+        ("Skalak capsule, c = 10", 3, ball(3) + capsule("'skalak', c = 10")),
     ]:
+        grids = [16, 32, 64, 128] if dim == 2 else [8, 16, 32, 64]
         settings = {"time.end": 0.5, "time.tolerance": 1e-6, "solver.interface_tolerance": 1e-6}
         bodies = [harness.run(sheared(dim) + body, cube(dim, 2, 4 * n), settings).body for n in grids]
-        for figure in ("deformation", "angle"):
-            values = [it[f"inertia_{figure}"] for it in bodies]
-            rows.append(harness.refinement(f"{name}, {dim}D: {figure}", grids, values, 1.8))
+        figures = [[it["inertia_deformation"], it["inertia_angle"], it["stresslet"][0][1]] for it in bodies]
+        for figure, values in zip(("D", "angle", "stresslet xy"), np.transpose(figures), strict=True):
+            rows.append(harness.refinement(f"{name}, {dim}D: {figure}", grids, values.tolist(), 1.8))
+            print(rows[-1], values.tolist(), flush=True)
     publish("membranes", ["case", "cells in a radius", "changes", "order"], rows)
