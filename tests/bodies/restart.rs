@@ -189,12 +189,18 @@ fn a_stored_run_of_format_version_1_continues() {
     for name in ["checkpoint.h5", "series.csv", "summary.json"] {
         sandbox.write(&format!("broken/{name}"), std::fs::read(format!("{stored}/{name}")).unwrap());
     }
-    assert_eq!(sandbox.summary("broken").time, 0.2);
-    let [continued, whole] = [("broken", "--restart"), ("whole", "--overwrite")]
-        .map(|(folder, flag)| sandbox.solve(1, folder, &[flag, "--set", "time.end=0.4"]));
-    // The stored half kept the volume that it had leaked.
+    let (released, half) = (sandbox.summary("broken"), sandbox.solve(1, "half", &[]));
+    assert_eq!([released.time, half.time], [0.2; 2]);
+    let continued = sandbox.solve(1, "broken", &["--restart", "--set", "time.end=0.4"]);
+    // In the stored half, the grid's net force on the free body carried all three along. The whole run starts that far ahead.
+    let starts = [[-1.0, 0.3], [0.8, -0.8], [0.8, 1.0]];
+    let [first, second, third] = [0, 1, 2].map(|k| {
+        let (then, now) = (&released.interfaces[k].centroid, &half.interfaces[k].centroid);
+        format!("--set=interface.{k}.shape.center={:?}", [0, 1].map(|a| starts[k][a] + then[a] - now[a]))
+    });
+    let whole = sandbox.solve(1, "whole", &["--set", "time.end=0.4", &first, &second, &third]);
+    // The stored half also kept the volume that it had leaked.
     let difference = distance(&crate::figures(&continued), &crate::figures(&whole));
-
     assert!(difference < 4e-5, "{difference:e}");
     assert_eq!(sandbox.csv("broken/series.csv").len(), sandbox.csv("whole/series.csv").len());
 }
