@@ -11,6 +11,7 @@ from matplotlib import animation
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from ._case import PathLike
 from ._errors import InputError
@@ -61,6 +62,19 @@ def _scale(survey: Survey) -> tuple[float, float]:
     return (-reach, reach) if survey.is_signed and min(-least, most) > 0.1 * reach else (least, most)
 
 
+def _is_inline() -> bool:
+    """Whether a notebook shows all open figures after each cell."""
+    return "inline" in plt.get_backend()
+
+
+class _OwnFigure(Figure):
+    def _repr_mimebundle_(self, **_: object) -> dict[str, Any]:
+        """As the value of a cell it is shown already."""
+        if _is_inline():
+            plt.close(self)
+        return {}
+
+
 class Picture:
     def __init__(
         self,
@@ -83,9 +97,8 @@ class Picture:
         )
         self.view, self.files, self.is_own = view, files, ax is None
         if ax is None:
-            ax = plt.figure(figsize=survey.size, layout="compressed").add_subplot(
-                projection=survey.projection
-            )
+            figure = plt.figure(figsize=survey.size, layout="compressed", FigureClass=_OwnFigure)
+            ax = figure.add_subplot(projection=survey.projection)
         elif ax.name != (survey.projection or "rectilinear"):
             raise InputError(f"this picture needs axes with projection={survey.projection!r}")
         self.ax, self.drawn = ax, list[Any]()
@@ -95,7 +108,8 @@ class Picture:
             beyond = int(np.min(survey.spreads) < least) + 2 * int(np.max(survey.spreads) > most)
             place = {"shrink": 0.6, "pad": 0.1} if survey.projection else {"pad": 0.03}
             extend = ("neither", "min", "max", "both")[beyond]
-            ax.figure.colorbar(self.colors, ax=ax, label=survey.label, extend=extend, **place)
+            ticks = MaxNLocator(integer=True) if survey.label == "region" else None
+            ax.figure.colorbar(self.colors, ax=ax, label=survey.label, extend=extend, ticks=ticks, **place)
 
     def draw(self, file: Path) -> list[Any]:
         for artist in self.drawn:
@@ -110,20 +124,20 @@ class Picture:
         return self.figure
 
     def animation(self, path: PathLike | None, fps: float) -> animation.FuncAnimation:
+        if self.is_own and (path is not None or _is_inline()):
+            plt.close(self.figure)
+        if not fps > 0:
+            raise InputError(f"fps must be positive, and not {fps}")
+        is_video = path is not None and Path(path).suffix.lower() not in (".gif", ".png", ".apng", ".webp")
+        if is_video and not animation.writers.is_available("ffmpeg"):
+            raise InputError(f"writing {path} needs ffmpeg; install that, or end the name with .gif")
         self.draw(self.files[-1])
         if self.is_own:
             # The axes must not move with the width of the title.
             self.figure.draw_without_rendering()
             self.figure.set_layout_engine("none")
-        if not fps > 0:
-            raise InputError(f"fps must be positive, and not {fps}")
         film = animation.FuncAnimation(self.figure, self.draw, self.files, interval=1000 / fps)
         if path is not None:
-            is_picture = Path(path).suffix.lower() in (".gif", ".png", ".apng", ".webp")
-            if not is_picture and not animation.writers.is_available("ffmpeg"):
-                raise InputError(f"writing {path} needs ffmpeg; install that, or end the name with .gif")
             Path(path).parent.mkdir(parents=True, exist_ok=True)
-            film.save(Path(path), writer="pillow" if is_picture else "ffmpeg")
-            if self.is_own:
-                plt.close(self.figure)
+            film.save(Path(path), writer="ffmpeg" if is_video else "pillow")
         return film

@@ -176,5 +176,5 @@ def load(folder: PathLike) -> Result:
     """Opens the result folder of any release, also while its run goes on."""
     marks = ("summary.json", "solution.h5", "series.csv", "checkpoint.h5", "snapshots", "case.toml")
     if not any(Path(folder, name).exists() for name in marks):
-        raise InputError(f"{folder} {'holds no results' if Path(folder).is_dir() else 'is no folder'}")
+        raise InputError(f"{folder} {'holds no results' if Path(folder).is_dir() else 'is not a folder'}")
     return Result(folder)

@@ -52,4 +52,8 @@ def run(
             if "--overwrite" in str(error):
                 error.add_note("In Python, those options are overwrite=True, restart=True and out=...")
             raise error.with_traceback(None) from None
+        except KeyboardInterrupt as interrupt:
+            if (folder / "checkpoint.h5").exists():
+                interrupt.add_note(f"{folder} has a checkpoint, from which restart=True goes on")
+            raise
     return Result(folder)

@@ -33,7 +33,8 @@ def _table(plan: Plan) -> pd.DataFrame:
         own = {**plan.settings(task), "folder": str(task.folder), "error": error}
         figures = _figures({} if error else Result(task.folder).summary)
         rows.append(own | {path: value for path, value in figures if path not in own})
-    return pd.DataFrame(rows)
+    # Beside text, pandas would turn None into NaN, which counts as true.
+    return pd.DataFrame(rows).assign(error=pd.Series([row["error"] for row in rows], dtype=object))
 
 
 def _run_all(tasks: Sequence[Task], launch: Launch, workers: int, bar: "tqdm[Any]") -> None:

@@ -99,7 +99,7 @@ def test_the_results_of_the_first_release_open_without_a_solver(monkeypatch):
 
 
 def test_what_cannot_be_read_is_named(steady):
-    for folder, message in [("missing", "no folder"), (".", "no results")]:
+    for folder, message in [("missing", "not a folder"), (".", "no results")]:
         with pytest.raises(ss.InputError, match=message):
             ss.load(folder)
     result = ss.load(shutil.copytree(steady[2].folder, "copy"))

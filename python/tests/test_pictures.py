@@ -68,6 +68,16 @@ def test_surfaces_are_coloured_by_what_they_carry():
     assert bar.get_ylim() == pytest.approx((least, most), abs=0.1 * (most - least))
 
 
+def test_a_notebook_shows_each_picture_once(timed, monkeypatch):
+    monkeypatch.setattr(plt, "get_backend", lambda: "module://matplotlib_inline.backend_inline")
+    plt.close("all")
+    figure = timed.plot()
+    assert plt.get_fignums() == [figure.number]
+    figure._repr_mimebundle_(include=None, exclude=None)
+    assert timed.animate(streamlines=False).to_jshtml().count("data:image/png") == 4
+    assert plt.get_fignums() == []
+
+
 def test_what_cannot_be_drawn_is_named(steady):
     for draw, message in [
         (lambda: steady[2].plot("w"), "choose from speed, u, v, p"),

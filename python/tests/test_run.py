@@ -102,7 +102,8 @@ def test_ctrl_c_leaves_a_checkpoint_and_no_process(ranks):
     assert going.summary == {} and len(going.series) >= 3
     first = Path("out/checkpoint.h5").read_bytes()
     os.killpg(python.pid, signal.SIGINT)
-    assert b"KeyboardInterrupt" in python.communicate(timeout=60)[1]
+    said = python.communicate(timeout=60)[1]
+    assert b"KeyboardInterrupt" in said and b"restart=True goes on" in said
     assert processes_on("out") == [] and Path("out/checkpoint.h5").read_bytes() != first
     reached = going.series["time"].max()
     result = ss.run(drop(reached + 0.1), "out", restart=True)

@@ -24,7 +24,7 @@ def test_the_table_has_a_row_for_each_combination_and_each_failure(timed):
     table = ss.sweep(drop(), values, "é 'out'")
     assert list(table.columns[:4]) == [*values, "folder", "error"]
     assert list(table["parameters.ratio"]) == [1, -1, "1/2"] * 2
-    assert list(table["error"].notna()) == [False, True, False] * 2 and "viscosity" in table["error"][1]
+    assert list(map(bool, table["error"])) == [False, True, False] * 2 and "viscosity" in table["error"][1]
     found = table["interfaces.0.deformation"]
     assert found[0] == pytest.approx(timed.summary["interfaces"][0]["deformation"], rel=1e-9)
     assert (
