@@ -6,12 +6,13 @@ from math import pi
 import h5py
 import numpy as np
 
-from .harness import Harness, Row, Settings, publish
+from .harness import Harness, Row, Settings, cube, publish
 from .unbounded import HEADER, Figure, ball, sheared, study
 
 BOXES = {2: (2, 8, (16, 32, 64)), 3: (3, 4, (8, 16, 32))}
 TIMED = {2: (2, 8, (8, 16, 32)), 3: (3, 3, (8, 16, 32))}
 VOLUMES = {2: pi, 3: 4 * pi / 3}
+SQUIRMER = 'rigid = "free"\nsquirmer = { b1 = 1, b2 = 2 }\n'
 
 
 def coated(marangoni: float, diffusivity: float) -> str:
@@ -57,7 +58,7 @@ def surfactant(harness: Harness) -> None:
 
 def swimmers(harness: Harness) -> None:
     def swim(dim: int, box: Settings) -> list[float]:
-        body = harness.run(ball(dim) + 'rigid = "free"\nsquirmer = { b1 = 1, b2 = 2 }\n', box).body
+        body = harness.run(ball(dim) + SQUIRMER, box).body
         return [body["velocity"][0], body["stresslet"][0][0]]
 
     rows: list[Row] = []
@@ -65,6 +66,18 @@ def swimmers(harness: Harness) -> None:
         figures = [Figure("speed", speed, 0.005), Figure("stresslet xx", stresslet, 0.005)]
         rows += study(harness, "squirmer, b1 = 1, b2 = 2", partial(swim, dim), BOXES[dim], figures)
     publish("swimmers", HEADER, rows)
+
+    def mean_speed(cells: int) -> float:
+        box = {**cube(3, 2, 4 * cells), **{f"boundary.{axis}": "periodic" for axis in "xyz"}}
+        places = np.random.default_rng(1).random((8, 3)) / cells
+        runs = [
+            harness.run(ball(3) + SQUIRMER, box, {"interface.0.shape.center": it}) for it in places.tolist()
+        ]
+        return float(np.mean([it.body["velocity"][0] - it.summary["mean_velocity"][0] for it in runs]))
+
+    grids = [8, 16, 32, 64]
+    row = harness.refinement("squirmer, 3D: speed", grids, [mean_speed(it) for it in grids], 1.8)
+    publish("swimming", ["case", "cells in a radius", "changes", "order"], [row])
 
 
 def dilute(harness: Harness) -> None:

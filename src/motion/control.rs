@@ -166,8 +166,10 @@ impl Motion {
         let (stage, now, next) = (&self.stage, self.state().time, next_multiple(self.state().time, step));
         let whole = if next < limit - 1e-7 * step { next } else { limit };
         let safe = self.agreed(stage.longest_step().min(2.0 * stage.crossing_time()));
-        let advice =
-            format!("Set time.step to {:.2e} or less, or remove it for adaptive steps", safe.min(step / 2.0));
+        let advice = format!(
+            "Try a time.step of {:.2e} or less, or remove it for adaptive steps",
+            safe.min(step / 2.0)
+        );
         let too_long = |error: &Error| format!("the fixed step is unstable or too long: {error}. {advice}");
         let mut part = self.foreseen(whole - now, FIXED_TOLERANCE);
         let has_split = self.state().warnings.iter().any(|(topic, _)| topic == "step");

@@ -59,7 +59,7 @@ impl BodyState {
             Nature::Rigid => return None,
             Nature::Material => (false, Respacing::Even),
             Nature::Taut => (surface.wavenumber() * spacing * (WAVELENGTH - 1.0) > TAU, Respacing::Even),
-            Nature::Stiff => (true, Respacing::Even),
+            Nature::Stiff => (true, Respacing::Smooth),
             Nature::Slack | Nature::Passive => {
                 (!is_enough(grid, &self.position, self.resolution.degree), Respacing::Broad)
             }

@@ -23,10 +23,15 @@ const EVEN: f64 = 0.08;
 /// The most strain that one iteration takes out. At 1 it would fold the map.
 const STRIDE: f64 = 0.4;
 
+/// The least degree by which a smooth map has faded. A coarse surface needs all of its own to come out even.
+const FADED: usize = 48;
+
 /// What a respacing may do to the finest details.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Respacing {
     Even,
+    /// Even, by a map without the slight kinks that the others have at the poles. Bending would feel those.
+    Smooth,
     /// Even over some ten cells. Markers stay crowded at a tip, which keeps it sharp.
     Broad,
     /// Even, with the shortest waves damped, which blunts a tip.
@@ -59,8 +64,7 @@ impl Surface {
             let means: Vec<f64> = speeds.chunks(count).map(mean).collect();
             let mut ratios: Vec<f64> = (0..speeds.len()).map(|k| speeds[k] / means[k / count]).collect();
             if manner == Respacing::Broad {
-                let smooth =
-                    self.fit(&ratios).filtered(|l| (-(4.0 * l as f64 / degree as f64).powi(2)).exp());
+                let smooth = self.fit(&ratios).filtered(|l| fading(l, degree));
                 ratios = self.evaluate(&smooth)[0].iter().map(|jet| jet.value.max(1e-3)).collect();
             }
             ratios
@@ -96,7 +100,8 @@ impl Surface {
     /// The same surface and fields on new markers, at the full degree of a resolution that suits cells of
     /// some size.
     pub fn respaced(&self, spacing: f64, manner: Respacing) -> Self {
-        let (sphere, directions) = if self.dim() == 2 && manner == Respacing::Even {
+        let (sphere, directions) = if self.dim() == 2 && matches!(manner, Respacing::Even | Respacing::Smooth)
+        {
             let cells = self.area() / TAU / spacing;
             let circle = unit_sphere(2, Resolution::even(2, [cells; 2], 0.0));
             let ends = self.equal_arcs(circle.markers.len());
@@ -163,7 +168,7 @@ impl Surface {
             if distortion(strains) < EVEN || gain < 0.2 {
                 break;
             }
-            map = relaxed(&sphere, from, strains, gain);
+            map = relaxed(&sphere, from, strains, gain, manner);
         }
         (sphere, best.map_or(map, |best| best.1))
     }
@@ -184,6 +189,11 @@ fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }
 
+/// A filter that leaves nothing of the top quarter of some degrees.
+fn fading(degree: usize, most: usize) -> f64 {
+    (-(4.0 * degree as f64 / most as f64).powi(2)).exp()
+}
+
 fn distortion(strains: &[[f64; 3]]) -> f64 {
     let spread = |part: usize| {
         let [least, most] = range(&strains.iter().map(|strain| strain[part]).collect::<Vec<_>>());
@@ -199,15 +209,22 @@ fn unit_sphere(dim: usize, resolution: Resolution) -> Surface {
 }
 
 /// The map after one step down the strains.
-fn relaxed(sphere: &Surface, map: &Series, strains: &[[f64; 3]], gain: f64) -> Series {
+fn relaxed(sphere: &Surface, map: &Series, strains: &[[f64; 3]], gain: f64, manner: Respacing) -> Series {
     let (dim, count) = (sphere.dim(), strains.len());
     let limited = |strain: f64| gain * STRIDE * (strain / STRIDE).tanh();
+    let (is_smooth, Resolution { around, degree, .. }) = (manner == Respacing::Smooth, sphere.resolution());
+    // A strain along the meridians alone is singular at a pole, but not if the rings share it.
+    let shared = |ring: &[[f64; 3]]| match is_smooth && dim == 3 {
+        true => ring.iter().map(|strain| limited(strain[0])).sum::<f64>() / around as f64,
+        false => 0.0,
+    };
+    let shared: Vec<f64> = strains.chunks(around).map(shared).collect();
     let tensor = |k: usize| {
         let [down, east] = sphere.tangents(k).map(|tangent| tangent.normalize());
         let (first, second) = if dim == 2 { (east, Vector::zeros()) } else { (down, east) };
         let [along, across, shear] = strains[k].map(limited);
         (first * along + second * shear) * first.transpose()
-            + (first * shear + second * across) * second.transpose()
+            + (first * shear + second * (across + shared[k / around])) * second.transpose()
     };
     // A ring's own length is free, so its strain must not pull it towards a pole, as a hoop's would.
     let pull = |(k, divergence): (usize, Vector)| {
@@ -218,8 +235,9 @@ fn relaxed(sphere: &Surface, map: &Series, strains: &[[f64; 3]], gain: f64) -> S
     };
     let divergence = sphere.divergence(&(0..count).map(tensor).collect::<Vec<_>>());
     let pulls: Vec<Vector> = divergence.into_iter().enumerate().map(pull).collect();
+    let kept = |l: usize| if is_smooth { fading(l, degree.max(FADED)) } else { 1.0 };
     let steps =
-        sphere.vectors(&sphere.fit_vectors(&pulls).filtered(|l| 1.0 / (l * (l + dim - 2) + 1) as f64));
+        sphere.vectors(&sphere.fit_vectors(&pulls).filtered(|l| kept(l) / (l * (l + dim - 2) + 1) as f64));
     let jets = sphere.evaluate(map);
     let moved = |k: usize| {
         Vector::from_fn(|c, _| {

@@ -169,3 +169,15 @@ fn respacing_evens_the_markers_and_keeps_the_surface_and_its_fields() {
         }
     }
 }
+
+/// The fourth derivatives of a kink at a pole would be a force that grows as the grid is refined.
+#[test]
+fn a_smooth_respacing_leaves_no_short_waves() {
+    for axes in [Vector::new(1.55, 0.8, 0.8), Vector::new(1.5, 0.9, 0.75)] {
+        let crowded = mapped_sphere(3, FINE, |unit| unit.component_mul(&axes));
+        let even = crowded.respaced(1.0 / 32.0, Respacing::Smooth);
+        let (left, tail) =
+            (even.distortion(Respacing::Even), even.position.norm_above(even.resolution().degree - 4));
+        assert!(left < 0.2 && tail < 1e-6, "{left} {tail}");
+    }
+}
