@@ -51,6 +51,8 @@ def start(code):
     """Another Python, as a terminal would start it."""
     paths = [str(Path(__file__).parent), *sys.path]
     preamble = f"import sys; sys.path[:0] = {paths}; import sharpstokes as ss; from cases import drop\n"
+    # A job in a script's background inherits a SIGINT that is ignored.
+    preamble += "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
     return subprocess.Popen(
         [sys.executable, "-c", preamble + code], start_new_session=True, stderr=subprocess.PIPE
     )
