@@ -18,6 +18,9 @@ const CLOSING: [f64; 2] = [0.5, 0.8];
 /// How well a fixed step must find the mean of each formula in `t`, beside its peak.
 const FIXED_TOLERANCE: f64 = 0.05;
 
+/// What the grid's noise may add to a step's error estimate, in h² over the radius. At a steady shape it is all of the motion.
+const NOISE: f64 = 0.01;
+
 /// Steps have collapsed once so many in a row are this much shorter than the longest, and so many more
 /// would be needed.
 const COLLAPSE: (usize, f64, f64) = (300, 1e-4, 1e7);
@@ -183,7 +186,8 @@ impl Motion {
             let is_wild = |id: &BodyId| {
                 let (StepError { estimate, fields, moved, .. }, radius) =
                     (trial.errors[*id], stage.radii[*id]);
-                estimate.max(fields) > 0.01 * radius || estimate > (0.15 * moved).max(1e-6 * radius)
+                let noise = (NOISE * stage.model.grid.coarsest_spacing().powi(2) / radius).max(1e-6 * radius);
+                estimate.max(fields) > 0.01 * radius || estimate > (0.15 * moved).max(noise)
             };
             let wild =
                 trial.errors.keys().find(is_wild).map(|id| format!("`{}`", stage.model.interface(id).name));

@@ -1,6 +1,6 @@
 //! Where the method stops, it says so.
 
-use crate::common::{Sandbox, bundled};
+use crate::common::{Sandbox, bundled, solve};
 
 const PAIR: &str = r#"
 domain = { lower = [-2, -2], upper = [2, 2], cells = 64 }
@@ -114,6 +114,17 @@ fn contact_stops_a_run() {
     // On the nearest grid line the gap is half a cell at t = 0.7414, and the step that fails lasts at most 0.025.
     assert!((0.7164..0.7414).contains(&last), "{last}");
     stops(PAIR, 1, &["time.end=2", "interface.left.rigid.velocity=[0, -1]"], &["`left`", "y_lower"]);
+}
+
+#[test]
+fn the_noise_of_a_coarse_grid_is_not_taken_for_an_unstable_step() {
+    let case = r#"
+        domain = { lower = [-2, -2], upper = [2, 2], cells = 16 }
+        boundary = { x = "periodic", velocity = ["y", 0] }
+        time = { end = 300, step = 0.1 }
+        interface = [{ shape = { kind = "circle", center = [1.8, 0], radius = 1 }, surface_tension = 5 }]
+    "#;
+    assert_eq!(solve(case, &[]).steps, 3000);
 }
 
 #[test]
