@@ -6,7 +6,7 @@ from math import pi
 import h5py
 import numpy as np
 
-from .harness import COMPARISON, Harness, Result, Row, Settings, cube, publish, read
+from .harness import COMPARISON, Harness, Result, Row, Settings, cube, periodic_cube, publish, read
 from .unbounded import HEADER, Figure, ball, sheared, study
 
 LOOSE: Settings = {"solver.interface_tolerance": 1e-5, "time.tolerance": 1e-4}
@@ -67,10 +67,6 @@ def vesicle(dim: int, reduced: float, flat: bool = False, modulus: float = 1) ->
     )
 
 
-def periodic(dim: int, cells: int) -> Settings:
-    return {**cube(dim, 2.5, cells), **{f"boundary.{axis}": "periodic" for axis in "xyz"[:dim]}}
-
-
 def equilibria(harness: Harness) -> None:
     rows: list[Row] = []
     for dim, reduced, flat, energy in [
@@ -81,14 +77,17 @@ def equilibria(harness: Harness) -> None:
         (3, 0.65, True, 1.826233),
     ]:
         result = harness.run(
-            vesicle(dim, reduced, flat), periodic(dim, [96, 48][dim - 2]), LOOSE, {"time.end": 2}
+            vesicle(dim, reduced, flat), periodic_cube(dim, 2.5, [96, 48][dim - 2]), LOOSE, {"time.end": 2}
         )
         name = f"{dim}D, reduced {['area', 'volume'][dim - 2]} {reduced}: energy over a ball's"
         rows.append(
             harness.compare(name, result.body["bending_energy"] / [pi, 8 * pi][dim - 2], energy, 0.005)
         )
     for dim, reduced, grids in [(2, 0.65, (96, 192, 384)), (3, 0.8, (40, 80))]:
-        runs = [harness.run(vesicle(dim, reduced), periodic(dim, n), LOOSE, {"time.end": 1}) for n in grids]
+        runs = [
+            harness.run(vesicle(dim, reduced), periodic_cube(dim, 2.5, n), LOOSE, {"time.end": 1})
+            for n in grids
+        ]
         for n, coarse, fine in zip(grids[1:], runs, runs[1:], strict=False):
             before, after = (it.summary["steps"] for it in (coarse, fine))
             text = harness.judge("steps", after <= 1.3 * before, f"{after / before - 1:+.0%}")

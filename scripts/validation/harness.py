@@ -55,6 +55,10 @@ def cube(dim: int, half_width: float, cells: int) -> Settings:
     return {"domain.lower": [-half_width] * dim, "domain.upper": [half_width] * dim, "domain.cells": cells}
 
 
+def periodic_cube(dim: int, half_width: float, cells: int) -> Settings:
+    return {**cube(dim, half_width, cells), **{f"boundary.{axis}": "periodic" for axis in "xyz"[:dim]}}
+
+
 def fitted_order(cells: Sequence[float], errors: Sequence[float]) -> float:
     return -float(np.polyfit(np.log(cells), np.log(errors), 1)[0])
 

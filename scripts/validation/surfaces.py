@@ -6,7 +6,7 @@ from math import pi
 import h5py
 import numpy as np
 
-from .harness import Harness, Row, Settings, cube, publish
+from .harness import Harness, Row, Settings, periodic_cube, publish
 from .unbounded import HEADER, Figure, ball, sheared, study
 
 BOXES = {2: (2, 8, (16, 32, 64)), 3: (3, 4, (8, 16, 32))}
@@ -68,7 +68,7 @@ def swimmers(harness: Harness) -> None:
     publish("swimmers", HEADER, rows)
 
     def mean_speed(cells: int) -> float:
-        box = {**cube(3, 2, 4 * cells), **{f"boundary.{axis}": "periodic" for axis in "xyz"}}
+        box = periodic_cube(3, 2, 4 * cells)
         places = np.random.default_rng(1).random((8, 3)) / cells
         runs = [
             harness.run(ball(3) + SQUIRMER, box, {"interface.0.shape.center": it}) for it in places.tolist()
