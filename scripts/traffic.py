@@ -44,6 +44,12 @@ def padded(values: int) -> int:
     return (math.ceil(values / LANES) | 1) * LANES
 
 
+def dies_out(square: float, planes: int) -> bool:
+    """Whether a mode with that square of its symbol is lost in round-off within some planes."""
+    drive = math.sqrt(square / (square + 4))
+    return 2 * drive * (1 + drive**2 / 3 + drive**4 / 5) * planes >= 38
+
+
 @dataclass(frozen=True)
 class Run:
     n: int
@@ -69,6 +75,15 @@ class Run:
         )
         return min(choices, key=cost)
 
+    @cached_property
+    def batches(self) -> list[tuple[int, int]]:
+        """In each batch, the columns whose waves die out within the thinnest slab, and the others."""
+        symbols = [2 * math.sin(math.pi * k / (2 * self.n)) for k in range(self.n)]
+        are_short = [dies_out(x * x + y * y, self.n // self.ranks) for y in symbols for x in symbols[::LANES]]
+        size = max(1024, 128 * self.ranks)
+        batches = (are_short[first : first + size] for first in range(0, len(are_short), size))
+        return [(sum(batch), len(batch) - sum(batch)) for batch in batches]
+
     def seat(self, rank: int) -> tuple[list[int], list[bool]] | None:
         """A rank's modes along each axis, and whether it leads its line across each wall."""
         groups, (x, y, z) = self.partition
@@ -89,12 +104,13 @@ class Run:
 
     def of_slab(self, rank: int) -> Iterator[Sent]:
         n, ranks = self.n, self.ranks
-        planes = FIELDS * HALO * (1 if rank in (0, ranks - 1) else 2)
+        neighbours = 1 if rank in (0, ranks - 1) else 2
+        planes = FIELDS * HALO * neighbours
         yield messages(planes, planes * padded(padded(n + 1) * (n + 1)))
-        # Two passes, in each of which six amplitudes go to their carrier and back.
-        columns = n * math.ceil(n / LANES)
-        batches = math.ceil(columns / max(1024, 128 * ranks))
-        yield messages(4 * batches * (ranks - 1), 4 * 6 * LANES * columns * (ranks - 1) / ranks)
+        # In each of two passes a short wave's three amplitudes go to the next slab, and a long one's to a carrier and back.
+        for short, long in self.batches:
+            yield messages(2 * neighbours * (short > 0), 2 * neighbours * 3 * LANES * short)
+            yield messages(4 * min(long, ranks - 1), 4 * 6 * LANES * long * (ranks - 1) / ranks)
         yield reductions(2, ranks, FIELDS * n)
         yield reductions(SMALL_COLLECTIVES, ranks, 1)
 

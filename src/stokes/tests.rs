@@ -1,6 +1,9 @@
+use std::iter::zip;
+
 use super::*;
 use crate::grid::Boundary::{self, Open, Periodic, Slip, Wall};
 use crate::grid::{Axis, Domain, Node, Point, Site, Slabs, Vector, nodes_of, shifted};
+use crate::parallel::Clock;
 use crate::testing::{as_job, domain};
 
 fn settings(method: Method, closure: Closure) -> BoxSettings {
@@ -175,6 +178,37 @@ fn any_slabs_give_the_same_flow_with_every_mix_of_faces() {
                 let departure = departure(&domain(cells, &faces[..cells.len()]), &world, slabs);
                 assert!(departure < 1e-9, "{faces:?} on {cells:?}: {departure:e}");
             }
+        });
+        let Some((status, stderr)) = job else { return };
+        assert_eq!(status, Some(0), "{ranks} ranks: {stderr}");
+    }
+}
+
+/// In slabs as deep as these, the waves of most modes reach only the next, and take a shorter way.
+#[test]
+fn thick_slabs_give_the_same_flow_for_fewer_bytes() {
+    let deep = |cells: &[usize], faces: &[[Boundary; 2]]| {
+        let mut deep = domain(cells, faces);
+        deep.upper[cells.len() - 1] = 14.0;
+        deep
+    };
+    for ranks in [2, 3] {
+        let job = as_job(ranks, "thick_slabs_give_the_same_flow", || {
+            let world = World::start().unwrap();
+            for (number, z) in KINDS.into_iter().enumerate() {
+                let [x, y] = [3, 7].map(|step| KINDS[(number * step + 4) % 10]);
+                let cases = [deep(&[24, 6, 90], &[x, y, z]), deep(&[37, 90], &[x, z])];
+                for (domain, slabs) in zip(cases, [Slabs::even(90, world.size()), ragged(90, world.size())]) {
+                    let departure = departure(&domain, &world, slabs);
+                    assert!(departure < 1e-9, "{:?}: {departure:e}", domain.boundaries);
+                }
+            }
+            let [deep, shallow] = [deep, domain].map(|domain| {
+                let clock = Clock::start(&world);
+                departure(&domain(&[64, 90], &[[Slip; 2]; 2]), &world, Slabs::even(90, world.size()));
+                clock.usage().bytes
+            });
+            assert!(deep < shallow, "{deep} bytes against {shallow}");
         });
         let Some((status, stderr)) = job else { return };
         assert_eq!(status, Some(0), "{ranks} ranks: {stderr}");

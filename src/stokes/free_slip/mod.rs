@@ -36,7 +36,7 @@ fn batch(grid: &Grid) -> usize {
 
 /// The bytes that it holds besides the fields and the rims.
 pub fn buffer_bytes(grid: &Grid) -> usize {
-    2 * batch(grid) * size_of::<Waves>()
+    3 * batch(grid) * size_of::<Waves>()
 }
 
 /// The plane of the halo that faces one end of z, counted from the first of the slab. The traces on a wall
@@ -61,8 +61,8 @@ pub struct FreeSlip {
 
 impl FreeSlip {
     pub fn new(grid: &Grid, world: &World, closure: Closure) -> Self {
-        let (modes, relay, waves) =
-            (PlaneModes::new(grid, closure), Relay::new(grid, world), vec![Waves::default(); batch(grid)]);
+        let modes = PlaneModes::new(grid, closure);
+        let (relay, waves) = (Relay::new(grid, world, &modes), vec![Waves::default(); batch(grid)]);
         Self {
             grid: grid.clone(),
             world: world.clone(),
@@ -126,7 +126,7 @@ impl FreeSlip {
                 })
             };
             take(before, waves);
-            relay.run(modes, start..end, waves);
+            relay.run(modes, start, waves);
             take(after, waves);
         }
         net_force
