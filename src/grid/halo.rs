@@ -1,6 +1,6 @@
 //! Copies of the nodes that lie beyond a rank's own cells.
 
-use super::{Field, Grid, HALO, nodes_of, shifted};
+use super::{Field, Grid, HALO, nodes_of};
 use crate::parallel::World;
 
 /// One halo plane: who wants it, at which index, and who has it.
@@ -40,9 +40,9 @@ impl Field {
         for axis in grid.periodic_axes().filter(|&axis| axis != grid.slab_axis()) {
             let mut face = grid.owned_with_upper_face(self.site);
             face[axis] = 0..1;
-            for node in nodes_of(face) {
-                self[shifted(node, axis, grid.cells(axis) as i32)] = self[node];
-            }
+            let (layout, values) = (self.layout, self.values_mut());
+            let period = grid.cells(axis) * layout.strides[axis];
+            nodes_of(face).map(|node| layout.offset(node)).for_each(|at| values[at + period] = values[at]);
         }
         self.exchange_planes(grid, world, HALO);
     }

@@ -9,9 +9,14 @@ use super::block::{Block, Sheet};
 use crate::grid::Axis::{self, X, Y, Z};
 use crate::grid::share;
 use crate::simd::{Isa, Pack, add_scaled, for_each_pack, four, with_isa};
+use crate::stokes::modes::Modes;
 
 /// Modes that are worth handing to another thread.
 const GRAIN: usize = 1 << 15;
+
+/// The walk goes through all planes for a band of rows with about so many modes in each, whose forces and traces on the
+/// wall across z then stay in the cache.
+const BAND: usize = 1 << 12;
 
 /// The wall and component of the sheets that hold a whole row along x, and of those that hold one
 /// value for it.
@@ -47,10 +52,19 @@ impl<'a> Walk<'a> {
         Self { block, zeros, along: ALONG.map(sheet), across: ACROSS.map(sheet) }
     }
 
+    /// The first mode of the row that comes at some place on the walk.
+    #[inline(always)]
+    fn mode(&self, index: usize) -> [usize; 3] {
+        let [x, y, z] = self.block.axes.each_ref().map(Modes::len);
+        let height = BAND.div_ceil(x);
+        let (first, within) = (index / (height * z) * height, index % (height * z));
+        let height = height.min(y - first);
+        [0, first + within % height, within / height]
+    }
+
     #[inline(always)]
     fn step<'b, I: Isa>(&'b self, isa: I, index: usize, inverses: &'b mut [f64]) -> Step<'b, I> {
-        let ([x, y, z], n) = (&self.block.axes, self.zeros.len());
-        let mode = [0, index % y.len(), index / y.len()];
+        let ([x, y, z], n, mode) = (&self.block.axes, self.zeros.len(), self.mode(index));
         let (sx, sy, sz) = (&x.symbol[..n], isa.splat(y.symbol[mode[1]]), isa.splat(z.symbol[mode[2]]));
         let inverses = &mut inverses[..n];
         for_each_pack(
@@ -112,8 +126,8 @@ impl<'a, I: Isa> Step<'a, I> {
     fn solve_free_slip(&self, i: usize, [x, y, z]: [Pack<I>; 3]) -> [Pack<I>; 3] {
         let ((sx, sy, sz), inverse) = (self.symbols, self.isa.load(self.inverses, i));
         let sx = self.isa.load(sx, i);
-        let p = sx.mul_add(x, sy.mul_add(y, sz * z)) * inverse;
-        [(x - sx * p) * inverse, (y - sy * p) * inverse, (z - sz * p) * inverse]
+        let p = sx.mul_add(x, sy.mul_add(y, sz * z)) * (inverse * -1.0);
+        [sx.mul_add(p, x) * inverse, sy.mul_add(p, y) * inverse, sz.mul_add(p, z) * inverse]
     }
 
     /// Adds the row's part of `R U` to `traces`, which ends with a spare row for each missing sheet.
