@@ -1,13 +1,13 @@
 //! Where moving interfaces near the end of the method's reach, and where they leave it.
 
 use super::stage::Stage;
-use super::state::{BodyState, tail};
+use super::state::tail;
 use super::upkeep::Nature;
 use crate::error::{Error, Result};
 use crate::geometry::{Scene, cells_for};
 use crate::interface::BodyId;
 use crate::parallel::World;
-use crate::surface::Series;
+use crate::surface::{Resolution, Series};
 
 /// The radius of curvature, in cells, below which the grid has lost hold of a surface.
 const TIGHTEST_BEND: f64 = 0.5;
@@ -45,17 +45,18 @@ fn cure(scene: Scene) -> &'static str {
 }
 
 /// The most by which short waves that have grown since the start stand above longer ones. On a shape
-/// that is merely fine, each pair of degrees is smaller than the last.
-fn wrinkles(body: &BodyState) -> f64 {
+/// that is merely fine, each pair of degrees is smaller than the last, but for dips where one changes its sign. The
+/// shortest waves lie below those.
+fn wrinkles(position: &Series, start: &Series, Resolution { degree, .. }: Resolution) -> f64 {
     let pair = |series: &Series, low: usize| {
         (series.norm_above(low - 1).powi(2) - series.norm_above(low + 1).powi(2)).max(0.0).sqrt()
     };
-    let (mut least, mut most) = (f64::INFINITY, 0.0f64);
-    for low in (2..=body.position.degree()).step_by(2) {
-        let size = pair(&body.position, low);
+    let (shortest, mut least, mut most) = (pair(position, position.degree() - 1), f64::INFINITY, 0.0f64);
+    for low in (2..=position.degree()).step_by(2) {
+        let size = pair(position, low);
         least = least.min(size);
-        if 2 * low >= body.resolution.degree {
-            most = most.max(size - least - 2.0 * pair(&body.start, low));
+        if 2 * low >= degree && least < shortest {
+            most = most.max(size - least - 2.0 * pair(start, low));
         }
     }
     most
@@ -70,7 +71,8 @@ fn check_shape(stage: &Stage, id: BodyId, nature: Nature) -> Result<Vec<Concern>
         concerns.push((format!("{topic} {name}"), format!("`{name}` {text}")))
     });
     let roughness = tail(&body.position, body.resolution.degree) / grid.coarsest_spacing();
-    let has_waves = wrinkles(body) > WRINKLED * grid.coarsest_spacing();
+    let has_waves =
+        wrinkles(&body.position, &body.start, body.resolution) > WRINKLED * grid.coarsest_spacing();
     let is_wrinkled = has_waves || cells < 2.0 * TIGHTEST_BEND;
     let cause = stage.forces(id).filter(|_| is_wrinkled).find_map(|(force, seen)| force.wrinkling(&seen));
     let wrinkling = cause.and_then(|cause| match stage.stiffness(id).bending > 0.0 {
@@ -183,4 +185,24 @@ pub fn check_reach(stage: &Stage, scene: Scene, world: &World) -> Result<Vec<Con
         None => {}
     }
     Ok(concerns)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// With some sizes at the odd degrees.
+    fn shape(sizes: &[f64]) -> Series {
+        let mut shape = Series::zero(3, 12);
+        sizes.iter().enumerate().for_each(|(k, size)| shape.terms[(2 * k + 1).pow(2)] = *size);
+        shape
+    }
+
+    #[test]
+    fn a_dip_in_a_falling_spectrum_is_no_wrinkle_but_a_raised_end_is() {
+        let found = |sizes| wrinkles(&shape(sizes), &shape(&[3300.0]), Resolution::isotropic(3, 72, 12));
+        assert_eq!(found(&[3300.0, 280.0, 110.0, 9.0, 11.0, 3.0]), 0.0);
+        assert_eq!(found(&[3300.0, 280.0, 110.0, 9.0, 11.0, 12.0]), 3.0);
+        assert_eq!(found(&[3300.0, 280.0, 10.0, 1.0, 11.0, 3.0]), 10.0);
+    }
 }
