@@ -192,7 +192,7 @@ def capsules(harness: Harness) -> None:
 
 
 def orders(harness: Harness) -> None:
-    """Early in a shear, and in a small box, which leaves time for four grids in 3D too."""
+    """Early in a shear, and in a small box, which leaves time for many grids in 3D too."""
     rows: list[Row] = []
     for name, dim, body in [
         ("vesicle", 2, vesicle(2, 0.9)),
@@ -200,7 +200,7 @@ def orders(harness: Harness) -> None:
         ("neo-Hookean capsule", 3, ball(3) + capsule("'neo_hookean'")),
         ("Skalak capsule, c = 10", 3, ball(3) + capsule("'skalak', c = 10")),
     ]:
-        grids = [16, 32, 64, 128] if dim == 2 else [8, 16, 32, 64]
+        grids = [16, 32, 64, 128] if dim == 2 else [6, 8, 12, 16, 24, 32, 64]
         settings = {"time.end": 0.5, "time.tolerance": 1e-6, "solver.interface_tolerance": 1e-6}
         bodies = [harness.run(sheared(dim) + body, cube(dim, 2, 4 * n), settings).body for n in grids]
         figures = [[it["inertia_deformation"], it["inertia_angle"], it["stresslet"][0][1]] for it in bodies]

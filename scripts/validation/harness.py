@@ -122,10 +122,12 @@ class Harness:
         return self.judge(f"order of {name}", order >= least, f"{order:.2f}")
 
     def refinement(self, name: str, counts: Sequence[int], values: Sequence[float], least: float) -> Row:
-        """The changes of a figure from one count of cells or steps to the next, and their order."""
-        changes = np.abs(np.diff(values)).tolist()
+        """The changes of a figure from each count of cells or steps to its double, and their order."""
+        found = dict(zip(counts, values, strict=True))
+        halves = [count for count in counts if 2 * count in found]
+        changes = [abs(found[2 * count] - found[count]) for count in halves]
         listed = [", ".join(map(str, counts)), ", ".join(f"{change:.1e}" for change in changes)]
-        return [name, *listed, self.order(name, counts[1:], changes, least)]
+        return [name, *listed, self.order(name, halves, changes, least)]
 
 
 COMPARISON = ["case", "found", "expected", "difference", "allowed"]
