@@ -107,7 +107,7 @@ class Run:
         neighbours = 1 if rank in (0, ranks - 1) else 2
         planes = FIELDS * HALO * neighbours
         yield messages(planes, planes * padded(padded(n + 1) * (n + 1)))
-        # In each of two passes a short wave's three amplitudes go to the next slab, and a long one's to a carrier and back.
+        # In each of two passes, three amplitudes each way go to the next slab, or to a carrier and back.
         for short, long in self.batches:
             yield messages(2 * neighbours * (short > 0), 2 * neighbours * 3 * LANES * short)
             yield messages(4 * min(long, ranks - 1), 4 * 6 * LANES * long * (ranks - 1) / ranks)
