@@ -45,17 +45,16 @@ fn cure(scene: Scene) -> &'static str {
 }
 
 /// The most by which short waves that have grown since the start stand above longer ones. On a shape
-/// that is merely fine, each pair of degrees is smaller than the last, but for dips where one changes its sign. The
-/// shortest waves lie below those.
+/// that is merely fine, each pair of degrees is smaller than the last.
 fn wrinkles(position: &Series, start: &Series, Resolution { degree, .. }: Resolution) -> f64 {
     let pair = |series: &Series, low: usize| {
         (series.norm_above(low - 1).powi(2) - series.norm_above(low + 1).powi(2)).max(0.0).sqrt()
     };
-    let (shortest, mut least, mut most) = (pair(position, position.degree() - 1), f64::INFINITY, 0.0f64);
+    let (mut least, mut most) = (f64::INFINITY, 0.0f64);
     for low in (2..=position.degree()).step_by(2) {
         let size = pair(position, low);
         least = least.min(size);
-        if 2 * low >= degree && least < shortest {
+        if 2 * low >= degree {
             most = most.max(size - least - 2.0 * pair(start, low));
         }
     }
@@ -198,11 +197,11 @@ mod tests {
         shape
     }
 
+    /// The second is a stiff capsule's, whose wrinkles have spoilt its deformation by a seventh.
     #[test]
-    fn a_dip_in_a_falling_spectrum_is_no_wrinkle_but_a_raised_end_is() {
+    fn wrinkles_are_found_though_the_last_degrees_are_small() {
         let found = |sizes| wrinkles(&shape(sizes), &shape(&[3300.0]), Resolution::isotropic(3, 72, 12));
-        assert_eq!(found(&[3300.0, 280.0, 110.0, 9.0, 11.0, 3.0]), 0.0);
-        assert_eq!(found(&[3300.0, 280.0, 110.0, 9.0, 11.0, 12.0]), 3.0);
-        assert_eq!(found(&[3300.0, 280.0, 10.0, 1.0, 11.0, 3.0]), 10.0);
+        assert_eq!(found(&[3300.0, 280.0, 110.0, 60.0, 28.0, 12.0]), 0.0);
+        assert!((found(&[3300.0, 18.0, 9.0, 57.0, 45.0, 4.0]) - 48.0).abs() < 1e-9);
     }
 }
