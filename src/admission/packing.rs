@@ -238,8 +238,9 @@ pub fn pack(species: &[Species], obstacles: &mut Obstacles) -> Result<Vec<Pose>,
     parts.into_iter().find_map(|part| attempt(species, obstacles, part)).ok_or_else(|| {
         let count: usize = species.iter().map(|it| it.count).sum();
         format!(
-            "no room was found for {count} copies, which would fill {}% of the fluid; use fewer or smaller ones{}, or list \
+            "no room was found for {count} copies{}, which would fill {}% of the fluid; use fewer or smaller ones{}, or list \
              their centres in a file",
+            if species.len() > 1 { " of all the interfaces together" } else { "" },
             figure((1000.0 * filled(&|_| 0.0)).round() / 10.0),
             if species.iter().any(|it| it.gap.is_some()) { ", or a smaller gap" } else { "" }
         )

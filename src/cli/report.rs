@@ -107,7 +107,9 @@ pub fn run(problem: &Problem, summary: &Summary, folder: &Path) -> String {
         add("porosity", summary.porosity.map(figure).unwrap_or_default());
     }
     if let Some(contact) = summary.contact {
-        let gap = summary.smallest_gap.map_or(String::new(), |gap| format!(", smallest gap {}", figure(gap)));
+        let gap = summary
+            .smallest_gap
+            .map_or(String::new(), |gap| format!(", smallest gap {} at the end", figure(gap)));
         add(
             "contact",
             format!("range {}, strength {}{gap}", figure(contact.range), figure(contact.strength)),
