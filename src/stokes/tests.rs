@@ -184,6 +184,12 @@ fn any_slabs_give_the_same_flow_with_every_mix_of_faces() {
     }
 }
 
+/// Its blocks have 100 by 90 modes in a plane, which are walked in two whole bands and a part of one.
+#[test]
+fn wall_force_solves_the_mac_equations_in_a_wide_box() {
+    check_stencils(&[200, 180, 6], &[[Wall; 2]; 3], settings(Method::WallForce, Closure::Quadratic));
+}
+
 /// In slabs as deep as these, the waves of most modes reach only the next, and take a shorter way.
 #[test]
 fn thick_slabs_give_the_same_flow_for_fewer_bytes() {
