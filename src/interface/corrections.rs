@@ -247,7 +247,7 @@ impl<'a> Corrections<'a> {
         );
         let reciprocal = self.reciprocals[it.axis];
         let (steps, factor) = (
-            it.anchors.jump_at_four(jumps, Site::Face(it.component), points).values,
+            it.anchors.jump_at_three(jumps, Site::Face(it.component), points).values,
             [-reciprocal, reciprocal][usize::from(it.leaves)],
         );
         let missing = if it.is_beside_face {
@@ -260,7 +260,7 @@ impl<'a> Corrections<'a> {
         // crossing, and is read across it.
         if it.component == it.axis {
             let nearer = usize::from(it.is_past_middle);
-            terms[nearer] -= factor * it.anchors.jump_at_four(jumps, Site::Center, points).values[2];
+            terms[nearer] -= factor * it.anchors.jump_at_three(jumps, Site::Center, points).values[2];
             terms[2] = -factor * steps[nearer];
         }
         terms

@@ -8,8 +8,8 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::grid::{Axis, Matrix, Point, Site, Vector, by_axis, vector};
-use crate::simd::{Isa, Portable, Quad, Slots, four, four_from, with_isa};
-use crate::surface::{Anchors, Jet, Jets, Matrices, SurfacePoint, Vectors, matrices, symmetric, vectors};
+use crate::simd::{Isa, Quad, Slots, four, four_from, with_isa};
+use crate::surface::{Jet, Jets, Matrices, SurfacePoint, Vectors, matrices, symmetric, vectors};
 
 /// What is given at a point of an interface, by Cartesian component.
 #[derive(Clone, Copy, Debug, Default)]
@@ -28,8 +28,8 @@ pub struct Jumps {
     /// For each component of velocity.
     pub(super) series: [Terms; 3],
     /// Up to the factor of z.
-    pressure: [f64; 4],
-    point: Point,
+    pub(super) pressure: [f64; 4],
+    pub(super) point: Point,
 }
 
 /// The factors of 1, x, y, z, x², y², z², yz, xz and xy.
@@ -171,40 +171,15 @@ impl Jumps {
         }
     }
 
-    /// The jump of one field, continued to four points near the interface, given their coordinates.
+    /// The jump of one field, continued by four steps from the point.
     #[inline(always)]
-    pub fn at_four<I: Isa>(&self, site: Site, points: [Quad<I>; 3]) -> Quad<I> {
-        let ([x, y, z], [value, gx, gy, gz, xx, yy, zz, yz, xz, xy]) = (
-            by_axis(
-                #[inline(always)]
-                |a| points[a] - points[a].splat(self.point[a]),
-            ),
-            self.terms(site),
-        );
+    pub(super) fn continued<I: Isa>(&self, site: Site, [x, y, z]: Vectors<I>) -> Quad<I> {
+        let [value, gx, gy, gz, xx, yy, zz, yz, xz, xy] = self.terms(site);
         if site == Site::Center {
             return x.scaled_add(gx, y.scaled_add(gy, z.scaled_add(gz, x.splat(value))));
         }
         let by_x = x.scaled_add(xx, y.scaled_add(xy, z.scaled_add(xz, x.splat(gx))));
         let (by_y, by_z) = (y.scaled_add(yy, z.scaled_add(yz, x.splat(gy))), z.scaled_add(zz, x.splat(gz)));
         x.mul_add(by_x, y.mul_add(by_y, z.mul_add(by_z, x.splat(value))))
-    }
-}
-
-impl Anchors {
-    /// The jump of a field at four points, from the series at all anchors.
-    #[inline(always)]
-    pub fn jump_at_four<I: Isa>(&self, jumps: &[Jumps], site: Site, points: [Quad<I>; 3]) -> Quad<I> {
-        let first = jumps[self.indices[0] as usize].at_four(site, points);
-        if self.weights[0] == 1.0 {
-            return first;
-        }
-        let (second, third) = (&jumps[self.indices[1] as usize], &jumps[self.indices[2] as usize]);
-        let sum =
-            second.at_four(site, points).scaled_add(self.weights[1], first * first.splat(self.weights[0]));
-        third.at_four(site, points).scaled_add(self.weights[2], sum)
-    }
-
-    pub fn jump(&self, jumps: &[Jumps], site: Site, point: Vector) -> f64 {
-        self.jump_at_four(jumps, site, by_axis(|a| Quad::new(Portable, [point[a]; 4]))).values[0]
     }
 }

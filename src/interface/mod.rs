@@ -4,6 +4,7 @@
 //! `[v]` is the inside value less the outside one, and normals point outward. An interface keeps
 //! its own coordinates even where it reaches past a periodic face.
 
+mod blend;
 mod contour;
 mod corrections;
 mod crossing;

@@ -173,7 +173,7 @@ impl Harmonics {
         let down = if upper == lower { 0.0 } else { (theta - top) / (bottom - top) };
         let side = if down > across { self.index(lower, k) } else { self.index(upper, k + 1) };
         let weights = [1.0 - down.max(across), (down - across).abs(), down.min(across)];
-        Anchors { indices: [self.index(upper, k), side, self.index(lower, k + 1)], weights }
+        Anchors { indices: [self.index(upper, k), side, self.index(lower, k + 1)], weights, are_dual: false }
     }
 
     /// Writes a function's derivatives at the points of a ring. Coefficients that it lacks are zero.

@@ -83,7 +83,7 @@ fn anchors_surround_their_direction() {
     for dim in [2, 3] {
         let harmonics = Harmonics::shared(dim, Resolution::isotropic(dim, FINE[0], FINE[1]));
         for direction in directions(dim) {
-            let Anchors { indices, weights } = harmonics.locate(direction);
+            let Anchors { indices, weights, .. } = harmonics.locate(direction);
             let blend: Vector = (0..3).map(|k| harmonics.direction(indices[k] as usize) * weights[k]).sum();
             assert!((blend - direction).norm() < (TAU / 96.0).powi(2) / 2.0, "{direction:?}");
         }

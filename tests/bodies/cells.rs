@@ -52,13 +52,14 @@ fn a_vesicle_relaxes_to_its_least_energy_in_as_many_steps_on_any_grid() {
     assert!(steps.windows(2).all(|pair| 10 * pair[1] <= 13 * pair[0]), "{steps:?}");
 }
 
-/// The spheroid has a reduced volume of 0.9.
+/// Its reduced volume is 0.9.
+const SPHEROID: &str =
+    "shape = { kind = 'ellipsoid', center = [0, 0, 0], semi_axes = [1.5673235, 0.798768, 0.798768] }";
+
 #[test]
 fn a_vesicle_in_3d_settles_and_stays_smooth() {
-    let shape =
-        "shape = { kind = 'ellipsoid', center = [0, 0, 0], semi_axes = [1.5673235, 0.798768, 0.798768] }";
     let settings = ["time={ end = 1.5, tolerance = 1e-4 }", "solver.interface_tolerance=1e-5"];
-    let summary = solve(&alone(3, 2.5, 40, &format!("{shape}\n{VESICLE}")), &settings);
+    let summary = solve(&alone(3, 2.5, 40, &format!("{SPHEROID}\n{VESICLE}")), &settings);
     assert_close(summary.interfaces[0].bending_energy.unwrap(), 1.189644 * 8.0 * PI, 5e-3);
     assert!(
         summary.warnings.is_empty() && summary.steps < 80,
@@ -66,6 +67,19 @@ fn a_vesicle_in_3d_settles_and_stays_smooth() {
         summary.steps,
         summary.warnings
     );
+}
+
+/// The facets lean one way, so the jumps between markers must not depend on them.
+#[test]
+fn a_vesicle_stays_in_the_plane_of_its_shear() {
+    let case = format!(
+        "domain = {{ lower = [-2, -2, -2], upper = [2, 2, 2], cells = 32 }}
+        boundary = {{ x = 'periodic', z = 'periodic', velocity = ['y', 0, 0] }}
+        time = {{ end = 0.5, tolerance = 1e-6 }}
+        [[interface]]\n{SPHEROID}\n{VESICLE}"
+    );
+    let summary = solve(&case, &["interface.0.bending.modulus=0.1", "solver.interface_tolerance=1e-6"]);
+    assert!(summary.interfaces[0].centroid[2].abs() < 1e-5, "{:?}", summary.interfaces);
 }
 
 /// The walls raise the angle of 31.025° a little.
