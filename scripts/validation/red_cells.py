@@ -82,7 +82,7 @@ def tumbling(harness: Harness) -> tuple[Row, dict[str, Shape]]:
 
 
 def tank_treading(harness: Harness) -> tuple[Row, dict[str, Shape]]:
-    settings = {"parameters.Ca": 1, "parameters.lambda": 0.2, "domain.cells": [96, 72, 60]}
+    settings = {"parameters.Ca": 1, "parameters.lambda": 0.2}
     result, shapes = follow(harness, "red_cell_in_shear", settings)
     angles = result.column("inertia_angle")[result.column("time") > result.summary["time"] / 10]
     dimple = np.unwrap([np.arctan2(it.points[0, 1], it.points[0, 0]) for it in shapes])

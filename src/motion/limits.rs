@@ -3,11 +3,11 @@
 use super::stage::Stage;
 use super::state::tail;
 use super::upkeep::Nature;
+use super::wrinkles::has_wrinkles;
 use crate::error::{Error, Result};
 use crate::geometry::{Scene, cells_for};
 use crate::interface::BodyId;
 use crate::parallel::World;
-use crate::surface::{Resolution, Series};
 
 /// The radius of curvature, in cells, below which the grid has lost hold of a surface.
 const TIGHTEST_BEND: f64 = 0.5;
@@ -17,9 +17,6 @@ const LEAK: f64 = 0.01;
 
 /// The size in cells of the shortest waves on a shape above which it gets a warning.
 const ROUGH: f64 = 0.05;
-
-/// The same for new waves on a surface that its forces tend to wrinkle.
-const WRINKLED: f64 = 0.004;
 
 /// A warning, after the topic under which it is given once.
 pub type Concern = (String, String);
@@ -44,23 +41,6 @@ fn cure(scene: Scene) -> &'static str {
     }
 }
 
-/// The most by which short waves that have grown since the start stand above longer ones. On a shape
-/// that is merely fine, each pair of degrees is smaller than the last.
-fn wrinkles(position: &Series, start: &Series, Resolution { degree, .. }: Resolution) -> f64 {
-    let pair = |series: &Series, low: usize| {
-        (series.norm_above(low - 1).powi(2) - series.norm_above(low + 1).powi(2)).max(0.0).sqrt()
-    };
-    let (mut least, mut most) = (f64::INFINITY, 0.0f64);
-    for low in (2..=position.degree()).step_by(2) {
-        let size = pair(position, low);
-        least = least.min(size);
-        if 2 * low >= degree {
-            most = most.max(size - least - 2.0 * pair(start, low));
-        }
-    }
-    most
-}
-
 /// An error if the grid no longer resolves a body's shape, and otherwise what the user should know of it.
 fn check_shape(stage: &Stage, id: BodyId, nature: Nature) -> Result<Vec<Concern>> {
     let (grid, body, name) = (&stage.model.grid, &stage.state.bodies[id], &stage.model.interface(id).name);
@@ -70,11 +50,16 @@ fn check_shape(stage: &Stage, id: BodyId, nature: Nature) -> Result<Vec<Concern>
         concerns.push((format!("{topic} {name}"), format!("`{name}` {text}")))
     });
     let roughness = tail(&body.position, body.resolution.degree) / grid.coarsest_spacing();
-    let has_waves =
-        wrinkles(&body.position, &body.start, body.resolution) > WRINKLED * grid.coarsest_spacing();
+    let has_bending = stage.stiffness(id).bending > 0.0;
+    let has_waves = has_wrinkles(
+        [&body.start, &body.position],
+        body.resolution.degree,
+        grid.coarsest_spacing(),
+        has_bending,
+    );
     let is_wrinkled = has_waves || cells < 2.0 * TIGHTEST_BEND;
     let cause = stage.forces(id).filter(|_| is_wrinkled).find_map(|(force, seen)| force.wrinkling(&seen));
-    let wrinkling = cause.and_then(|cause| match stage.stiffness(id).bending > 0.0 {
+    let wrinkling = cause.and_then(|cause| match has_bending {
         true => has_waves.then(|| {
             format!("{cause}, and its bending is too weak to make the wrinkles wider. Use a finer grid, or a greater modulus")
         }),
@@ -184,24 +169,4 @@ pub fn check_reach(stage: &Stage, scene: Scene, world: &World) -> Result<Vec<Con
         None => {}
     }
     Ok(concerns)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// With some sizes at the odd degrees.
-    fn shape(sizes: &[f64]) -> Series {
-        let mut shape = Series::zero(3, 12);
-        sizes.iter().enumerate().for_each(|(k, size)| shape.terms[(2 * k + 1).pow(2)] = *size);
-        shape
-    }
-
-    /// The second is a stiff capsule's, whose wrinkles have spoilt its deformation by a seventh.
-    #[test]
-    fn wrinkles_are_found_though_the_last_degrees_are_small() {
-        let found = |sizes| wrinkles(&shape(sizes), &shape(&[3300.0]), Resolution::isotropic(3, 72, 12));
-        assert_eq!(found(&[3300.0, 280.0, 110.0, 60.0, 28.0, 12.0]), 0.0);
-        assert!((found(&[3300.0, 18.0, 9.0, 57.0, 45.0, 4.0]) - 48.0).abs() < 1e-9);
-    }
 }

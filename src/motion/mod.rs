@@ -17,6 +17,7 @@ mod stiffness;
 #[cfg(test)]
 mod tests;
 mod upkeep;
+mod wrinkles;
 
 pub use control::{Motion, next_multiple};
 pub use state::{BodyState, State};
