@@ -191,6 +191,12 @@ def capsules(harness: Harness) -> None:
     publish("capsules", HEADER, rows)
 
 
+def error_constants(grids: list[int], values: list[float]) -> str:
+    """Each error times the square of its grid. The limit is extrapolated from the last grid and its half."""
+    limit = (4 * values[-1] - values[grids.index(grids[-1] // 2)]) / 3
+    return ", ".join(f"{(value - limit) * n * n:.2g}" for n, value in zip(grids, values[:-1], strict=False))
+
+
 def orders(harness: Harness) -> None:
     """Early in a shear, and in a small box, which leaves time for many grids in 3D too."""
     rows: list[Row] = []
@@ -200,11 +206,12 @@ def orders(harness: Harness) -> None:
         ("neo-Hookean capsule", 3, ball(3) + capsule("'neo_hookean'")),
         ("Skalak capsule, c = 10", 3, ball(3) + capsule("'skalak', c = 10")),
     ]:
-        grids = [16, 32, 64, 128] if dim == 2 else [6, 8, 12, 16, 24, 32, 64]
+        grids = [16, 32, 64, 128] if dim == 2 else [6, 8, 12, 16, 24, 32, 48, 64]
         settings = {"time.end": 0.5, "time.tolerance": 1e-6, "solver.interface_tolerance": 1e-6}
         bodies = [harness.run(sheared(dim) + body, cube(dim, 2, 4 * n), settings).body for n in grids]
         figures = [[it["inertia_deformation"], it["inertia_angle"], it["stresslet"][0][1]] for it in bodies]
-        for figure, values in zip(("D", "angle", "stresslet xy"), np.transpose(figures), strict=True):
-            rows.append(harness.refinement(f"{name}, {dim}D: {figure}", grids, values.tolist(), 1.8))
-            print(rows[-1], values.tolist(), flush=True)
-    publish("membranes", ["case", "cells in a radius", "changes", "order"], rows)
+        for figure, column in zip(("D", "angle", "stresslet xy"), np.transpose(figures), strict=True):
+            label, values = f"{name}, {dim}D: {figure}", column.tolist()
+            rows.append([*harness.refinement(label, grids, values, 1.8), error_constants(grids, values)])
+            print(rows[-1], values, flush=True)
+    publish("membranes", ["case", "cells in a radius", "changes", "order", "error times cells²"], rows)
