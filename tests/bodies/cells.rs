@@ -16,9 +16,8 @@ pub fn alone(dim: usize, half_width: f64, cells: usize, keys: &str) -> String {
 /// The energy beyond a ball's goes as the square of the amplitude. The images of these modes are too far away to matter.
 #[test]
 fn a_ripple_decays_under_bending_at_its_exact_rate() {
-    for (dim, wave, rate, grids) in
-        [(2, "cos(4*theta)", 14.5, [48, 96, 192]), (3, "sin(theta)^3*cos(3*phi)", 64.0 / 7.0, [48, 96, 144])]
-    {
+    let grids = [48, 96, 144, 192];
+    for (dim, wave, rate) in [(2, "cos(4*theta)", 14.5), (3, "sin(theta)^3*cos(3*phi)", 64.0 / 7.0)] {
         let shape = format!(
             "{{ kind = 'radial', center = {:?}, radius = '1 + 0.001*{wave}' }}",
             &[0.01, 0.02, 0.03][..dim]
@@ -32,7 +31,10 @@ fn a_ripple_decays_under_bending_at_its_exact_rate() {
             };
             ((excess(&[]) / excess(&["time={ end = 0.002, step = 0.002 }"])).ln() / 0.004 / rate - 1.0).abs()
         });
-        assert!(errors[2] < 0.01 && fitted_order(&grids, &errors) > 1.7, "{dim}D: {errors:?}");
+        // On the coarsest grid in 3D, the error changes sign with the body's place in a cell. So it has a bound, not an order.
+        let (bounded, ordered) = if dim == 2 { (3, 0) } else { (0, 1) };
+        assert!(errors[bounded..].iter().all(|&error| error < 0.01), "{dim}D: {errors:?}");
+        assert!(fitted_order(&grids[ordered..], &errors[ordered..]) > 1.7, "{dim}D: {errors:?}");
     }
 }
 

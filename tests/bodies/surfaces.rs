@@ -29,16 +29,16 @@ fn surfactant_diffuses_at_its_exact_rate_in_as_many_steps_on_any_grid() {
     }
 }
 
-/// With a Marangoni number of 3 its viscosity counts as 1 more (Levich 1962). The images slow both drops alike.
+/// With a Marangoni number of 3 its viscosity counts as 1 more (Levich 1962). The images slow it as Hasimoto (1959) found,
+/// with a drop's Faxén law in the last term.
 #[test]
 fn surfactant_slows_a_rising_drop_like_more_viscosity() {
-    let speed = |keys: &str, overrides: &[&str]| {
-        solve(&alone(3, 3.0, 48, &ball(3, &format!("body_force = [0, 0.01, 0]\n{keys}"))), overrides)
-            .interfaces[0]
-            .velocity[1]
-    };
-    let coated = "surface_tension = 4\nsurfactant = { initial = 0.5, diffusivity = 1, elasticity = 1.5 }";
-    assert_close(speed(coated, &["time.end=2"]), speed("viscosity = 2", &[]), 5e-3);
+    let keys = "body_force = [0, 0.01, 0]\nsurface_tension = 4
+        surfactant = { initial = 0.5, diffusivity = 1, elasticity = 1.5 }";
+    let speed = solve(&alone(3, 3.0, 48, &ball(3, keys)), &["time.end=2"]).interfaces[0].velocity[1];
+    let (ratio, fraction) = (2.0, 4.0 / 3.0 * PI / 216.0);
+    let mobility = 3.0 * (1.0 + ratio + ratio * fraction) / (2.0 + 3.0 * ratio) - 1.7601 * fraction.cbrt();
+    assert_close(speed, 0.01 * 2.0 / 9.0 * mobility, 2e-3);
 }
 
 /// The drop stretches far enough to be given new markers.
