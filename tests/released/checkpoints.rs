@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use sharpstokes::Summary;
+
 use crate::common::Sandbox;
 use crate::comparison::assert_as_released;
 use crate::{RANKS, read_stored, stored, stored_summary};
@@ -18,9 +20,21 @@ fn copy_folder(from: &Path, to: &Path) {
     }
 }
 
+/// What the release found at the end of a run, on a finer grid if one is stored. The run's own cells still set the tolerance.
+fn released_end(name: &str) -> Summary {
+    let (continued, finer) =
+        (stored_summary(&format!("runs/{name}/continued.json")), format!("runs/{name}/finer.json"));
+    if !stored(&finer).exists() {
+        return continued;
+    }
+    let mut finer = stored_summary(&finer);
+    finer.cells = continued.cells;
+    finer
+}
+
 /// Continues a stored run in the folder `out` of the sandbox that it returns.
 fn assert_continues(name: &str, ranks: usize) -> Sandbox {
-    let released = stored_summary(&format!("runs/{name}/continued.json"));
+    let released = released_end(name);
     let sandbox = Sandbox::with_case(&read_stored(&format!("runs/{name}/case.toml")));
     copy_folder(&stored(&format!("runs/{name}")), &sandbox.path("out"));
     let earlier_rows = sandbox.csv("out/series.csv");
