@@ -6,7 +6,18 @@ from math import pi
 import h5py
 import numpy as np
 
-from .harness import COMPARISON, Harness, Result, Row, Settings, cube, periodic_cube, publish, read
+from .harness import (
+    COMPARISON,
+    Harness,
+    Result,
+    Row,
+    Settings,
+    cube,
+    error_constants,
+    periodic_cube,
+    publish,
+    read,
+)
 from .unbounded import HEADER, Figure, ball, sheared, study
 
 LOOSE: Settings = {"solver.interface_tolerance": 1e-5, "time.tolerance": 1e-4}
@@ -189,12 +200,6 @@ def capsules(harness: Harness) -> None:
         figures += [Figure("angle", angle, 0.5, False), Figure("stress over μGφ", stress, 0.02)]
         rows += study(harness, name, partial(steady, law), (3, 4, (6, 12)), figures)
     publish("capsules", HEADER, rows)
-
-
-def error_constants(grids: list[int], values: list[float]) -> str:
-    """Each error times the square of its grid. The limit is extrapolated from the last grid and its half."""
-    limit = (4 * values[-1] - values[grids.index(grids[-1] // 2)]) / 3
-    return ", ".join(f"{(value - limit) * n * n:.2g}" for n, value in zip(grids, values[:-1], strict=False))
 
 
 def orders(harness: Harness) -> None:

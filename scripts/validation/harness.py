@@ -133,6 +133,12 @@ class Harness:
 COMPARISON = ["case", "found", "expected", "difference", "allowed"]
 
 
+def error_constants(grids: list[int], values: list[float]) -> str:
+    """Each error times the square of its grid. The limit is extrapolated from the last grid and its half."""
+    limit = (4 * values[-1] - values[grids.index(grids[-1] // 2)]) / 3
+    return ", ".join(f"{(value - limit) * n * n:.2g}" for n, value in zip(grids, values[:-1], strict=False))
+
+
 def publish(marker: str, header: Row, rows: Sequence[Row]) -> None:
     """Prints a table, and puts it between its markers in the validation page."""
     lines = ["| " + " | ".join(map(str, row)) + " |" for row in [header, ["---"] * len(header), *rows]]

@@ -4,7 +4,7 @@ from math import pi
 
 import numpy as np
 
-from .harness import COMPARISON, Harness, Row, Settings, bundled, cube, publish
+from .harness import COMPARISON, Harness, Row, Settings, bundled, cube, error_constants, publish
 
 IN_3D: Settings = {
     "interface.0.shape.kind": "ellipsoid",
@@ -100,11 +100,12 @@ def orders(harness: Harness) -> None:
     for dim, ratio, grids in [
         (2, 1, [64, 128, 256, 512, 1024]),
         (2, 5, [64, 128, 256, 512, 1024]),
-        (3, 1, [64, 128, 256]),
+        (3, 1, [64, 96, 128, 160, 192, 256, 320]),
     ]:
         settings = {"parameters.lambda": ratio, "time.end": 1, "time.tolerance": 1e-7}
         values = [harness.run(case, drop(dim, 2, cells), settings).body["deformation"] for cells in grids]
-        rows.append(harness.refinement(f"grid, {dim}D, λ = {ratio}", grids, values, 1.8))
+        row = harness.refinement(f"grid, {dim}D, λ = {ratio}", grids, values, 1.8)
+        rows.append([*row, error_constants(grids, values)])
     for dim, cells in [(2, 512), (3, 64)]:
         counts = [4, 8, 16, 32]
         sheared = {
@@ -116,5 +117,9 @@ def orders(harness: Harness) -> None:
             harness.run(case, drop(dim, 2, cells), sheared, {"time.step": 1 / n}).body["deformation"]
             for n in counts
         ]
-        rows.append(harness.refinement(f"step, {dim}D, in oscillating shear", counts, values, 2.7))
-    publish("orders", ["refining the", "cells or steps", "change in D at t = 1", "order"], rows)
+        rows.append([*harness.refinement(f"step, {dim}D, in oscillating shear", counts, values, 2.7), ""])
+    publish(
+        "orders",
+        ["refining the", "cells or steps", "change in D at t = 1", "order", "error times cells²"],
+        rows,
+    )
