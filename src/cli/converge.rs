@@ -116,6 +116,14 @@ impl Study {
         order(&self.grids[points.start..points.end + extra], &values)
     }
 
+    /// A curve of second order, to some scale. Changes also follow the ratios between the grids.
+    fn guide(&self) -> Vec<(f64, f64)> {
+        match self.grids.len() - self.curves[0].points.len() {
+            0 => self.grids.iter().map(|&cells| (cells, cells.powi(-2))).collect(),
+            _ => self.grids.windows(2).map(|pair| (pair[1], pair[0].powi(-2) - pair[1].powi(-2))).collect(),
+        }
+    }
+
     fn rows(&self, heading: fn(&str) -> String, [value, order]: [fn(f64) -> String; 2]) -> Vec<Vec<String>> {
         let row = |first: String, cells: &dyn Fn(&Curve) -> [String; 2]| {
             std::iter::once(first).chain(self.curves.iter().flat_map(cells)).collect()
@@ -201,11 +209,11 @@ impl Converge {
         let quantity = if has_exact { "relative error" } else { "relative change from the grid before" };
         print_on_root(world, &format!("{quantity}\n{}", study.table()));
         let figures = Figures::new(posed.problem(), &summaries);
-        print_on_root(world, &figures.text());
+        print_on_root(world, &format!("{}every figure is in {}\n", figures.text(), FILES[2]));
         folder
             .draft(FILES[2], |path| std::fs::write(path, format!("{:#}\n", serde_json::json!(figures.0))))?;
         folder.draft(FILES[0], |path| study.write_csv(path))?;
-        folder.draft(FILES[1], |path| plot::convergence(path, &study.curves, quantity))?;
+        folder.draft(FILES[1], |path| plot::convergence(path, &study.curves, &study.guide(), quantity))?;
         folder.publish()?;
         print_on_root(world, &format!("results  {}\n", path.display()));
         Ok(())

@@ -24,6 +24,9 @@ const FIGURES: [&str; 8] = [
 /// The figures that owe nothing to the flow in a steady case.
 const SHAPE: [&str; 3] = ["porosity", "volume", "area"];
 
+/// The figures that are nothing but error, so that no grid settles them.
+const ERRORS: [&str; 2] = ["leak", "area_drift"];
+
 /// By their dotted paths.
 pub struct Figures(pub BTreeMap<String, Extrapolated>);
 
@@ -91,24 +94,22 @@ impl Figures {
                 _ => 0.0,
             })
         };
+        // A grid that is too coarse can show any order by chance.
+        let is_doubtful =
+            matches!(summaries, [.., coarse, _, fine] if coarse.warnings.len() > fine.warnings.len());
         let figure = |path: &String| {
-            let samples = summaries
-                .iter()
-                .zip(&numbers)
-                .map(|(summary, numbers)| Some((summary.cells[0] as f64, *numbers.get(path)?)));
-            (
-                path.clone(),
-                extrapolate(
-                    &samples.collect::<Option<Vec<_>>>().unwrap_or_default(),
-                    scale(kind(path)),
-                    noise(problem)
-                        + if SHAPE.contains(&kind(path)) {
-                            0.0
-                        } else {
-                            summaries[summaries.len() - 1].scatter
-                        },
-                ),
-            )
+            let samples: Option<Vec<_>> = std::iter::zip(summaries, &numbers)
+                .map(|(summary, numbers)| Some((summary.cells[0] as f64, *numbers.get(path)?)))
+                .collect();
+            let scatter =
+                if SHAPE.contains(&kind(path)) { 0.0 } else { summaries[summaries.len() - 1].scatter };
+            let from = |samples| extrapolate(samples, scale(kind(path)), noise(problem) + scatter);
+            let samples = samples.as_deref().unwrap_or_default();
+            let found = match samples.last_chunk::<2>() {
+                Some(finest) if is_doubtful => from(samples).spanning(from(finest)),
+                _ => from(samples),
+            };
+            (path.clone(), found)
         };
         Self(finest.keys().map(figure).collect())
     }
@@ -117,6 +118,7 @@ impl Figures {
     pub fn text(&self) -> String {
         let is_main = |path: &str| {
             path.starts_with("mean_")
+                || path.starts_with("interfaces") && kind(path) == "velocity"
                 || ["force", "torque", "flow_rate", "porosity", "deformation"].contains(&kind(path))
         };
         let row = |(path, it): (&String, &Extrapolated)| {
@@ -132,8 +134,8 @@ impl Figures {
         let header = ["extrapolated", "value", "error", "order"].map(String::from).to_vec();
         let rows =
             Vec::from_iter(std::iter::once(header).chain(self.0.iter().filter_map(row).take(2 * SHOWN)));
-        let missing =
-            Vec::from_iter(self.0.iter().filter(|(_, it)| it.value.is_none()).map(|(path, _)| path.as_str()));
+        let lacking = self.0.iter().filter(|(path, it)| it.value.is_none() && !ERRORS.contains(&kind(path)));
+        let missing = Vec::from_iter(lacking.map(|(path, _)| path.as_str()));
         let more = if missing.len() > SHOWN {
             format!(" and {} more", missing.len() - SHOWN)
         } else {

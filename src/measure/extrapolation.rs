@@ -24,6 +24,14 @@ pub struct Extrapolated {
     pub order: Option<f64>,
 }
 
+impl Extrapolated {
+    /// With an error that also spans whatever another estimate allows.
+    pub fn spanning(self, other: Self) -> Self {
+        let error = || Some(self.error?.max(other.error? + (self.value? - other.value?).abs()));
+        Self { error: error().or(self.error), ..self }
+    }
+}
+
 /// The cells along an axis, and the figure.
 type Sample = (f64, f64);
 

@@ -84,6 +84,28 @@ fn a_vesicle_stays_in_the_plane_of_its_shear() {
     assert!(summary.interfaces[0].centroid[2].abs() < 1e-5, "{:?}", summary.interfaces);
 }
 
+/// The coarsest grid is warned of, and by chance the three show second order. By symmetry nothing moves along z.
+#[test]
+fn the_stated_error_does_not_trust_an_order_from_a_grid_that_is_too_coarse() {
+    let sandbox = Sandbox::with_case(
+        "domain = { lower = [-4, -3, -3], upper = [4, 3, 3], cells = [40, 30, 30] }
+        boundary = { x = 'periodic', z = 'periodic', velocity = ['y', 0, 0] }
+        time = { end = 2, tolerance = 1e-4 }
+        output.every = 0.5
+        [[interface]]
+        shape = { kind = 'ellipsoid', center = [0, 0, 0], semi_axes = [1.4, 0.85, 0.85] }
+        membrane.law = 'inextensible'
+        bending.modulus = 0.2",
+    );
+    let outcome =
+        sandbox.run(1, &["converge", "case.toml", "--cells", "24,32,48", "--out", "out"]).succeeds();
+    assert!(!outcome.stdout.contains("area_drift"), "{}", outcome.stdout);
+    let figures: serde_json::Value = serde_json::from_str(&sandbox.read("out/extrapolated.json")).unwrap();
+    let [value, error] =
+        ["value", "error"].map(|key| figures["interfaces.0.velocity.2"][key].as_f64().unwrap());
+    assert!(value.abs() < error && error < 5e-3, "{value} ± {error}");
+}
+
 /// The walls raise the angle of 31.025° a little.
 #[test]
 fn a_vesicle_tank_treads_at_its_angle() {

@@ -98,8 +98,8 @@ pub fn history(path: &Path, curves: &[Curve]) -> Outcome {
     })
 }
 
-/// Errors against cells on logarithmic axes, beside a slope of second order.
-pub fn convergence(path: &Path, curves: &[Curve], quantity: &str) -> Outcome {
+/// Errors against cells on logarithmic axes, beside a guide of second order, which is scaled to lie above them.
+pub fn convergence(path: &Path, curves: &[Curve], guide: &[(f64, f64)], quantity: &str) -> Outcome {
     let positive = |curve: &Curve| Curve {
         name: curve.name.clone(),
         points: curve.points.iter().copied().filter(|point| point.1 > 0.0).collect(),
@@ -111,7 +111,8 @@ pub fn convergence(path: &Path, curves: &[Curve], quantity: &str) -> Outcome {
     cells.dedup();
     let [[coarsest, finest], [_, most]] = extents(&curves);
     if cells.len() > 1 {
-        let points = vec![(coarsest, 2.0 * most), (finest, 2.0 * most * (coarsest / finest).powi(2))];
+        let shown = Vec::from_iter(guide.iter().filter(|point| cells.contains(&point.0)));
+        let points = shown.iter().map(|&&(cells, size)| (cells, 2.0 * most * size / shown[0].1)).collect();
         curves.push(Curve { name: "second order".to_owned(), points });
     }
     let [least, most] = if cells.is_empty() { [1e-17, 1.0] } else { extents(&curves)[1] };
