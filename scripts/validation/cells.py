@@ -3,9 +3,9 @@
 from functools import partial
 from math import pi
 
-import h5py
 import numpy as np
 
+from . import markers
 from .harness import (
     COMPARISON,
     Harness,
@@ -167,21 +167,13 @@ def capsules(harness: Harness) -> None:
         """The period is that of the markers nearest the middle plane, which lie on one path."""
         case = sheared(3) + ball(3) + capsule(law)
         settings = [box, {"time.end": 12, "time.tolerance": 1e-4, "output.fields": True}]
-        with harness.command(["run"], case, settings) as out, h5py.File(out / "solution.h5") as file:
-            body, (points, velocity) = (
+        with harness.command(["run"], case, settings) as out:
+            body, points, velocity = (
                 read(out).body,
-                (file["interfaces/0"][it][:] for it in ("points", "velocity")),
+                *(markers.by_ring(out, it) for it in ("points", "velocity")),
             )
-            around = 1 + int(
-                file["interfaces/0/facets"][:, 2][file["interfaces/0/facets"][:, 0] == 0][:-2].max()
-            )
-        ring = slice(len(points) // 2, len(points) // 2 + around)
-        steps = np.linalg.norm(
-            np.fft.ifft(
-                np.fft.fft(points[ring], axis=0) * 1j * np.fft.fftfreq(around, 1 / around)[:, None], axis=0
-            ).real,
-            axis=1,
-        )
+        ring = len(points) // 2
+        steps = np.linalg.norm(markers.eastward(points)[ring], axis=1)
         period = 2 * pi * (steps / np.linalg.norm(velocity[ring] - body["velocity"], axis=1)).mean()
         return [
             body["inertia_deformation"],
@@ -213,10 +205,14 @@ def orders(harness: Harness) -> None:
     ]:
         grids = [16, 32, 64, 128] if dim == 2 else [6, 8, 12, 16, 24, 32, 48, 64]
         settings = {"time.end": 0.5, "time.tolerance": 1e-6, "solver.interface_tolerance": 1e-6}
-        bodies = [harness.run(sheared(dim) + body, cube(dim, 2, 4 * n), settings).body for n in grids]
-        figures = [[it["inertia_deformation"], it["inertia_angle"], it["stresslet"][0][1]] for it in bodies]
+        runs = [
+            markers.final_body(harness, sheared(dim) + body, cube(dim, 2, 4 * n), settings) for n in grids
+        ]
+        rows.append(
+            markers.refinement(harness, f"{name}, {dim}D: surface", grids, [it for _, it in runs], 1.8)
+        )
+        figures = [[it["inertia_deformation"], it["inertia_angle"], it["stresslet"][0][1]] for it, _ in runs]
         for figure, column in zip(("D", "angle", "stresslet xy"), np.transpose(figures), strict=True):
             label, values = f"{name}, {dim}D: {figure}", column.tolist()
             rows.append([*harness.refinement(label, grids, values, 1.8), error_constants(grids, values)])
-            print(rows[-1], values, flush=True)
     publish("membranes", ["case", "cells in a radius", "changes", "order", "error times cells²"], rows)

@@ -124,10 +124,12 @@ class Harness:
     def refinement(self, name: str, counts: Sequence[int], values: Sequence[float], least: float) -> Row:
         """The changes of a figure from each count of cells or steps to its double, and their order."""
         found = dict(zip(counts, values, strict=True))
-        halves = [count for count in counts if 2 * count in found]
-        changes = [abs(found[2 * count] - found[count]) for count in halves]
-        listed = [", ".join(map(str, counts)), ", ".join(f"{change:.1e}" for change in changes)]
-        return [name, *listed, self.order(name, halves, changes, least)]
+        changes = {count: abs(found[2 * count] - found[count]) for count in counts if 2 * count in found}
+        return self.changes(name, counts, changes, least)
+
+    def changes(self, name: str, counts: Sequence[int], changes: Mapping[int, float], least: float) -> Row:
+        listed = [", ".join(map(str, counts)), ", ".join(f"{change:.1e}" for change in changes.values())]
+        return [name, *listed, self.order(name, list(changes), list(changes.values()), least)]
 
 
 COMPARISON = ["case", "found", "expected", "difference", "allowed"]

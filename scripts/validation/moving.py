@@ -4,6 +4,7 @@ from math import pi
 
 import numpy as np
 
+from . import markers
 from .harness import COMPARISON, Harness, Row, Settings, bundled, cube, error_constants, publish
 
 IN_3D: Settings = {
@@ -103,9 +104,10 @@ def orders(harness: Harness) -> None:
         (3, 1, [64, 96, 128, 160, 192, 256, 320]),
     ]:
         settings = {"parameters.lambda": ratio, "time.end": 1, "time.tolerance": 1e-7}
-        values = [harness.run(case, drop(dim, 2, cells), settings).body["deformation"] for cells in grids]
-        row = harness.refinement(f"grid, {dim}D, λ = {ratio}", grids, values, 1.8)
-        rows.append([*row, error_constants(grids, values)])
+        runs = [markers.final_body(harness, case, drop(dim, 2, cells), settings) for cells in grids]
+        name, values = f"grid, {dim}D, λ = {ratio}", [body["deformation"] for body, _ in runs]
+        rows.append(markers.refinement(harness, f"{name}: surface", grids, [it for _, it in runs], 1.8))
+        rows.append([*harness.refinement(f"{name}: D", grids, values, 1.8), error_constants(grids, values)])
     for dim, cells in [(2, 512), (3, 64)]:
         counts = [4, 8, 16, 32]
         sheared = {
@@ -117,9 +119,9 @@ def orders(harness: Harness) -> None:
             harness.run(case, drop(dim, 2, cells), sheared, {"time.step": 1 / n}).body["deformation"]
             for n in counts
         ]
-        rows.append([*harness.refinement(f"step, {dim}D, in oscillating shear", counts, values, 2.7), ""])
+        rows.append([*harness.refinement(f"step, {dim}D, in oscillating shear: D", counts, values, 2.7), ""])
     publish(
         "orders",
-        ["refining the", "cells or steps", "change in D at t = 1", "order", "error times cells²"],
+        ["refining the", "cells or steps", "changes at t = 1", "order", "error times cells²"],
         rows,
     )
