@@ -31,11 +31,39 @@ fn a_ripple_decays_under_bending_at_its_exact_rate() {
             };
             ((excess(&[]) / excess(&["time={ end = 0.002, step = 0.002 }"])).ln() / 0.004 / rate - 1.0).abs()
         });
-        // On the coarsest grid in 3D, the error changes sign with the body's place in a cell. So it has a bound, not an order.
+        // In 3D the rate is a mean in which most of the flow's error cancels, and on the coarsest grid the scheme's third-order
+        // term offsets the rest. So it has a bound there, and the next test takes the order of the flow itself.
         let (bounded, ordered) = if dim == 2 { (3, 0) } else { (0, 1) };
         assert!(errors[bounded..].iter().all(|&error| error < 0.01), "{dim}D: {errors:?}");
         assert!(fitted_order(&grids[ordered..], &errors[ordered..]) > 1.7, "{dim}D: {errors:?}");
     }
+}
+
+/// The normal velocity over the whole surface, less the drift that its images give it. The ripple is too slight to be nonlinear.
+#[test]
+fn the_flow_of_a_ripple_in_3d_is_second_order_from_five_cells_in_a_radius() {
+    let (grids, center, [size, rate, end]) = ([48, 96, 144], [0.01, 0.02, 0.03], [1e-5, 64.0 / 7.0, 0.002]);
+    let normals = Vec::from_iter((0..64).map(f64::from).map(|k| {
+        let (z, phi) = (1.0 - (k + 0.5) / 32.0, k * PI * (3.0 - 5f64.sqrt()));
+        [phi.cos() * (1.0 - z * z).sqrt(), phi.sin() * (1.0 - z * z).sqrt(), z]
+    }));
+    let probes = Vec::from_iter(normals.iter().map(|normal| [0, 1, 2].map(|a| center[a] + normal[a])));
+    let speeds = Vec::from_iter(
+        normals.iter().map(|[x, y, _]| -rate * size * f64::exp(-rate * end) * x * (x * x - 3.0 * y * y)),
+    );
+    let keys = format!(
+        "shape = {{ kind = 'radial', center = {center:?}, radius = '1 + {size}*sin(theta)^3*cos(3*phi)' }}
+        bending.modulus = 1
+        [time]\nend = {end}\nstep = {end}\n[output]\nprobes = {probes:?}"
+    );
+    let errors = grids.map(|cells| {
+        let summary = solve(&alone(3, 5.0, cells, &keys), &[]);
+        let relative = |k: usize, a: usize| summary.probes[k].velocity[a] - summary.interfaces[0].velocity[a];
+        let miss = |k: usize| (0..3).map(|a| relative(k, a) * normals[k][a]).sum::<f64>() - speeds[k];
+        ((0..speeds.len()).map(|k| miss(k).powi(2)).sum::<f64>() / speeds.iter().map(|u| u * u).sum::<f64>())
+            .sqrt()
+    });
+    assert!(errors[2] < 0.004 && fitted_order(&grids, &errors) > 1.8, "{errors:?}");
 }
 
 const VESICLE: &str = "membrane.law = 'inextensible'\nbending.modulus = 1";
