@@ -13,7 +13,7 @@ use crate::interface::{BodyId, Cut, Held, PerBody, Roster, Sample};
 use crate::parallel::World;
 use crate::problem::{Contact, Model};
 use crate::shapes::{Chart, Outline};
-use crate::surface::{Harmonics, Marker, Resolution, Series, Surface};
+use crate::surface::{Anchors, Harmonics, Marker, Resolution, Series, Surface};
 
 /// The cells by which a fit may miss its shape before it gets a warning, and before it is refused.
 const MISS: [f64; 2] = [0.03, 0.25];
@@ -229,8 +229,10 @@ pub fn give_markers(
         crossings.chunks_mut(4096).for_each(|near| {
             near.sort_by_cached_key(|it| (it.axis, it.axis.tangents().map(|a| it.below[a] & 1)))
         });
+        let are_dual = grid.dim() == 3 && !model.interface(id).keeps_first_figures();
         crossings.par_iter_mut().with_min_len(256).for_each(|crossing| {
-            crossing.anchors = surface.harmonics.locate(inverse * (crossing.point(grid) - center));
+            let anchors = surface.harmonics.locate(inverse * (crossing.point(grid) - center));
+            crossing.anchors = Anchors { are_dual, ..anchors };
         });
 
         bodies[id] =

@@ -117,6 +117,13 @@ impl Interface {
         self.forces.iter().any(|force| force.law.transport().is_some())
     }
 
+    /// Whether release 0.1.0 could pose it, so that its steady figures are kept to the digit.
+    pub fn keeps_first_figures(&self) -> bool {
+        self.forces.iter().all(|force| ["surface_tension", "membrane"].contains(&force.key))
+            && !self.is_inextensible()
+            && (self.can_deform() || self.velocity_jump.is_none())
+    }
+
     /// The names of the scalars that results show on it.
     pub fn shown(&self) -> BTreeSet<&'static str> {
         self.forces.iter().flat_map(|force| force.law.shown()).copied().collect()
