@@ -81,10 +81,13 @@ impl Figures {
         let (domain, of) = (&problem.domain.value, |kind: &str| scales.get(kind).copied().unwrap_or(0.0));
         let length =
             (0..domain.dim).map(|a| domain.upper[a] - domain.lower[a]).fold(f64::INFINITY, f64::min) / 10.0;
+        let force = of("force").max(of("stresslet") / length).max(of("torque") / (10.0 * length));
+        let volume: f64 = (0..domain.dim).map(|a| domain.upper[a] - domain.lower[a]).product();
         let scale = |kind: &str| {
             of(kind).max(match kind {
-                "torque" => of("force") * length,
-                "force" => of("torque") / (10.0 * length),
+                "torque" => of("stresslet").max(of("force") * length),
+                "force" => force,
+                "mean_pressure_gradient" => force / volume,
                 "angular_velocity" => of("velocity") / (10.0 * length),
                 "velocity" => of("angular_velocity") * length,
                 "flow_rate" => of("velocity") * length.powi(domain.dim as i32 - 1),
@@ -119,7 +122,8 @@ impl Figures {
         let is_main = |path: &str| {
             path.starts_with("mean_")
                 || path.starts_with("interfaces") && kind(path) == "velocity"
-                || ["force", "torque", "flow_rate", "porosity", "deformation"].contains(&kind(path))
+                || path == "porosity" && self.0[path].value != Some(1.0)
+                || ["force", "torque", "flow_rate", "deformation"].contains(&kind(path))
         };
         let row = |(path, it): (&String, &Extrapolated)| {
             let (value, error) =
