@@ -3,6 +3,7 @@
 //! The checkpoint names the rows and snapshots that came before it. A restart drops any later ones
 //! and makes them again, so none is lost or doubled wherever the run was killed.
 
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::ErrorKind;
 
@@ -156,9 +157,15 @@ impl History {
 
     pub fn plot_deformation(&mut self) -> Result<()> {
         let series = self.folder.path(names::SERIES);
-        if !self.case.problem().interfaces.is_empty() {
-            self.folder
-                .draft(names::DEFORMATION, |path| plot::history(path, &series::deformations(&series)?))?;
+        let interfaces = &self.case.problem().interfaces;
+        if !interfaces.is_empty() {
+            // Rigid bodies would blur the mean of those that deform.
+            let soft =
+                BTreeSet::from_iter(interfaces.iter().filter(|it| it.can_deform()).map(|it| &*it.name));
+            let is_drawn = |name: &str| soft.is_empty() || soft.contains(name);
+            self.folder.draft(names::DEFORMATION, |path| {
+                plot::history(path, &series::deformations(&series, is_drawn)?)
+            })?;
         }
         self.folder.publish()
     }

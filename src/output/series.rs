@@ -38,13 +38,14 @@ pub fn line(dim: usize, time: f64, body: &InterfaceSummary) -> String {
     )
 }
 
-/// The deformation of each interface against time.
-pub fn deformations(path: &Path) -> io::Result<Vec<Curve>> {
+/// The deformation against time of each interface whose name is wanted.
+pub fn deformations(path: &Path, is_wanted: impl Fn(&str) -> bool) -> io::Result<Vec<Curve>> {
     let (mut curves, mut places) = (Vec::<Curve>::new(), std::collections::HashMap::new());
     for record in csv::Reader::from_path(path)?.records() {
         let record = record?;
         let number = |column: usize| record.get(column)?.parse::<f64>().ok();
-        let (Some(time), Some(name), Some(deformation)) = (number(0), record.get(1), number(4)) else {
+        let name = record.get(1).filter(|name| is_wanted(name));
+        let (Some(time), Some(name), Some(deformation)) = (number(0), name, number(4)) else {
             continue;
         };
         let place = *places.entry(name.to_owned()).or_insert_with(|| {
