@@ -67,17 +67,22 @@ def swimmers(harness: Harness) -> None:
         rows += study(harness, "squirmer, b1 = 1, b2 = 2", partial(swim, dim), BOXES[dim], figures)
     publish("swimmers", HEADER, rows)
 
-    def mean_speed(cells: int) -> float:
+    def speeds(cells: int) -> list[float]:
         box = periodic_cube(3, 2, 4 * cells)
         places = np.random.default_rng(1).random((8, 3)) / cells
         runs = [
             harness.run(ball(3) + SQUIRMER, box, {"interface.0.shape.center": it}) for it in places.tolist()
         ]
-        return float(np.mean([it.body["velocity"][0] - it.summary["mean_velocity"][0] for it in runs]))
+        return [it.body["velocity"][0] - it.summary["mean_velocity"][0] for it in runs]
 
     grids = [8, 16, 32, 64]
-    row = harness.refinement("squirmer, 3D: speed", grids, [mean_speed(it) for it in grids], 1.8)
-    publish("swimming", ["case", "cells in a radius", "changes", "order"], [row])
+    found = np.array([speeds(it) for it in grids])
+    squares = (np.diff(found, axis=0) ** 2).mean(axis=1)
+    rows = [
+        harness.changes("speeds, root mean square", grids, dict(zip(grids, squares**0.5, strict=False)), 1.8),
+        harness.refinement("mean speed", grids, found.mean(axis=1).tolist(), 1.8),
+    ]
+    publish("swimming", ["case", "cells in a radius", "changes", "order"], rows)
 
 
 def dilute(harness: Harness) -> None:
