@@ -95,12 +95,18 @@ impl Problem {
 }
 
 /// The problem with each copy in its place. Collective.
-pub fn place<'a>(problem: &'a Problem, world: &World) -> Result<Cow<'a, Problem>> {
-    let (mut placed, mut random) = (Cow::Borrowed(problem), Vec::new());
+pub fn place<'a>(problem: &'a Problem, warnings: &mut Warnings) -> Result<Cow<'a, Problem>> {
+    let (world, mut placed, mut random) = (warnings.world, Cow::Borrowed(problem), Vec::new());
     for copies in &problem.copies {
         let template = template(problem, world, copies)?;
         match &copies.places.value {
-            Places::Listed(_, centers) => {
+            Places::Listed { file, centers, has_radii } => {
+                if *has_radii {
+                    warnings.add(file.error(
+                        "its column `radius` is ignored, since copies have the size of their template. Give each size \
+                         an [[interface]] of its own",
+                    ));
+                }
                 copies.bodies.clone().zip(centers.iter()).for_each(|(number, &center)| {
                     placed.to_mut().move_copy(
                         number,

@@ -32,7 +32,8 @@ use crate::problem::{Model, Problem};
 /// Places a problem on its grid, with the interfaces where the case puts them. Collective.
 pub fn admit(problem: &Problem, world: &World) -> Result<(Model, Geometry)> {
     memory::require(problem, world)?;
-    let problem = &*copies::place(problem, world)?;
+    let mut warnings = Warnings { world, list: Vec::new() };
+    let problem = &*copies::place(problem, &mut warnings)?;
     let bounds = survey(problem, world)?;
     let mut grid =
         balanced(problem, Grid::new(&problem.domain.value, world.rank(), world.size()), &bounds.raw, 0.0);
@@ -40,7 +41,6 @@ pub fn admit(problem: &Problem, world: &World) -> Result<(Model, Geometry)> {
     let (mut geometry, nesting) = placement::place(problem, &grid, world, &bounds)?;
     geometry.solids = solids.map(Into::into);
     let model = Model::new(problem, grid, nesting);
-    let mut warnings = Warnings { world, list: Vec::new() };
     star::check_fits(Scene { model: &model, geometry: &geometry, time: 0.0 }, &mut warnings)?;
     solids::check(Scene { model: &model, geometry: &geometry, time: 0.0 }, &mut warnings)?;
     resolution::check_bends(Scene { model: &model, geometry: &geometry, time: 0.0 }, world, &mut warnings)?;
@@ -50,6 +50,7 @@ pub fn admit(problem: &Problem, world: &World) -> Result<(Model, Geometry)> {
     star::give_fields(&model, &mut geometry, world)?;
     let scene = Scene { model: &model, geometry: &geometry, time: 0.0 };
     resolution::check_slack(scene, &mut warnings)?;
+    resolution::check_states(scene, &mut warnings);
     resolution::check_films(scene, world, &mut warnings)?;
     world.agree(exact::require_no_divergence(scene))?;
     Ok((Model { warnings: warnings.list, ..model }, geometry))

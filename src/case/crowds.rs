@@ -29,12 +29,16 @@ pub fn copies(reader: &Reader, entry: &Entry, most: usize) -> Result<(usize, Pla
         points if points.len() > most => Err(name.too_many(points.len(), most)),
         points => {
             reader.record(entry, format!("a list of {}", points.len()));
-            Ok((points.len(), Places::Listed(file, points.into())))
+            let has_radii = readers::spheres(&file, reader.dim).is_ok();
+            Ok((points.len(), Places::Listed { file, centers: points.into(), has_radii }))
         }
     }
 }
 
 pub fn contact(reader: &Reader, entry: &Entry, domain: &Domain) -> Result<Contact> {
+    if !entry.is_table() {
+        return Err(entry.expected("a table, which may be empty: [contact], or contact = {}"));
+    }
     let (table, grid) = (entry.table(&["range", "strength"])?, Grid::new(domain, 0, 1));
     let shortest = grid.axes().map(|axis| grid.length(axis)).fold(f64::INFINITY, f64::min);
     let [usual, least] = RANGE.map(|cells| cells * grid.coarsest_spacing());

@@ -55,7 +55,11 @@ pub enum Places {
         seed: u64,
         gap: Option<f64>,
     },
-    Listed(DataFile, Arc<[Point]>),
+    Listed {
+        file: DataFile,
+        centers: Arc<[Point]>,
+        has_radii: bool,
+    },
 }
 
 /// A repulsion between surfaces.
@@ -120,7 +124,7 @@ impl Problem {
     /// Those that it takes shapes from.
     pub fn files(&self) -> impl Iterator<Item = &DataFile> {
         let lists = self.copies.iter().filter_map(|copies| match &copies.places.value {
-            Places::Listed(file, _) => Some(file),
+            Places::Listed { file, .. } => Some(file),
             Places::Random { .. } => None,
         });
         self.solids.iter().flat_map(|solid| &solid.shape.value).filter_map(|form| form.file()).chain(lists)

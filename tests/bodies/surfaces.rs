@@ -75,7 +75,10 @@ fn surfactant_at_the_ends_of_its_laws_gets_a_warning() {
         ("initial = 0.995, elasticity = 0.01, law = 'langmuir'", "saturated"),
     ] {
         let case = alone(2, 2.0, 32, &ball(2, &format!("surface_tension = 1\nsurfactant = {{ {law} }}")));
-        assert!(solve(&case, &["time.end=0.01"]).warnings[0].contains(words), "{law}");
+        for overrides in [&[][..], &["time.end=0.01"]] {
+            let warnings = solve(&case, overrides).warnings;
+            assert!(matches!(&warnings[..], [only] if only.contains(words)), "{law}: {warnings:?}");
+        }
     }
 }
 
@@ -95,6 +98,19 @@ fn a_squirmer_has_its_speed_and_its_stresslet() {
         );
         assert_close(body.stresslet.as_ref().unwrap()[1][1], -stresslet, 0.02);
     }
+}
+
+/// Eight cells in a radius give the stresslet to 0.5%. A free body's force is round-off, which needs no finer grid.
+#[test]
+fn a_steady_squirmer_in_3d_converges_from_a_coarse_grid() {
+    let case = alone(3, 3.0, 48, &ball(3, "rigid = 'free'\nsquirmer = { b1 = 1, b2 = 1 }"));
+    let sandbox = Sandbox::with_case(&case);
+    let outcome =
+        sandbox.run(2, &["converge", "case.toml", "--cells", "48,64,96", "--out", "out"]).succeeds();
+    assert!(!outcome.stdout.contains("too coarse"), "{}", outcome.stdout);
+    let figures: serde_json::Value = serde_json::from_str(&sandbox.read("out/extrapolated.json")).unwrap();
+    let limit = figures["interfaces.0.stresslet.0.0"]["value"].as_f64().unwrap();
+    assert_close(solve(&case, &[]).interfaces[0].stresslet.as_ref().unwrap()[0][0], limit, 5e-3);
 }
 
 #[test]

@@ -152,6 +152,7 @@ fn rigid_bodies_and_membranes() {
         $ => membrane = { law = 'hookean', modulus = 1, rest_shape = { kind = 'level_set', expression = 'x' } } => 14: …a level set has none
         $ => copies = 3 => 14: interface.0.copies: expected a table such as
         $ => copies = { count = 3, file = 'a.csv' } => 14: interface.0.copies.count: is for random places
+        $ => [[contact]] => …contact: expected a table, which may be empty
         $ => [contact] ; range = 1e-9 => 15: contact.range: must be a length from one cell
         $ => rigid = true => 14: interface.0.rigid: expected one of "fixed", "free"
         $ => rigid = { velocity = [0, 0], torque = 1 } => 14: interface.0.rigid: give either
