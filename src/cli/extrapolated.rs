@@ -81,11 +81,15 @@ impl Figures {
         let (domain, of) = (&problem.domain.value, |kind: &str| scales.get(kind).copied().unwrap_or(0.0));
         let length =
             (0..domain.dim).map(|a| domain.upper[a] - domain.lower[a]).fold(f64::INFINITY, f64::min) / 10.0;
-        let force = of("force").max(of("stresslet") / length).max(of("torque") / (10.0 * length));
+        let viscous =
+            problem.fluid.viscosity.unwrap_or(1.0) * of("velocity") * length.powi(domain.dim as i32 - 2);
+        let force =
+            of("force").max(viscous).max(of("stresslet") / length).max(of("torque") / (10.0 * length));
         let volume: f64 = (0..domain.dim).map(|a| domain.upper[a] - domain.lower[a]).product();
         let scale = |kind: &str| {
             of(kind).max(match kind {
-                "torque" => of("stresslet").max(of("force") * length),
+                "torque" | "stresslet" => force * length,
+                "particle_stress" => force * length / volume,
                 "force" => force,
                 "mean_pressure_gradient" => force / volume,
                 "angular_velocity" => of("velocity") / (10.0 * length),
