@@ -22,6 +22,7 @@ pub use footprint::{Footprint, solid_history, solid_memories};
 pub use placement::{dealt, survey};
 pub use solids::require_paths;
 use warnings::Warnings;
+pub use warnings::concerns;
 
 use crate::error::Result;
 use crate::geometry::{Geometry, Scene};
@@ -50,7 +51,10 @@ pub fn admit(problem: &Problem, world: &World) -> Result<(Model, Geometry)> {
     star::give_fields(&model, &mut geometry, world)?;
     let scene = Scene { model: &model, geometry: &geometry, time: 0.0 };
     resolution::check_slack(scene, &mut warnings)?;
-    resolution::check_states(scene, &mut warnings);
+    // A timed run gives these as it goes.
+    if problem.time.is_none() {
+        concerns(scene, world).into_iter().for_each(|text| warnings.add(text));
+    }
     resolution::check_films(scene, world, &mut warnings)?;
     world.agree(exact::require_no_divergence(scene))?;
     Ok((Model { warnings: warnings.list, ..model }, geometry))

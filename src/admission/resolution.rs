@@ -1,11 +1,8 @@
 //! The grid must resolve the interfaces at the start, and the gaps between them.
 
-use std::collections::BTreeSet;
-
 use super::Warnings;
 use crate::error::Result;
 use crate::geometry::{Bend, Body, Form, Scene, cells_for};
-use crate::input::Moment;
 use crate::interface::{BodyId, Held, Sample};
 use crate::parallel::World;
 use crate::problem::Interface;
@@ -124,19 +121,6 @@ pub fn check_slack(Scene { model, geometry, .. }: Scene, warnings: &mut Warnings
         )).to_string())))
     };
     warnings.hear(geometry.roster.owned(&geometry.bodies).filter_map(verdict))
-}
-
-/// The concerns of the forces, each for the first body that has it. A timed run gives them as it goes. Collective.
-pub fn check_states(Scene { model, geometry, time }: Scene, warnings: &mut Warnings) {
-    let concern = |(id, body): (BodyId, &Body)| {
-        let mut forces = model.interface(id).forces_on(body.surface()?, Moment { grid: &model.grid, time });
-        Some((id, forces.find_map(|(force, seen)| force.concern(&seen))?.to_owned()))
-    };
-    let steady = geometry.roster.owned(&geometry.bodies).filter(|_| model.problem.time.is_none());
-    let (concerns, mut said) = (warnings.world.gather_by_body(steady.filter_map(concern)), BTreeSet::new());
-    for (id, text) in concerns.iter().filter(|(_, text)| said.insert(*text)) {
-        warnings.add(format!("`{}` {text}", model.interface(id).name));
-    }
 }
 
 /// Collective.

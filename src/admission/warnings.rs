@@ -1,6 +1,10 @@
 //! The warnings of a run.
 
+use std::collections::BTreeMap;
+
 use crate::error::Result;
+use crate::geometry::{Body, Scene};
+use crate::input::Moment;
 use crate::interface::BodyId;
 use crate::parallel::World;
 
@@ -24,4 +28,26 @@ impl Warnings<'_> {
             .into_iter()
             .try_for_each(|verdict| verdict.map(|text| self.add(text)))
     }
+}
+
+/// Those of the surface forces, each given once for all the bodies that have it. Collective.
+pub fn concerns(Scene { model, geometry, time }: Scene, world: &World) -> Vec<String> {
+    let of_body = |(id, body): (BodyId, &Body)| {
+        let forces = model.interface(id).forces_on(body.surface()?, Moment { grid: &model.grid, time });
+        let texts =
+            Vec::from_iter(forces.flat_map(|(force, seen)| force.concerns(&seen)).map(|it| it.1.to_owned()));
+        (!texts.is_empty()).then_some((id, texts))
+    };
+    let mut bodies = BTreeMap::<String, Vec<BodyId>>::new();
+    for (id, texts) in
+        world.gather_by_body(geometry.roster.owned(&geometry.bodies).filter_map(of_body)).into_pairs()
+    {
+        texts.into_iter().for_each(|text| bodies.entry(text).or_default().push(id));
+    }
+    let warning = |(text, ids): (String, Vec<BodyId>)| {
+        let others =
+            if ids.len() > 1 { format!(", and {} more like it,", ids.len() - 1) } else { String::new() };
+        format!("`{}`{others} {text}", model.interface(ids[0]).name)
+    };
+    bodies.into_iter().map(warning).collect()
 }

@@ -26,10 +26,9 @@ pub fn copies(reader: &Reader, entry: &Entry, most: usize) -> Result<(usize, Pla
     }
     let file = name.file()?;
     match readers::points(&file, reader.dim)? {
-        points if points.len() > most => Err(name.too_many(points.len(), most)),
-        points => {
+        (points, _) if points.len() > most => Err(name.too_many(points.len(), most)),
+        (points, has_radii) => {
             reader.record(entry, format!("a list of {}", points.len()));
-            let has_radii = readers::spheres(&file, reader.dim).is_ok();
             Ok((points.len(), Places::Listed { file, centers: points.into(), has_radii }))
         }
     }

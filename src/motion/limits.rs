@@ -1,7 +1,6 @@
 //! Where moving interfaces near the end of the method's reach, and where they leave it.
 
 use super::stage::Stage;
-use super::state::tail;
 use super::upkeep::Nature;
 use super::wrinkles::has_wrinkles;
 use crate::error::{Error, Result};
@@ -20,9 +19,6 @@ const ROUGH: f64 = 0.05;
 
 /// A warning, after the topic under which it is given once.
 pub type Concern = (String, String);
-
-/// The part of a carried field in its shortest waves above which it gets a warning.
-const FRONT: f64 = 0.01;
 
 fn beyond(cause: String) -> String {
     format!(
@@ -49,7 +45,7 @@ fn check_shape(stage: &Stage, id: BodyId, nature: Nature) -> Result<Vec<Concern>
     let (cells, mut add) = (radius / grid.coarsest_spacing(), |topic: &str, text: String| {
         concerns.push((format!("{topic} {name}"), format!("`{name}` {text}")))
     });
-    let roughness = tail(&body.position, body.resolution.degree) / grid.coarsest_spacing();
+    let roughness = body.position.tail(body.resolution.degree) / grid.coarsest_spacing();
     let has_bending = stage.stiffness(id).bending > 0.0;
     let has_waves = has_wrinkles(
         [&body.start, &body.position],
@@ -104,21 +100,8 @@ fn check_shape(stage: &Stage, id: BodyId, nature: Nature) -> Result<Vec<Concern>
         ),
         _ => {}
     }
-    stage
-        .forces(id)
-        .filter_map(|(force, seen)| force.concern(&seen))
-        .for_each(|text| add("state", text.to_owned()));
-    let carried = stage
-        .model
-        .interface(id)
-        .forces
-        .iter()
-        .zip(&body.fields)
-        .filter(|(it, _)| it.law.transport().is_some());
-    for (force, _) in carried.filter(|(_, field)| tail(field, body.resolution.degree) > FRONT * field.norm())
-    {
-        let advice = "check its figures on a finer grid, or give it more diffusivity";
-        add("front", format!("has a front of {} that is too sharp for the grid; {advice}", force.key));
+    for (topic, text) in stage.forces(id).flat_map(|(force, seen)| force.concerns(&seen)) {
+        add(topic, text.to_owned());
     }
     if (body.leak / body.volume).abs() > LEAK {
         add(

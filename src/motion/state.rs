@@ -57,14 +57,9 @@ pub struct BodyState {
     pub respaced: Option<f64>,
 }
 
-/// The size of the top quarter of a series cut off at `degree`, and of all beyond.
-pub fn tail(position: &Series, degree: usize) -> f64 {
-    position.norm_above(degree - (degree / 4).max(2))
-}
-
-/// Whether that tail is well under the scheme's own O(h²) error.
+/// Whether the tail at a degree is well under the scheme's own O(h²) error.
 pub fn is_enough(grid: &Grid, position: &Series, degree: usize) -> bool {
-    tail(position, degree) <= 2e-3 * grid.coarsest_spacing().powi(2) / position.norm_above(0)
+    position.tail(degree) <= 2e-3 * grid.coarsest_spacing().powi(2) / position.norm_above(0)
 }
 
 /// The least degree that is enough for a surface, if its resolution allows one.

@@ -56,9 +56,9 @@ pub trait SurfaceForce: Debug + Send + Sync + RefUnwindSafe {
         None
     }
 
-    /// What the user should know of its state, as words that follow the body's name.
-    fn concern(&self, _state: &SurfaceState) -> Option<&'static str> {
-        None
+    /// What the user should know of its state: each a topic of one word, and words that follow the body's name.
+    fn concerns(&self, _state: &SurfaceState) -> Vec<(&'static str, &'static str)> {
+        Vec::new()
     }
 
     /// Whether it would be wrong without a word on a surface with corners.

@@ -19,6 +19,8 @@ use crate::surface::Series;
 const FLOOR: f64 = 0.05;
 /// The concentration above which the user hears that it is near saturation.
 const SATURATED: f64 = 0.99;
+/// The part of the concentration in its shortest waves above which a front is too sharp.
+const FRONT: f64 = 0.01;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Law {
@@ -102,18 +104,29 @@ impl SurfaceForce for Surfactant {
         Some(self)
     }
 
-    fn concern(&self, state: &SurfaceState) -> Option<&'static str> {
-        let most = state.surface.values(state.field).into_iter().fold(0.0, f64::max);
-        if self.law == Law::Langmuir && self.elasticity > 0.0 && most > SATURATED {
-            return Some(
-                "is all but saturated with surfactant in places, where Langmuir's tension is so steep that the steps \
-                 shrink and the figures are doubtful. Use less surfactant, a greater elasticity, or the linear law",
-            );
-        }
-        (self.effect(most)[0] == FLOOR - 1.0).then_some(
+    fn concerns(
+        &self,
+        &SurfaceState { surface, field, .. }: &SurfaceState,
+    ) -> Vec<(&'static str, &'static str)> {
+        let most = surface.values(field).into_iter().fold(0.0, f64::max);
+        let is_spent = |concentration: f64| self.effect(concentration)[0] == FLOOR - 1.0;
+        let is_steep = self.law == Law::Langmuir && self.elasticity > 0.0 && !is_spent(SATURATED);
+        let saturated = (is_steep && most > SATURATED).then_some((
+            "state",
+            "is all but saturated with surfactant in places, where Langmuir's tension is so steep that time steps \
+             shrink and the figures are doubtful. Use less surfactant, a greater elasticity, or the linear law",
+        ));
+        let spent = is_spent(most).then_some((
+            "floor",
             "has so much surfactant in places that its tension is held at a twentieth of the clean one, with no \
              Marangoni force there",
-        )
+        ));
+        let sharp = (field.tail(surface.resolution().degree) > FRONT * field.norm()).then_some((
+            "front",
+            "has a front of surfactant that is too sharp for the grid; check its figures on a finer grid, or give it \
+             more diffusivity or a smoother start",
+        ));
+        [saturated, spent, sharp].into_iter().flatten().collect()
     }
 
     fn shown(&self) -> &'static [&'static str] {

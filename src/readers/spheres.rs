@@ -7,14 +7,16 @@ const MOST_MEBIBYTES: u64 = 256;
 
 /// The coordinates and the radius of each. In 2D there need be no z, and any is ignored.
 pub fn spheres(file: &DataFile, dim: usize) -> Result<Vec<[f64; 4]>> {
-    rows(file, dim, true)
+    Ok(rows(file, dim, true)?.0)
 }
 
-pub fn points(file: &DataFile, dim: usize) -> Result<Vec<[f64; 3]>> {
-    Ok(rows(file, dim, false)?.into_iter().map(|[x, y, z, _]| [x, y, z]).collect())
+/// The coordinates of each, and whether the file has radii too.
+pub fn points(file: &DataFile, dim: usize) -> Result<(Vec<[f64; 3]>, bool)> {
+    let (rows, has_radii) = rows(file, dim, false)?;
+    Ok((rows.into_iter().map(|[x, y, z, _]| [x, y, z]).collect(), has_radii))
 }
 
-fn rows(file: &DataFile, dim: usize, with_radius: bool) -> Result<Vec<[f64; 4]>> {
+fn rows(file: &DataFile, dim: usize, with_radius: bool) -> Result<(Vec<[f64; 4]>, bool)> {
     let text = encoding::decode(&file.bytes(MOST_MEBIBYTES)?).0.replace("\r\n", "\n").replace('\r', "\n");
     // Excel may name its delimiter on a line of its own.
     let is_filler = |line: &str| {
@@ -77,5 +79,9 @@ fn rows(file: &DataFile, dim: usize, with_radius: bool) -> Result<Vec<[f64; 4]>>
         spheres.push(sphere);
     }
     let what = if with_radius { "spheres" } else { "points" };
-    if spheres.is_empty() { Err(file.error(format!("it lists no {what}"))) } else { Ok(spheres) }
+    if spheres.is_empty() {
+        Err(file.error(format!("it lists no {what}")))
+    } else {
+        Ok((spheres, column("radius").is_ok()))
+    }
 }

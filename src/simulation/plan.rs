@@ -3,7 +3,7 @@
 use std::iter::zip;
 use std::ops::Range;
 
-use crate::admission::{Fluxes, Footprint, admit, balanced, memory, survey};
+use crate::admission::{Fluxes, Footprint, admit, balanced, concerns, memory, survey};
 use crate::data::Data;
 use crate::error::Result;
 use crate::geometry::{Geometry, Scene};
@@ -38,6 +38,10 @@ pub fn plan(problem: &Problem, world: &World, ranks: Option<usize>) -> Result<Pl
         coarser.domain.value.cells[..dim].iter_mut().for_each(|n| *n = n.div_ceil(2).max(4));
     }
     let (model, geometry) = admit(&coarser, world)?;
+    if problem.time.is_some() {
+        let scene = Scene { model: &model, geometry: &geometry, time: 0.0 };
+        concerns(scene, world).into_iter().for_each(|text| world.warn(text));
+    }
     if ranks.is_none() {
         memory::require_with_bodies(&model, &geometry, world)?;
     }

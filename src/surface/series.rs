@@ -169,6 +169,11 @@ impl Series {
         tails.map(|term| term * term).sum::<f64>().sqrt()
     }
 
+    /// That of its top quarter if it were cut off at `degree`, and of all beyond.
+    pub fn tail(&self, degree: usize) -> f64 {
+        self.norm_above(degree - (degree / 4).max(2))
+    }
+
     /// One term of a vector function. The first is its mean.
     pub fn term(&self, k: usize) -> Vector {
         Vector::from_fn(|c, _| if c < self.dim { self.terms[c * self.count + k] } else { 0.0 })

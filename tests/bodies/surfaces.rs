@@ -69,9 +69,11 @@ fn surfactant_keeps_its_mass_on_any_ranks_and_across_a_restart() {
 }
 
 #[test]
-fn surfactant_at_the_ends_of_its_laws_gets_a_warning() {
+fn surfactant_at_the_ends_of_its_laws_or_of_the_grid_gets_a_warning() {
     for (law, words) in [
         ("initial = 0.9, elasticity = 5", "a twentieth"),
+        ("initial = 0.995, elasticity = 1, law = 'langmuir'", "a twentieth"),
+        ("initial = '0.4 + 0.3*tanh(40*nx)', elasticity = 0.1", "too sharp"),
         ("initial = 0.995, elasticity = 0.01, law = 'langmuir'", "saturated"),
     ] {
         let case = alone(2, 2.0, 32, &ball(2, &format!("surface_tension = 1\nsurfactant = {{ {law} }}")));
@@ -79,6 +81,9 @@ fn surfactant_at_the_ends_of_its_laws_gets_a_warning() {
             let warnings = solve(&case, overrides).warnings;
             assert!(matches!(&warnings[..], [only] if only.contains(words)), "{law}: {warnings:?}");
         }
+        let check =
+            Sandbox::with_case(&case).run(2, &["check", "case.toml", "--set", "time.end=1"]).succeeds();
+        assert_eq!(check.stderr.matches(words).count(), 1, "{}", check.stderr);
     }
 }
 

@@ -146,6 +146,7 @@ fn rigid_bodies_and_membranes() {
         $ => rigid = 'free' ; bending.modulus = 1 => 15: interface.0.bending: "drop" is rigid
         $ => squirmer.b1 = 1 => 14: interface.0.squirmer: only a rigid body can have this
         $ => rigid = 'free' ; squirmer = { b1 = 1, heading = [0, 0] } => 15: interface.0.squirmer.heading: has no direction
+        $ => membrane = 'inextensible' => 14: interface.0.membrane: expected a table such as
         $ => bending = 1 => 14: interface.0.bending: expected a table such as
         $ => surfactant = { initial = 0.5, elasticity = 1 } => 14: …give that as `surface_tension`
         $ => membrane = { law = 'inextensible', modulus = 1 } => 14: interface.0.membrane.modulus: unknown key
