@@ -14,7 +14,7 @@ from typing import NamedTuple
 FIELDS, HALO, BLOCKS, LANES = 4, 2, 8, 8
 
 # The sums, maxima and verdicts of a few numbers each that a run takes outside its iterations.
-SMALL_COLLECTIVES = 87
+SMALL_COLLECTIVES = 88
 
 Triple = tuple[int, int, int]
 
