@@ -12,9 +12,7 @@ const RANGE: [f64; 2] = [2.0, 1.0];
 
 /// How many copies there are, of which there may be `most`, and where they go.
 pub fn copies(reader: &Reader, entry: &Entry, most: usize) -> Result<(usize, Places)> {
-    if !entry.is_table() {
-        return Err(entry.expected("a table such as { count = 20, seed = 1 } or { file = \"centres.csv\" }"));
-    }
+    entry.require_table("a table such as { count = 20, seed = 1 } or { file = \"centres.csv\" }")?;
     let table = entry.table(&["count", "seed", "gap", "file"])?;
     let Some(name) = table.get("file") else {
         let seed = table.read("seed", |e| reader.count(e, 0..=1 << 53))?.unwrap_or(1) as u64;
@@ -35,9 +33,7 @@ pub fn copies(reader: &Reader, entry: &Entry, most: usize) -> Result<(usize, Pla
 }
 
 pub fn contact(reader: &Reader, entry: &Entry, domain: &Domain) -> Result<Contact> {
-    if !entry.is_table() {
-        return Err(entry.expected("a table, which may be empty: [contact], or contact = {}"));
-    }
+    entry.require_table("a table, which may be empty: [contact], or contact = {}")?;
     let (table, grid) = (entry.table(&["range", "strength"])?, Grid::new(domain, 0, 1));
     let shortest = grid.axes().map(|axis| grid.length(axis)).fold(f64::INFINITY, f64::min);
     let [usual, least] = RANGE.map(|cells| cells * grid.coarsest_spacing());

@@ -6,6 +6,7 @@ use serde_json::Value;
 
 use super::report::{SHOWN, table};
 use crate::formula::figure;
+use crate::grid::Grid;
 use crate::measure::{Extrapolated, Summary, extrapolate};
 use crate::problem::Problem;
 
@@ -85,7 +86,7 @@ impl Figures {
             problem.fluid.viscosity.unwrap_or(1.0) * of("velocity") * length.powi(domain.dim as i32 - 2);
         let force =
             of("force").max(viscous).max(of("stresslet") / length).max(of("torque") / (10.0 * length));
-        let volume: f64 = (0..domain.dim).map(|a| domain.upper[a] - domain.lower[a]).product();
+        let volume = Grid::new(domain, 0, 1).volume();
         let scale = |kind: &str| {
             of(kind).max(match kind {
                 "torque" | "stresslet" => force * length,

@@ -135,6 +135,11 @@ impl<'a> Entry<'a> {
         matches!(self.node, Node::Table(_))
     }
 
+    /// An error that says what is `wanted`, unless this is a table.
+    pub fn require_table(&self, wanted: &str) -> Result<()> {
+        if self.is_table() { Ok(()) } else { Err(self.expected(wanted)) }
+    }
+
     /// The elements, if this is a list.
     pub fn list(&self) -> Option<Vec<Self>> {
         let elements: Vec<_> = match self.node {

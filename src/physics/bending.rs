@@ -17,9 +17,7 @@ struct Bending {
 }
 
 pub fn read(reader: &Reader, entry: &Entry, _: &Table) -> Result<Arc<dyn SurfaceForce>> {
-    if !entry.is_table() {
-        return Err(entry.expected("a table such as { modulus = 1 }"));
-    }
+    entry.require_table("a table such as { modulus = 1 }")?;
     let table = entry.table(&["modulus", "spontaneous_curvature"])?;
     Ok(Arc::new(Bending {
         modulus: reader.positive(table.need("modulus")?)?,

@@ -29,9 +29,7 @@ struct Membrane {
 }
 
 pub fn read(reader: &Reader, entry: &Entry, interface: &Table) -> Result<Arc<dyn SurfaceForce>> {
-    if !entry.is_table() {
-        return Err(entry.expected("a table such as { law = \"inextensible\" }"));
-    }
+    entry.require_table("a table such as { law = \"inextensible\" }")?;
     let table = entry.table(&["law", "modulus", "rest_length", "shear_modulus", "c", "rest_shape"])?;
     let (law, positive) = (table.need("law")?, |key| reader.positive(table.need(key)?));
     let laws = ["hookean", "neo_hookean", "skalak", "inextensible"].map(|name| (name, name));
