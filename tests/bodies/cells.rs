@@ -13,24 +13,35 @@ pub fn alone(dim: usize, half_width: f64, cells: usize, keys: &str) -> String {
     )
 }
 
-/// The energy beyond a ball's goes as the square of the amplitude. The images of these modes are too far away to matter.
+/// The relative error in the rate at which a ripple decays. The energy beyond a ball's goes as the square of the amplitude.
+/// The images of these modes are too far away to matter.
+fn decay_error(dim: usize, cells: usize) -> f64 {
+    let (wave, rate) = [("cos(4*theta)", 14.5), ("sin(theta)^3*cos(3*phi)", 64.0 / 7.0)][dim - 2];
+    let shape = format!(
+        "{{ kind = 'radial', center = {:?}, radius = '1 + 0.001*{wave}' }}",
+        &[0.01, 0.02, 0.03][..dim]
+    );
+    let case = alone(dim, 5.0, cells, &format!("shape = {shape}\nbending.modulus = 1"));
+    let excess = |overrides: &[&str]| {
+        let body = &solve(&case, overrides).interfaces[0];
+        body.bending_energy.unwrap() - if dim == 2 { PI * (PI / body.volume).sqrt() } else { 8.0 * PI }
+    };
+    ((excess(&[]) / excess(&["time={ end = 0.002, step = 0.002 }"])).ln() / 0.004 / rate - 1.0).abs()
+}
+
+#[test]
+#[ignore = "fails: the Taylor series of the jumps lack the third derivatives"]
+fn the_rate_of_a_ripple_in_3d_is_second_order_from_five_cells_in_a_radius() {
+    let grids = [48, 96, 144];
+    let errors = grids.map(|cells| decay_error(3, cells));
+    assert!(errors[2] < 0.01 && fitted_order(&grids, &errors) > 1.7, "{errors:?}");
+}
+
 #[test]
 fn a_ripple_decays_under_bending_at_its_exact_rate() {
     let grids = [48, 96, 144, 192];
-    for (dim, wave, rate) in [(2, "cos(4*theta)", 14.5), (3, "sin(theta)^3*cos(3*phi)", 64.0 / 7.0)] {
-        let shape = format!(
-            "{{ kind = 'radial', center = {:?}, radius = '1 + 0.001*{wave}' }}",
-            &[0.01, 0.02, 0.03][..dim]
-        );
-        let errors = grids.map(|cells| {
-            let case = alone(dim, 5.0, cells, &format!("shape = {shape}\nbending.modulus = 1"));
-            let excess = |overrides: &[&str]| {
-                let body = &solve(&case, overrides).interfaces[0];
-                body.bending_energy.unwrap()
-                    - if dim == 2 { PI * (PI / body.volume).sqrt() } else { 8.0 * PI }
-            };
-            ((excess(&[]) / excess(&["time={ end = 0.002, step = 0.002 }"])).ln() / 0.004 / rate - 1.0).abs()
-        });
+    for dim in [2, 3] {
+        let errors = grids.map(|cells| decay_error(dim, cells));
         // In 3D the rate is a mean in which most of the flow's error cancels, and on the coarsest grid the scheme's third-order
         // term offsets the rest. So it has a bound there, and the next test takes the order of the flow itself.
         let (bounded, ordered) = if dim == 2 { (3, 0) } else { (0, 1) };
