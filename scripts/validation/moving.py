@@ -101,7 +101,7 @@ def orders(harness: Harness) -> None:
     for dim, ratio, grids in [
         (2, 1, [64, 128, 256, 512, 1024]),
         (2, 5, [64, 128, 256, 512, 1024]),
-        (3, 1, [64, 96, 128, 160, 192, 256, 320]),
+        (3, 1, [32, 48, 64, 96, 128, 160, 192, 256, 320]),
     ]:
         settings = {"parameters.lambda": ratio, "time.end": 1, "time.tolerance": 1e-7}
         runs = [markers.final_body(harness, case, drop(dim, 2, cells), settings) for cells in grids]

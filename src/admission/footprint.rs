@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use crate::geometry::Scene;
 use crate::grid::{Axis, Grid, HALO, Vector, running_sums};
-use crate::interface::{Correction, Crossing, Jumps, Sample, Stencil, Trace, VelocityStencil};
+use crate::interface::{Chords, Correction, Crossing, Cubic, Jumps, Sample, Stencil, Trace, VelocityStencil};
 use crate::parallel::World;
 use crate::problem::Problem;
 use crate::stokes::Method;
@@ -111,6 +111,7 @@ impl Bodies {
             // A body without markers has its jumps at its crossings.
             let (mut on_crossing, mut on_sample) = (bytes::<Crossing>() + bytes::<Jumps>(), 0.0);
             let mut per_sample = grid.axes().map(lines).sum::<f64>() / dim as f64;
+            let mut quick = bytes::<VelocityStencil>();
             if let Some(surface) = body.surface() {
                 let resolution = Resolution::new(grid, surface.stretch);
                 let [markers, terms, table] = sizes(dim, resolution);
@@ -120,6 +121,10 @@ impl Bodies {
                 shared += if tables.insert(resolution) { table } else { 0.0 };
                 largest.push(markers);
                 (on_crossing, on_sample) = (placings * bytes::<Crossing>(), bytes::<Jumps>());
+                if body.has_cubics() || is_timed && dim == 3 {
+                    on_sample += bytes::<Cubic>() + placings * bytes::<Chords>();
+                    quick += bytes::<Cubic>();
+                }
                 per_sample = markers / surface.markers.len() as f64;
             }
             for crossing in body.cut.crossings.iter().filter(|crossing| crossing.is_owned(seen)) {
@@ -127,11 +132,7 @@ impl Bodies {
                 near[plane] += count * on_crossing;
                 solving[plane] += if has_equation { count * bytes::<Correction>() } else { 0.0 };
             }
-            let quick = if !model.has_unknowns(id) || model.viscosity_ratio(id) < 1.0 {
-                0.0
-            } else {
-                bytes::<VelocityStencil>()
-            };
+            let quick = if model.has_unknowns(id) && model.viscosity_ratio(id) >= 1.0 { quick } else { 0.0 };
             for plane in body.samples.iter().map(|sample| sample.cell[slab] as usize) {
                 near[plane] += per_sample * on_sample;
                 owned[plane] += per_sample * (placings * bytes::<Sample>() + bytes::<Trace>());

@@ -69,7 +69,7 @@ pub fn place(
         match figure {
             Figure::Formula(outline) => outlines.push((id, (*outline, cut))),
             Figure::Surface(surface) => {
-                bodies.push((id, Body::from_surface(grid, Arc::new(surface), cut, None)))
+                bodies.push((id, Body::from_surface(grid, Arc::new(surface), cut, None, false)))
             }
         }
     }

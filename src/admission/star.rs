@@ -13,7 +13,7 @@ use crate::interface::{BodyId, Cut, Held, PerBody, Roster, Sample};
 use crate::parallel::World;
 use crate::problem::{Contact, Model};
 use crate::shapes::{Chart, Outline};
-use crate::surface::{Anchors, Harmonics, Marker, Resolution, Series, Surface};
+use crate::surface::{Harmonics, Marker, Resolution, Series, Surface};
 
 /// The cells by which a fit may miss its shape before it gets a warning, and before it is refused.
 const MISS: [f64; 2] = [0.03, 0.25];
@@ -229,14 +229,18 @@ pub fn give_markers(
         crossings.chunks_mut(4096).for_each(|near| {
             near.sort_by_cached_key(|it| (it.axis, it.axis.tangents().map(|a| it.below[a] & 1)))
         });
-        let are_dual = grid.dim() == 3 && !model.interface(id).keeps_first_figures();
+        let is_plain = model.interface(id).keeps_first_figures();
         crossings.par_iter_mut().with_min_len(256).for_each(|crossing| {
-            let anchors = surface.harmonics.locate(inverse * (crossing.point(grid) - center));
-            crossing.anchors = Anchors { are_dual, ..anchors };
+            crossing.anchors = surface.harmonics.locate(inverse * (crossing.point(grid) - center));
         });
 
-        bodies[id] =
-            Body::from_surface(grid, Arc::new(surface), Cut::new(crossings), Some(outlines[id].clone()));
+        bodies[id] = Body::from_surface(
+            grid,
+            Arc::new(surface),
+            Cut::new(crossings),
+            Some(outlines[id].clone()),
+            is_plain,
+        );
     }
     Ok(())
 }

@@ -8,7 +8,7 @@ use crate::formula::Tape;
 use crate::geometry::{Body, Form, Markers, Scene};
 use crate::grid::{Matrix, Point, Vector};
 use crate::input::VectorField;
-use crate::interface::{BodyId, Crossing, FourData, JumpData, Jumps, LevelSet, Sample};
+use crate::interface::{BodyId, Crossing, Expansions, FourData, JumpData, Jumps, LevelSet, Sample};
 use crate::physics::SurfaceState;
 use crate::problem::Rigid;
 use crate::simd::{Slots, four_from, try_fill_in_batches, with_isa};
@@ -31,7 +31,7 @@ pub struct Layer {
 #[derive(Default)]
 pub struct Load {
     /// For a body without markers, the jumps at its crossings.
-    pub jumps: Arc<Vec<Jumps>>,
+    pub jumps: Arc<Expansions>,
     /// For a body with markers.
     pub layer: Layer,
     /// The motion of a driven body about its centroid.
@@ -48,12 +48,12 @@ impl Layer {
     }
 
     /// The Taylor series at the wanted markers; none if all jumps are zero.
-    pub fn jumps(&self, Markers { surface, wanted }: &Markers) -> Vec<Jumps> {
+    pub fn jumps(&self, Markers { surface, wanted, chords }: &Markers) -> Expansions {
         if self.velocity.terms.is_empty() && self.traction.terms.is_empty() && self.force.is_empty() {
-            return Vec::new();
+            return Expansions::default();
         }
         let functions = [self.velocity.by_axis(), self.traction.by_axis()];
-        surface.harmonics.synthesize(functions.as_flattened(), wanted, |ring, jumps| {
+        let jumps = surface.harmonics.synthesize(functions.as_flattened(), wanted, |ring, jumps| {
             with_isa!(|isa| {
                 let zero = [Jets::zero(isa); 3];
                 for first in (0..ring.points.len()).step_by(4) {
@@ -77,7 +77,8 @@ impl Layer {
                     );
                 }
             })
-        })
+        });
+        Expansions::new(jumps, chords)
     }
 }
 
@@ -147,7 +148,7 @@ impl Load {
             batch(&body.cut.crossings[places], jumps)
         })?;
         let flux = flux(body, |sample| jumps[sample.anchor as usize].velocity() / outer.velocity_scale);
-        Ok(Self { jumps: Arc::new(jumps), flux, ..Self::default() })
+        Ok(Self { jumps: Arc::new(jumps.into()), flux, ..Self::default() })
     }
 
     /// Evaluates the formulas and the interface's own forces at the markers, and fits them.

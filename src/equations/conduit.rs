@@ -11,7 +11,7 @@ use crate::data::Data;
 use crate::error::Result;
 use crate::geometry::Scene;
 use crate::grid::{Axis, Fields, Site, Vector};
-use crate::interface::{Held, Jumps};
+use crate::interface::{Expansions, Held};
 use crate::parallel::World;
 use crate::solid::Restraint;
 use crate::stokes::WallVelocity;
@@ -37,7 +37,7 @@ pub enum Contents<'a> {
     /// Nothing of use, and only the velocities are wanted.
     Nothing,
     /// The corrections for some jumps, and perhaps the data. If it is `is_last`, the flow is the one to keep.
-    Assembled { jumps: &'a Held<Arc<Vec<Jumps>>>, data: Option<&'a Data>, is_last: bool },
+    Assembled { jumps: &'a Held<Arc<Expansions>>, data: Option<&'a Data>, is_last: bool },
 }
 
 /// What a box solve gave besides its fields, in the grid's units.

@@ -21,7 +21,7 @@ use crate::data::{Data, Layer, Load};
 use crate::error::Result;
 use crate::geometry::Scene;
 use crate::grid::{Fields, Node, Vector};
-use crate::interface::{BodyId, Corrections, FLUID, Held, HeldRegions, Jumps, Trace, Tracer};
+use crate::interface::{BodyId, Corrections, Expansions, FLUID, Held, HeldRegions, Trace, Tracer};
 use crate::parallel::{Phase, World};
 use crate::problem::Rigid;
 use crate::simd::dot;
@@ -73,7 +73,7 @@ fn drag(Scene { model, geometry, .. }: Scene, world: &World) -> f64 {
 pub struct Iterate {
     pub unknowns: Unknowns,
     /// At each body's anchors.
-    pub jumps: Held<Arc<Vec<Jumps>>>,
+    pub jumps: Held<Arc<Expansions>>,
     /// Just inside each body's samples.
     pub traces: Held<Vec<Trace>>,
     pub frames: HeldRegions<Frame>,
@@ -187,14 +187,13 @@ impl<'a> Equation<'a> {
     }
 
     /// Collective.
-    pub fn traces(&mut self, jumps: &Held<Arc<Vec<Jumps>>>, is_whole: bool) -> Held<Vec<Trace>> {
+    pub fn traces(&mut self, jumps: &Held<Arc<Expansions>>, is_whole: bool) -> Held<Vec<Trace>> {
         let (grid, world, model) = (self.scene.grid(), &self.workspace.world, self.scene.model);
         let reads_pressure = |id| is_whole || model.viscosity_ratio(id) < 1.0;
         let solids = self.scene.solids().filter(|_| model.problem.interfaces.keys().any(reads_pressure));
         let sunk =
             solids.map(|solids| solids.placement.extend_pressure(&self.shallows, &mut self.fields.centers));
         sunk.iter().for_each(|_| self.fields.centers.fill_halo(grid, world));
-        let jumps = &jumps.map(|_, jumps| jumps.as_slice());
         let traces = self.readers.traces(Tracer { grid, fields: self.fields, jumps }, is_whole);
         if let Some(sunk) = sunk {
             sunk.into_iter().for_each(|(cell, value)| self.fields.centers[cell] = value);
@@ -251,7 +250,7 @@ impl<'a> Equation<'a> {
     }
 
     /// Sets the right-hand side of the box solve, and returns the jumps.
-    fn assemble(&mut self, unknowns: &[Series], data: Option<&Data>) -> Result<Held<Arc<Vec<Jumps>>>> {
+    fn assemble(&mut self, unknowns: &[Series], data: Option<&Data>) -> Result<Held<Arc<Expansions>>> {
         let (scene, world) = (self.scene, &self.workspace.world);
         match data {
             Some(data) => world.agree(data.fill(scene, self.fields))?,

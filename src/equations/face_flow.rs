@@ -63,8 +63,7 @@ impl Flow {
                     let mut node = crossing.below;
                     node[axis] = [depth, end - depth][side];
                     if (node[axis] > crossing.below[axis]) == (side == Side::Lower) {
-                        let jump =
-                            crossing.anchors.jump(&self.iterate.jumps[id], site, grid.half_position(node));
+                        let jump = self.iterate.jumps[id].on_line(crossing, site, grid.half_position(node));
                         sum -= side.sign() * crossing.sign() * weight * jump;
                     }
                 }

@@ -191,8 +191,7 @@ impl Flow {
     /// The velocity and then the pressure at each of some points in the box. Collective.
     pub fn at_points(&self, world: &World, points: &[Point]) -> Vec<[f64; 4]> {
         let (grid, surroundings) = (&self.model.grid, self.scene().surroundings());
-        let jumps = self.iterate.jumps.map(|_, jumps| jumps.as_slice());
-        let tracer = Tracer { grid, fields: &self.fields, jumps: &jumps };
+        let tracer = Tracer { grid, fields: &self.fields, jumps: &self.iterate.jumps };
         let at = |point: Vector| {
             let cell = Some(grid.cell_of(point)).filter(|&cell| grid.owns(cell))?;
             let within = |&id: &BodyId| Some((id.inside(), self.geometry.bodies[id].encloses(grid, point)?));
@@ -208,7 +207,7 @@ impl Flow {
             }
             let (stencil, mut trace) =
                 (surroundings.stencils([(point, cell)].into_iter(), region, None), Trace::default());
-            tracer.trace_all(&stencil, |_| None, |found| trace = found);
+            tracer.trace_all(&stencil, &Default::default(), |_| 0, |found| trace = found);
             let frame = &self.iterate.frames[region];
             Some(frame.velocity(&trace, point).push(frame.pressure(&trace, point)).into())
         };

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::geometry::Scene;
 use crate::grid::{Axis, Face, Field, Fields, Grid, HALO, Node, Site, by_axis, nodes_of, rows_of};
-use crate::interface::{Held, Jumps, divergences};
+use crate::interface::{Expansions, Held, divergences};
 use crate::parallel::World;
 use crate::simd::{add_scaled, dot, sum};
 use crate::surface::Screw;
@@ -91,7 +91,7 @@ impl<'a> Gate<'a> {
         fields: &Fields,
         is_whole: bool,
         with_drives: bool,
-        jumps: Option<&Held<Arc<Vec<Jumps>>>>,
+        jumps: Option<&Held<Arc<Expansions>>>,
     ) -> f64 {
         let (grid, axis) = (self.scene.grid(), self.face.axis);
         let field = &fields[Site::Face(axis)];
@@ -122,7 +122,7 @@ impl<'a> Gate<'a> {
 
     /// In a body that lies across the face the grid's velocity is not the true one. Their difference passes the face
     /// as it does the body's surface on one side of that.
-    fn in_bodies(&self, jumps: &Held<Arc<Vec<Jumps>>>) -> f64 {
+    fn in_bodies(&self, jumps: &Held<Arc<Expansions>>) -> f64 {
         let (grid, axis) = (self.scene.grid(), self.face.axis);
         let period = |coordinate: f64| ((coordinate - grid.domain.lower[axis]) / grid.length(axis)).floor();
         let terms = self.scene.geometry.bodies.iter().flat_map(|(id, body)| {

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use crate::data::Layer;
 use crate::geometry::Scene;
 use crate::grid::{Fields, Vector, vector};
-use crate::interface::{Corrections, Held, Jumps, Tally};
+use crate::interface::{Corrections, Expansions, Held, Tally};
 use crate::parallel::World;
 use crate::surface::Screw;
 
@@ -19,7 +19,7 @@ pub fn conserve_momentum(
     world: &World,
     corrections: &Corrections,
     layers: &Held<Layer>,
-    jumps: &Held<Arc<Vec<Jumps>>>,
+    jumps: &Held<Arc<Expansions>>,
     fields: &mut Fields,
 ) {
     let bodies = geometry.bodies.iter().filter(|(id, _)| model.conserves_momentum(*id));

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::geometry::Scene;
-use crate::interface::{BodyId, Held, Sample, Stencil, Trace, Tracer, VelocityStencil};
+use crate::interface::{BodyId, Held, Sample, Stencil, Trace, Tracer, VelocityStencils};
 use crate::simd::fill_in_batches;
 
 const BATCH: usize = 512;
@@ -20,7 +20,7 @@ struct Batch<'a> {
     samples: &'a [Sample],
     stencils: Vec<Stencil>,
     /// If iterations read the velocity alone.
-    quick: Vec<VelocityStencil>,
+    quick: VelocityStencils,
 }
 
 pub struct Readers<'a>(Held<(Reading, Vec<Batch<'a>>)>);
@@ -34,7 +34,12 @@ impl<'a> Readers<'a> {
             let repeated = if readings[id] == Reading::Velocity { &stencils[..] } else { &[] };
             Batch {
                 samples,
-                quick: VelocityStencil::of(scene.grid(), repeated, samples.iter().map(|it| it.anchor)),
+                quick: VelocityStencils::new(
+                    scene.grid(),
+                    repeated,
+                    samples.iter().map(|it| it.anchor),
+                    scene.geometry.bodies[id].has_cubics(),
+                ),
                 stencils,
             }
         };
@@ -47,18 +52,14 @@ impl<'a> Readers<'a> {
     /// The whole traces on all bodies, or just what an iteration reads.
     pub fn traces(&self, tracer: Tracer, is_whole: bool) -> Held<Vec<Trace>> {
         self.0.par_map(|id, (reading, batches)| {
-            let (reading, own) = (if is_whole { Reading::Stress } else { *reading }, tracer.jumps[id]);
+            let (reading, own) = (if is_whole { Reading::Stress } else { *reading }, &tracer.jumps[id]);
             let count =
                 batches.iter().filter(|_| reading != Reading::Nothing).map(|batch| batch.samples.len()).sum();
             fill_in_batches(count, BATCH, |places, traces| {
                 let Batch { samples, stencils, quick } = &batches[places.start / BATCH];
                 match reading {
                     Reading::Velocity => tracer.velocities(quick, stencils, own, |trace| traces.push(trace)),
-                    _ => tracer.trace_all(
-                        stencils,
-                        |k| own.get(samples[k].anchor as usize),
-                        |trace| traces.push(trace),
-                    ),
+                    _ => tracer.trace_all(stencils, own, |k| samples[k].anchor, |trace| traces.push(trace)),
                 }
             })
         })

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use crate::data::Layer;
 use crate::geometry::Scene;
 use crate::grid::{Field, Vector};
-use crate::interface::{Held, Jumps, divergences};
+use crate::interface::{Expansions, Held, divergences};
 use crate::parallel::World;
 
 /// Takes the net flux out of the jumps of velocity, which the true ones do not have.
@@ -23,7 +23,7 @@ pub fn seal_layers(scene: Scene, layers: &mut Held<Layer>) {
 }
 
 /// Takes each body's sum evenly from the cells that it cuts. Collective.
-pub fn seal_cells(scene: Scene, world: &World, jumps: &Held<Arc<Vec<Jumps>>>, divergence: &mut Field) {
+pub fn seal_cells(scene: Scene, world: &World, jumps: &Held<Arc<Expansions>>, divergence: &mut Field) {
     let (grid, bodies) = (scene.grid(), &scene.geometry.bodies);
     let terms = bodies.par_map(|id, body| Vec::from_iter(divergences(grid, &body.cut, &jumps[id])));
     let sums = terms.map(|_, terms| [terms.iter().map(|(_, term)| term).sum(), terms.len() as f64]);

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Markers;
 use crate::grid::{Axis, Grid, Matrix, Node, Vector};
 use crate::interface::{Crossing, Cut, Held, Roster, Sample, contour};
 use crate::parallel::World;
@@ -25,12 +26,6 @@ pub enum Form {
     Formula(Arc<Outline>),
     /// A surface that can carry unknowns and move, with its formula for as long as it has not.
     Marked(Markers, Option<Arc<Outline>>),
-}
-
-pub struct Markers {
-    pub surface: Arc<Surface>,
-    /// The markers at which this rank needs the jumps. Anchors count in this list.
-    pub wanted: Vec<u32>,
 }
 
 /// What tells a sample from all others of its body, on any rank.
@@ -77,41 +72,20 @@ impl Body {
         bodies.collect()
     }
 
-    /// The cut's anchors count among all markers. `from` is the formula that made it, if one did.
+    /// The cut's anchors count among all markers. `from` is the formula that made it, if one did. In 3D its jumps have
+    /// cubic terms, unless it `is_plain`.
     pub fn from_surface(
         grid: &Grid,
         surface: Arc<Surface>,
         mut cut: Cut,
         from: Option<Arc<Outline>>,
+        is_plain: bool,
     ) -> Self {
-        let markers = &surface.markers;
-        let cells: Vec<Node> = markers.iter().map(|marker| grid.cell_of(marker.at.point)).collect();
-        let mut is_wanted: Vec<bool> = cells.iter().map(|&cell| grid.owns(cell)).collect();
-        let mut samples = Vec::with_capacity(is_wanted.iter().filter(|&&is_own| is_own).count());
-        let reaches_out = is_wanted.contains(&false);
-        for number in
-            cut.crossings.iter().take_while(|_| reaches_out).flat_map(|crossing| crossing.anchors.indices)
-        {
-            is_wanted[number as usize] = true;
-        }
-        let wanted: Vec<u32> = (0..cells.len() as u32).filter(|&number| is_wanted[number as usize]).collect();
-        let mut anchors = vec![0; cells.len()];
-        for (anchor, &number) in (0..).zip(&wanted) {
-            let (marker, cell) = (markers[number as usize], cells[number as usize]);
-            anchors[number as usize] = anchor;
-            if grid.owns(cell) {
-                samples.push(Sample { at: marker.at, weight: marker.weight, number, anchor, cell });
-            }
-        }
-        for index in
-            cut.crossings.iter_mut().take_while(|_| reaches_out).flat_map(|it| &mut it.anchors.indices)
-        {
-            *index = anchors[*index as usize];
-        }
-        let origin = markers[0].at.point;
-        let sums = moments(grid.dim(), markers.iter().map(|marker| (&marker.at, marker.weight)), origin);
-        let form = Form::Marked(Markers { surface, wanted }, from);
-        Self::new(grid.dim(), form, cut, samples, sums, origin)
+        let origin = surface.markers[0].at.point;
+        let sums =
+            moments(grid.dim(), surface.markers.iter().map(|marker| (&marker.at, marker.weight)), origin);
+        let (markers, samples) = Markers::new(grid, surface, &mut cut, grid.dim() == 3 && !is_plain);
+        Self::new(grid.dim(), Form::Marked(markers, from), cut, samples, sums, origin)
     }
 
     /// This rank's part of the second moments of its volume about its centroid, but for a factor.
@@ -130,6 +104,10 @@ impl Body {
         }
     }
 
+    pub fn has_cubics(&self) -> bool {
+        self.markers().is_some_and(|it| !it.chords.is_empty())
+    }
+
     pub fn surface(&self) -> Option<&Surface> {
         Some(&self.markers()?.surface)
     }
@@ -138,7 +116,7 @@ impl Body {
     pub fn surface_near(&self, grid: &Grid, crossing: &Crossing) -> SurfacePoint {
         match &self.form {
             Form::Formula(outline) => outline.level.surface_points(&[crossing.point(grid).into()])[0],
-            Form::Marked(Markers { surface, wanted }, _) => {
+            Form::Marked(Markers { surface, wanted, .. }, _) => {
                 surface.markers[wanted[crossing.anchors.indices[0] as usize] as usize].at
             }
         }

@@ -58,7 +58,7 @@ impl Geometry {
     ) -> Result<Self> {
         let grid = &model.grid;
         let bodies =
-            surfaces.par_map(|_, it| Body::from_surface(grid, it.clone(), cast_lines(grid, it), None));
+            surfaces.par_map(|_, it| Body::from_surface(grid, it.clone(), cast_lines(grid, it), None, false));
         let regions = Regions::new(grid, &bodies.map(|_, body| &body.cut)).and_then(|regions| {
             for (id, around) in bodies.keys().map(|id| (id, model.nesting.around[id])) {
                 let is_shifted = regions.seen_shift[id].is_some_and(|shift| shift != model.nesting.shift[id]);

@@ -2,12 +2,25 @@
 //!
 //! The mean of those series misses the slope by the square of the markers' spacing, and always to one side. It gains an
 //! order if each is followed just halfway to the point between them, and the value is extrapolated from there: these are
-//! the dual Taylor series of Kraaijpoel and van Leeuwen (2010).
+//! the dual Taylor series of Kraaijpoel and van Leeuwen (2010). Series with cubic terms are blended so.
 
-use super::Jumps;
-use crate::grid::{Site, Vector, by_axis};
+use super::{Crossing, Cubic, Expansions, Jumps};
+use crate::grid::{Axis, Point, Site, Vector, by_axis};
 use crate::simd::{Isa, Portable, Quad};
 use crate::surface::{Anchors, Vectors};
+
+/// The series about a point between anchors.
+pub struct Blend<'a> {
+    weights: [f64; 3],
+    series: [&'a Jumps; 3],
+    /// If they have cubic terms: those, and the point.
+    higher: Option<([&'a Cubic; 3], Point)>,
+}
+
+#[inline(always)]
+fn mean<T>(weights: [f64; 3], [a, b, c]: [&T; 3], value: impl Fn(&T) -> f64) -> f64 {
+    weights[0] * value(a) + weights[1] * value(b) + weights[2] * value(c)
+}
 
 /// One anchor's series at some points, less a part of its own position.
 #[inline(always)]
@@ -19,89 +32,80 @@ fn series_at<I: Isa>(anchor: &Jumps, site: Site, points: Vectors<I>, part: f64) 
     anchor.continued(site, steps)
 }
 
-impl Anchors {
-    /// The jump of a field at three points near the interface. The fourth lane is spare.
+fn alone(point: Vector) -> Vectors<Portable> {
+    by_axis(|a| Quad::new(Portable, [point[a]; 4]))
+}
+
+impl Expansions {
     #[inline(always)]
-    pub fn jump_at_three<I: Isa>(&self, jumps: &[Jumps], site: Site, points: Vectors<I>) -> Quad<I> {
-        if self.weights[0] == 1.0 {
-            return series_at(&jumps[self.indices[0] as usize], site, points, 1.0);
-        }
-        let anchors = by_axis(|k| &jumps[self.indices[k] as usize]);
-        if !self.are_dual {
-            return self.mean_series(anchors, site, points, 1.0);
-        }
-        let halfway = by_axis(
-            #[inline(always)]
-            |a| {
-                let ([p, q, r, _], between) = (points[a].values, self.mean(anchors, |it| it.point[a]));
-                Quad::new(points[a].isa, [p, q, r, between]) - points[a].splat(0.5 * between)
-            },
-        );
-        let mean = self.mean_series(anchors, site, halfway, 0.5);
-        match site {
-            Site::Center => mean,
-            Site::Face(c) => mean
-                .splat(mean.values[3] - self.mean(anchors, |it| it.series[c][0]))
-                .scaled_add(1.0 / 3.0, mean),
-        }
+    pub(super) fn blend(&self, &Anchors { indices, weights }: &Anchors) -> Blend<'_> {
+        let series = by_axis(|k| &self[indices[k] as usize]);
+        let higher = match self.cubics.is_empty() {
+            true => None,
+            false => Some((
+                by_axis(|k| &self.cubics[indices[k] as usize]),
+                by_axis(|a| mean(weights, series, |it| it.point[a])),
+            )),
+        };
+        Blend { weights, series, higher }
     }
 
-    pub fn jump(&self, jumps: &[Jumps], site: Site, point: Vector) -> f64 {
-        self.jump_at_three(jumps, site, by_axis(|a| Quad::new(Portable, [point[a]; 4]))).values[0]
-    }
-
-    #[inline(always)]
-    fn mean(&self, [a, b, c]: [&Jumps; 3], value: impl Fn(&Jumps) -> f64) -> f64 {
-        self.weights[0] * value(a) + self.weights[1] * value(b) + self.weights[2] * value(c)
-    }
-
-    #[inline(always)]
-    fn mean_series<I: Isa>(
-        &self,
-        anchors: [&Jumps; 3],
-        site: Site,
-        points: Vectors<I>,
-        part: f64,
-    ) -> Quad<I> {
-        let [a, b, c] = by_axis(
-            #[inline(always)]
-            |k| series_at(anchors[k], site, points, part),
-        );
-        c.scaled_add(self.weights[2], b.scaled_add(self.weights[1], a * a.splat(self.weights[0])))
+    /// The jump of a field at a point of a crossing's line, just as the corrections have it.
+    pub fn on_line(&self, crossing: &Crossing, site: Site, point: Vector) -> f64 {
+        self.blend(&crossing.anchors).on_line(site, crossing.axis, alone(point)).values[0]
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::grid::Axis;
+impl Blend<'_> {
+    /// The jump of a field at three points, which lie along an axis from here. The fourth lane is spare.
+    #[inline(always)]
+    pub fn on_line<I: Isa>(&self, site: Site, axis: Axis, points: Vectors<I>) -> Quad<I> {
+        let Some((cubics, between)) = self.higher else { return self.plain(site, points) };
+        let step = points[axis] - points[axis].splat(between[axis]);
+        let power = if site == Site::Center { step * step } else { step * step * step };
+        power.scaled_add(
+            mean(self.weights, cubics, |it| it.along(axis, site)),
+            self.dual(site, between, points),
+        )
+    }
 
-    /// The series of `(a·x)³` for the velocity, and of `(a·x)²` for the pressure.
-    fn powers(a: Vector, point: Vector) -> Jumps {
-        let (s, [x, y, z]) = (a.dot(&point), a.into());
-        let mut terms =
-            [0.0, s * x, s * y, s * z, x * x, y * y, z * z, 2.0 * y * z, 2.0 * x * z, 2.0 * x * y]
-                .map(|term| 3.0 * s * term);
-        terms[0] = s.powi(3);
-        Jumps {
-            series: [terms; 3],
-            pressure: [s * s, 2.0 * s * x, 2.0 * s * y, 2.0 * s * z],
-            point: point.into(),
+    /// The same at any point nearby.
+    pub fn at(&self, site: Site, point: Vector) -> f64 {
+        let Some((cubics, between)) = self.higher else { return self.plain(site, alone(point)).values[0] };
+        let step = point - Vector::from(between);
+        self.dual(site, between, alone(point)).values[0] + mean(self.weights, cubics, |it| it.at(site, step))
+    }
+
+    #[inline(always)]
+    fn plain<I: Isa>(&self, site: Site, points: Vectors<I>) -> Quad<I> {
+        match self.weights[0] == 1.0 {
+            true => series_at(self.series[0], site, points, 1.0),
+            false => self.mean_series(site, points, 1.0),
         }
     }
 
-    #[test]
-    fn a_dual_blend_is_the_true_series_of_a_field_one_degree_higher() {
-        let corners = [[0.3, -0.2, 0.9], [1.1, 0.4, 0.5], [-0.4, 0.8, 0.2]].map(Vector::from);
-        let (a, weights) = (Vector::new(0.7, -1.3, 0.9), [0.2, 0.5, 0.3]);
-        let between: Vector = (0..3).map(|k| corners[k] * weights[k]).sum();
-        let (jumps, point) = (corners.map(|it| powers(a, it)), between + Vector::new(0.4, 0.1, -0.6));
-        for site in [Site::Face(Axis::Y), Site::Center] {
-            let exact = Anchors::single(0).jump(&[powers(a, between)], site, point);
-            let miss = |are_dual| {
-                Anchors { indices: [0, 1, 2], weights, are_dual }.jump(&jumps, site, point) - exact
-            };
-            assert!(miss(true).abs() < 1e-14 && miss(false).abs() > 0.1, "{:?}", [true, false].map(miss));
-        }
+    /// All but the cubic terms.
+    #[inline(always)]
+    fn dual<I: Isa>(&self, site: Site, between: Point, points: Vectors<I>) -> Quad<I> {
+        let halfway = by_axis(
+            #[inline(always)]
+            |a| {
+                let [p, q, r, _] = points[a].values;
+                Quad::new(points[a].isa, [p, q, r, between[a]]) - points[a].splat(0.5 * between[a])
+            },
+        );
+        let series = self.mean_series(site, halfway, 0.5);
+        let Site::Face(c) = site else { return series };
+        let rise = series.values[3] - mean(self.weights, self.series, |it| it.series[c][0]);
+        series.splat(rise).scaled_add(1.0 / 3.0, series)
+    }
+
+    #[inline(always)]
+    fn mean_series<I: Isa>(&self, site: Site, points: Vectors<I>, part: f64) -> Quad<I> {
+        let [a, b, c] = by_axis(
+            #[inline(always)]
+            |k| series_at(self.series[k], site, points, part),
+        );
+        c.scaled_add(self.weights[2], b.scaled_add(self.weights[1], a * a.splat(self.weights[0])))
     }
 }

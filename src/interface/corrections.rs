@@ -12,7 +12,7 @@ use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
 use super::crossing::component_on_line;
-use super::{BodyId, Crossing, Cut, Held, Jumps};
+use super::{BodyId, Crossing, Cut, Expansions, Held};
 use crate::grid::{Axis, Boundary, Field, Fields, Grid, Layout, Point, Side, Site, Vector, by_axis};
 use crate::simd::{Isa, Quad, prefetch, prefetch_at, with_isa};
 use crate::surface::Anchors;
@@ -158,8 +158,8 @@ impl<'a> Corrections<'a> {
     pub fn add(
         &self,
         fields: &mut Fields,
-        jumps: impl Fn(BodyId) -> Arc<Vec<Jumps>> + Sync,
-    ) -> Held<Arc<Vec<Jumps>>> {
+        jumps: impl Fn(BodyId) -> Arc<Expansions> + Sync,
+    ) -> Held<Arc<Expansions>> {
         let (mut lists, mut all) =
             (vec![Terms::default(); WAITING * rayon::current_num_threads()], Vec::new());
         let (mut bodies, mut fields) = (self.batches.iter().peekable(), Vec::from_iter(fields.iter_mut()));
@@ -187,7 +187,7 @@ impl<'a> Corrections<'a> {
         all.into_iter().collect()
     }
 
-    pub fn tally(&self, id: BodyId, jumps: &[Jumps]) -> Tally {
+    pub fn tally(&self, id: BodyId, jumps: &Expansions) -> Tally {
         let mut tally = Tally::default();
         for batch in self.batches[id].iter().filter(|_| !jumps.is_empty()) {
             with_isa!(|isa| for it in batch.corrections(self.grid).iter().filter(|it| it.is_owned) {
@@ -219,7 +219,7 @@ impl<'a> Corrections<'a> {
     fn find_terms(
         &self,
         corrections: &[Correction],
-        jumps: &[Jumps],
+        jumps: &Expansions,
         targets: [&[f64]; 4],
         terms: &mut Terms,
     ) {
@@ -240,14 +240,14 @@ impl<'a> Corrections<'a> {
     /// The terms at a correction's places. A step is the field below the crossing less the field above it,
     /// continued to one of the points.
     #[inline(always)]
-    fn terms<I: Isa>(&self, isa: I, it: &Correction, jumps: &[Jumps]) -> [f64; 3] {
+    fn terms<I: Isa>(&self, isa: I, it: &Correction, jumps: &Expansions) -> [f64; 3] {
         let points = by_axis(
             #[inline(always)]
             |a| Quad::new(isa, self.ways[it.axis][a]) + Quad::new(isa, [it.point[a]; 4]),
         );
-        let reciprocal = self.reciprocals[it.axis];
+        let (blend, reciprocal) = (jumps.blend(&it.anchors), self.reciprocals[it.axis]);
         let (steps, factor) = (
-            it.anchors.jump_at_three(jumps, Site::Face(it.component), points).values,
+            blend.on_line(Site::Face(it.component), it.axis, points).values,
             [-reciprocal, reciprocal][usize::from(it.leaves)],
         );
         let missing = if it.is_beside_face {
@@ -260,7 +260,7 @@ impl<'a> Corrections<'a> {
         // crossing, and is read across it.
         if it.component == it.axis {
             let nearer = usize::from(it.is_past_middle);
-            terms[nearer] -= factor * it.anchors.jump_at_three(jumps, Site::Center, points).values[2];
+            terms[nearer] -= factor * blend.on_line(Site::Center, it.axis, points).values[2];
             terms[2] = -factor * steps[nearer];
         }
         terms
@@ -295,11 +295,11 @@ impl<'a> Corrections<'a> {
 }
 
 /// A cut's corrections to the divergence in this rank's cells, each with its cell's centre in the interface's coordinates.
-pub fn divergences(grid: &Grid, cut: &Cut, jumps: &[Jumps]) -> impl Iterator<Item = (Vector, f64)> {
-    let term = |crossing @ &Crossing { axis, below, anchors, .. }: &Crossing| {
+pub fn divergences(grid: &Grid, cut: &Cut, jumps: &Expansions) -> impl Iterator<Item = (Vector, f64)> {
+    let term = |crossing @ &Crossing { axis, below, .. }: &Crossing| {
         let [mut cell, mut face] = [below; 2];
         (cell[axis], face[axis]) = (below[axis] | 1, (below[axis] + 1) & !1);
-        let step = crossing.sign() * anchors.jump(jumps, Site::Face(axis), grid.half_position(face));
+        let step = crossing.sign() * jumps.on_line(crossing, Site::Face(axis), grid.half_position(face));
         (grid.half_position(cell), -step / grid.spacing[axis])
     };
     cut.crossings

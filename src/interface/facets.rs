@@ -94,9 +94,8 @@ impl Corners {
         let fraction = ((steps - index * area) as f64
             + (moment & ((1 << BITS) - 1)) as i32 as f64 / f64::from(1 << BITS))
             / area as f64;
-        // The markers of a curve are so close that a plain blend will do.
         let weights = by_axis(|k| weights[k] as f64 / self.normal[axis] as f64);
-        let anchors = Anchors { indices: facet, weights, are_dual: self.dim == 3 };
+        let anchors = Anchors { indices: facet, weights };
         Some(Crossing { below, fraction, axis, leaves, image: 0, anchors })
     }
 

@@ -64,6 +64,7 @@ macro_rules! entries {
         entries!(|$c| entries!(|$d| $entry))
     };
 }
+pub(super) use entries;
 
 impl Jumps {
     /// Pushes the series at some points.

@@ -1,12 +1,13 @@
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use proptest::prelude::*;
 
 use super::*;
 use crate::formula::{Expr, Scope, Tape, Var, parse};
-use crate::grid::{Axis, Boundary, Domain, Grid, Matrix, Point, Site, Vector, scatter};
+use crate::grid::{Axis, Boundary, Domain, Fields, Grid, Matrix, Point, Site, Vector, by_axis, scatter};
 use crate::simd::fill_in_batches;
-use crate::surface::{Anchors, Facet, Surface};
+use crate::surface::{Anchors, Facet, Marker, Surface};
 use crate::testing::{domain, mapped_sphere, seeded, turned};
 
 fn formula(text: &str) -> Expr {
@@ -50,7 +51,7 @@ fn check_jump_calculus(dim: usize, velocity: [&str; 3], pressure: &str) {
     for (k, at) in shapes.iter().enumerate() {
         let force = Vector::from_fn(|c, _| value(&force[c], at.point));
         let data = JumpData { velocity: velocities[k], traction: tractions[k], force };
-        let jumps = fill_in_batches(1, 1, |_, jumps| Jumps::derive(&[*at], &[data], jumps));
+        let jumps = Expansions::from(fill_in_batches(1, 1, |_, jumps| Jumps::derive(&[*at], &[data], jumps)));
         let fields = Axis::first(dim).map(|c| (Site::Face(c), velocity[c].clone(), 2));
         for (site, field, degree) in fields.chain([(Site::Center, &pressure / viscosity, 1)]) {
             // Twelve steps of order one pin down all ten terms of the series.
@@ -59,7 +60,7 @@ fn check_jump_calculus(dim: usize, velocity: [&str; 3], pressure: &str) {
                     |expr: &Expr| (0..3).map(|d| expr.derivative(Var::SPACE[d]) * step[d]).sum::<Expr>();
                 let terms = [field.clone(), along(&field), along(&along(&field)) / 2.0];
                 let exact: f64 = terms[..=degree].iter().map(|term| value(term, at.point)).sum();
-                let found = Anchors::single(0).jump(&jumps, site, at.point + step);
+                let found = jumps.blend(&Anchors::single(0)).at(site, at.point + step);
                 assert!((found - exact).abs() < 1e-10, "{site:?} at {:?}: {found} against {exact}", at.point);
             }
         }
@@ -76,6 +77,84 @@ fn the_jump_calculus_gives_the_exact_derivatives_on_a_triaxial_ellipsoid() {
 #[test]
 fn the_jump_calculus_gives_the_exact_derivatives_on_an_ellipse() {
     check_jump_calculus(2, ["exp(x)*cos(2*y)*2 + y^3", "sin(x) - exp(x)*sin(2*y)", "0"], "exp(x - y) + x*y");
+}
+
+/// By site, a cubic velocity and a quadratic pressure with `Δq = 0` and `ΔJ = ∇q - F`, for a uniform `F`.
+fn cubic_jumps() -> [Expr; 4] {
+    let [a, b, c] = ["x + 2*y + 2*z", "2*x + y - 2*z", "2*x - 2*y + z"].map(formula);
+    let harmonic = |a: &Expr, b: &Expr| a.powi(3) - a * b.powi(2) * 3.0;
+    let pressure = formula("x*y - 2*y*z + 3*x*z + x^2 + 2*y^2 - 3*z^2");
+    let rest = [harmonic(&a, &b) + c.powi(2), harmonic(&b, &c) + &a, harmonic(&c, &a) - 1.0];
+    let [u, v, w] = by_axis(|k| Expr::var(Var::SPACE[k]) * &pressure / 2.0 + &rest[k] / 9.0);
+    [u, v, w, pressure]
+}
+
+/// Their series at all markers.
+fn expansions(surface: &Surface, fields: &[Expr; 4]) -> Expansions {
+    let terms = fields.each_ref().map(|field| {
+        let slopes = Var::SPACE.map(|var| field.derivative(var));
+        let seconds = [(0, 0), (1, 1), (2, 2), (1, 2), (0, 2), (0, 1)]
+            .map(|(d, e)| slopes[d].derivative(Var::SPACE[e]) / if d == e { 2.0 } else { 1.0 });
+        Tape::new(&[&[field.clone()][..], &slopes, &seconds].concat())
+    });
+    let series = |marker: &Marker| {
+        let point = marker.at.point.into();
+        let [u, v, w, pressure]: [[f64; 10]; 4] =
+            terms.each_ref().map(|it| it.at(point, 0.0).try_into().unwrap());
+        Jumps { series: [u, v, w], pressure: *pressure.first_chunk().unwrap(), point }
+    };
+    let end = |number: u32| (number, surface.markers[number as usize].at.point);
+    let chords = (0..surface.markers.len() as u32)
+        .map(|number| Chords::new(surface.harmonics.neighbours(number).map(|ends| ends.map(end))));
+    Expansions::new(surface.markers.iter().map(series).collect(), &Vec::from_iter(chords))
+}
+
+#[test]
+fn with_cubic_terms_the_jumps_of_a_cubic_flow_are_exact_between_markers() {
+    let (grid, fields) = (Grid::new(&domain(&[20, 24, 18], &[]), 0, 1), cubic_jumps());
+    let surface = mapped_sphere(3, [24, 2], |unit| turned(3, [0.8, 0.6, 0.5], 0.7) * unit);
+    let (jumps, tapes) = (expansions(&surface, &fields), fields.each_ref().map(Tape::of));
+    for (crossing, site) in
+        cast_lines(&grid, &surface).crossings.iter().flat_map(|it| grid.sites().map(move |site| (it, site)))
+    {
+        let exact = |point: Vector| tapes[site.index()].at(point.into(), 0.0)[0];
+        let [on_line, aside] = [crossing.axis.unit() * 0.3, Vector::new(0.4, 0.1, -0.6)]
+            .map(|step| crossing.point(&grid) + step);
+        // The line is known to a millionth of a cell.
+        assert!((jumps.on_line(crossing, site, on_line) - exact(on_line)).abs() < 1e-6, "{site:?}");
+        assert!((jumps.blend(&crossing.anchors).at(site, aside) - exact(aside)).abs() < 1e-11, "{site:?}");
+    }
+}
+
+#[test]
+fn with_cubic_terms_a_cubic_flow_outside_adds_nothing_to_the_traces_inside() {
+    let (grid, outside) = (&Grid::new(&domain(&[20, 24, 18], &[]), 0, 1), cubic_jumps());
+    let surface = mapped_sphere(3, [24, 2], |unit| turned(3, [0.8, 0.6, 0.5], 0.7) * unit);
+    let (id, cut) = (BodyId::from(0), cast_lines(grid, &surface));
+    let cuts = Held::from_iter([(id, &cut)]);
+    let (regions, mut fields) = (&Regions::new(grid, &cuts).unwrap(), Fields::new(grid).unwrap());
+    for field in fields.iter_mut() {
+        let (site, tape) = (field.site, Tape::of(&outside[field.site.index()]));
+        for row in grid.rows() {
+            let runs = regions.runs(site, row, grid.cells(Axis::X)).filter(|run| run.region == FLUID);
+            for node in runs.flat_map(|run| run.nodes).map(|i| [i, row[1], row[2]]) {
+                field[node] = -tape.at(grid.position(site, node), 0.0)[0];
+            }
+        }
+    }
+    let nesting = &Nesting::new(vec![FLUID].into(), vec![Vector::zeros()].into());
+    let points = surface.markers.iter().map(|it| (it.at.point, grid.cell_of(it.at.point)));
+    let stencils = Surroundings { grid, regions, nesting, cuts }.stencils(points, id.inside(), Some(id));
+    let jumps = &Held::from_iter([(id, Arc::new(expansions(&surface, &outside)))]);
+    let (tracer, mut traces) = (Tracer { grid, fields: &fields, jumps }, Vec::new());
+    tracer.trace_all(&stencils, &jumps[id], |k| k as u32, |it| traces.push(it));
+    tracer.velocities(&VelocityStencils::new(grid, &stencils, 0.., true), &stencils, &jumps[id], |it| {
+        traces.push(it)
+    });
+    assert_eq!(traces.len(), 2 * surface.markers.len());
+    for trace in traces {
+        assert!(trace.velocity.norm() + trace.gradient.norm() + trace.pressure.abs() < 1e-11, "{trace:?}");
+    }
 }
 
 /// An ellipsoid in a box with cells of 1/8, which is periodic along x and the slab axis or not at all.

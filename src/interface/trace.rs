@@ -3,10 +3,13 @@
 //! Each field is interpolated from its nearest 3×3×3 nodes. Those in other regions are first
 //! carried across the interfaces in between, by the same Taylor series as in the corrections.
 
+use std::sync::Arc;
+
+use super::jumps::Terms;
 use super::stencil::{MASKS, Stencil, of_site};
-use super::{Held, Jumps};
+use super::{Expansion, Expansions, Held, Jumps};
 use crate::grid::{Axis, Fields, Grid, Matrix, Site, Vector, by_axis};
-use crate::simd::{Isa, Quad, prefetch, prefetch_at, with_isa};
+use crate::simd::{Isa, Quad, prefetch, with_isa};
 
 /// The flow at a point, with unit viscosity.
 #[derive(Clone, Copy, Debug, Default)]
@@ -34,7 +37,7 @@ impl Trace {
 pub struct Tracer<'a> {
     pub grid: &'a Grid,
     pub fields: &'a Fields,
-    pub jumps: &'a Held<&'a [Jumps]>,
+    pub jumps: &'a Held<Arc<Expansions>>,
 }
 
 /// How many stencils ahead memory is asked for.
@@ -51,11 +54,12 @@ pub(super) fn fetch(middle: *const f64, [_, row, plane]: [usize; 3]) {
 }
 
 impl Tracer<'_> {
-    /// Hands on the traces of some stencils. `own` gives the jumps at the point of each, if that lies on an interface.
-    pub fn trace_all<'b>(
+    /// Hands on the traces of some stencils. If their points lie on an interface, `own` has its jumps, and `anchor` the place of each among those.
+    pub fn trace_all(
         &self,
         stencils: &[Stencil],
-        own: impl Fn(usize) -> Option<&'b Jumps>,
+        own: &Expansions,
+        anchor: impl Fn(usize) -> u32,
         mut take: impl FnMut(Trace),
     ) {
         with_isa!(|isa| for (k, stencil) in stencils.iter().enumerate() {
@@ -67,14 +71,14 @@ impl Tracer<'_> {
                         field.layout.strides,
                     );
                 }
-                own(k + AHEAD).into_iter().for_each(|jumps| prefetch_at(jumps));
+                own.prefetch(anchor(k + AHEAD));
             }
-            take(self.trace(isa, stencil, own(k)));
+            take(self.trace(isa, stencil, own.at(anchor(k))));
         })
     }
 
     #[inline(always)]
-    fn trace<I: Isa>(&self, isa: I, stencil: &Stencil, own: Option<&Jumps>) -> Trace {
+    fn trace<I: Isa>(&self, isa: I, stencil: &Stencil, own: Option<Expansion>) -> Trace {
         let (grid, weights, mut trace) = (self.grid, stencil.weights(isa, self.grid), Trace::default());
         let mut add = |c: Axis, [value, slopes @ ..]: [f64; 4]| {
             trace.velocity[c] = value;
@@ -97,7 +101,7 @@ impl Tracer<'_> {
         site: Site,
         weights: &[[[Quad<I>; 3]; 2]; 3],
         stencil: &Stencil,
-        own: Option<&Jumps>,
+        own: Option<Expansion>,
     ) -> [f64; 4] {
         let (own, weights) = (own.map(|own| (own, stencil.outside[site.index()])), of_site(weights, site));
         let (field, [x, y, z]) = (&self.fields[site], of_site(&stencil.middles, site));
@@ -114,7 +118,7 @@ impl Tracer<'_> {
         };
         let mut sums = self.interpolate(isa, site, block, weights, own);
         for detour in stencil.detours.iter().filter(|it| it.site == site && !self.jumps[it.body].is_empty()) {
-            let jump = detour.sign * detour.anchors.jump(self.jumps[detour.body], site, detour.position);
+            let jump = detour.sign * self.jumps[detour.body].blend(&detour.anchors).at(site, detour.position);
             let [[x, dx], [y, dy], [z, dz]] =
                 by_axis(|a| [weights[a][1].values[detour.slot[a]], weights[a][2].values[detour.slot[a]]]);
             sums = [
@@ -147,23 +151,32 @@ impl Tracer<'_> {
         site: Site,
         (stored, strides): (&[f64], [usize; 2]),
         [[x, by_x, x_slopes], [to_y, by_y, y_slopes], [to_z, by_z, z_slopes]]: [[Quad<I>; 3]; 3],
-        own: Option<(&Jumps, u32)>,
+        own: Option<(Expansion, u32)>,
     ) -> [f64; 4] {
         let zero = by_x.splat(0.0);
-        let ([value, gx, gy, gz, xx, yy, zz, yz, xz, xy], mut bits) = match own {
+        let (terms, mut bits) = match own {
             Some((jumps, bits)) => (jumps.terms(site), bits),
-            None => ([0.0; 10], 0),
+            None => ([Terms::default(); 2], 0),
         };
-        let on_axis = x.mul_add(x.scaled_add(xx, zero.splat(gx)), zero.splat(value));
+        let [[value, gx, gy, gz, xx, yy, zz, yz, xz, xy], [xxx, yyy, zzz, xxy, xxz, yyx, yyz, zzx, zzy, xyz]] =
+            terms;
+        let line = |slope: f64, value: f64| x.scaled_add(slope, zero.splat(value));
+        // The factors of the powers of y and z, along a row.
+        let on_axis = x.mul_add(x.mul_add(line(xxx, xx), zero.splat(gx)), zero.splat(value));
+        let [with_y, with_z] =
+            [x.mul_add(line(xxy, xy), zero.splat(gy)), x.mul_add(line(xxz, xz), zero.splat(gz))];
+        let [with_yy, with_yz, with_zz] = [line(yyx, yy), line(xyz, yz), line(zzx, zz)];
         let [mut values, mut along_y, mut along_z] = [zero; 3];
         for k in 0..if self.grid.dim() == 3 { 3 } else { 1 } {
-            let z = to_z.values[k];
-            let in_plane = x.scaled_add(xz, zero.splat(gz + zz * z)).scaled_add(z, on_axis);
-            let (y_slope, [mut plane, mut slopes]) = (x.scaled_add(xy, zero.splat(gy + yz * z)), [zero; 2]);
+            let z = zero.splat(to_z.values[k]);
+            let in_plane = z.scaled_add(zzz, with_zz).mul_add(z, with_z).mul_add(z, on_axis);
+            let (y_slope, y_bend) =
+                (z.scaled_add(zzy, with_yz).mul_add(z, with_y), z.scaled_add(yyz, with_yy));
+            let [mut plane, mut slopes] = [zero; 2];
             for j in 0..3 {
                 let (start, y) = (j * strides[0] + k * strides[1], zero.splat(to_y.values[j]));
                 let row = stored[start..].first_chunk().copied().unwrap_or_default();
-                let jump = y.scaled_add(yy, y_slope).mul_add(y, in_plane);
+                let jump = y.scaled_add(yyy, y_bend).mul_add(y, y_slope).mul_add(y, in_plane);
                 let row = jump.mul_add(Quad::new(isa, MASKS[bits as usize & 7]), Quad::new(isa, row));
                 (plane, slopes, bits) = (
                     row.scaled_add(by_y.values[j], plane),

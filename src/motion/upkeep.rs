@@ -73,7 +73,12 @@ impl BodyState {
             Some(self.taking(grid, surface.respaced(spacing, manner), manner))
         } else {
             let wanted = self.wanted_resolution(grid, surface, nature);
-            (!self.resolution.serves(wanted)).then(|| self.at_resolution(wanted))
+            // A surface that is drawn out and uses all its terms cannot wait for more.
+            let degree = self.resolution.degree;
+            let lags = self.respaced.is_some()
+                && 20 * wanted.degree > 21 * degree
+                && !is_enough(grid, &self.position, degree);
+            (lags || !self.resolution.serves(wanted)).then(|| self.at_resolution(wanted))
         }
     }
 

@@ -127,6 +127,19 @@ impl Harmonics {
         (ring * self.around + k % self.around) as u32
     }
 
+    /// The points on either side of one on the sphere: on the rings beside its own, or over the pole, and on its own ring.
+    pub fn neighbours(&self, index: u32) -> [[u32; 2]; 2] {
+        let (ring, k) = (index as usize / self.around, index as usize % self.around);
+        let beside = |other: usize| match other < self.rings.len() {
+            true => self.index(other, k),
+            false => self.index(ring, k + self.around / 2),
+        };
+        [
+            [beside(ring.wrapping_sub(1)), beside(ring + 1)],
+            [self.index(ring, k + self.around - 1), self.index(ring, k + 1)],
+        ]
+    }
+
     /// A point of the unit sphere.
     pub fn direction(&self, index: usize) -> Vector {
         let (sin, cos) = self.rings[index / self.around].theta.sin_cos();
@@ -153,8 +166,11 @@ impl Harmonics {
         let mut facets: Vec<Facet> =
             (1..self.around - 1).map(|k| [at(0, 0), at(0, k), at(0, k + 1)]).collect();
         for (ring, k) in (0..last).flat_map(|ring| (0..self.around).map(move |k| (ring, k))) {
-            facets.push([at(ring, k), at(ring + 1, k), at(ring + 1, k + 1)]);
-            facets.push([at(ring, k), at(ring + 1, k + 1), at(ring, k + 1)]);
+            // Diagonals that all leant one way would carry a body further from its planes of symmetry.
+            let mut corners = [at(ring, k), at(ring + 1, k), at(ring + 1, k + 1), at(ring, k + 1)];
+            corners.rotate_left((ring + k) % 2);
+            let [a, b, c, d] = corners;
+            facets.extend([[a, b, c], [a, c, d]]);
         }
         facets.extend((1..self.around - 1).map(|k| [at(last, 0), at(last, k + 1), at(last, k)]));
         facets
@@ -173,7 +189,7 @@ impl Harmonics {
         let down = if upper == lower { 0.0 } else { (theta - top) / (bottom - top) };
         let side = if down > across { self.index(lower, k) } else { self.index(upper, k + 1) };
         let weights = [1.0 - down.max(across), (down - across).abs(), down.min(across)];
-        Anchors { indices: [self.index(upper, k), side, self.index(lower, k + 1)], weights, are_dual: false }
+        Anchors { indices: [self.index(upper, k), side, self.index(lower, k + 1)], weights }
     }
 
     /// Writes a function's derivatives at the points of a ring. Coefficients that it lacks are zero.

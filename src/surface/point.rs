@@ -65,13 +65,11 @@ pub type Facet = [u32; 3];
 pub struct Anchors {
     pub indices: [u32; 3],
     pub weights: [f64; 3],
-    /// Whether their series are blended to a higher order.
-    pub are_dual: bool,
 }
 
 impl Anchors {
     pub fn single(index: usize) -> Self {
-        Self { indices: [index as u32; 3], weights: [1.0, 0.0, 0.0], are_dual: false }
+        Self { indices: [index as u32; 3], weights: [1.0, 0.0, 0.0] }
     }
 }
 

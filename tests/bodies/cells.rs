@@ -30,23 +30,12 @@ fn decay_error(dim: usize, cells: usize) -> f64 {
 }
 
 #[test]
-#[ignore = "fails: the Taylor series of the jumps lack the third derivatives"]
-fn the_rate_of_a_ripple_in_3d_is_second_order_from_five_cells_in_a_radius() {
-    let grids = [48, 96, 144];
-    let errors = grids.map(|cells| decay_error(3, cells));
-    assert!(errors[2] < 0.01 && fitted_order(&grids, &errors) > 1.7, "{errors:?}");
-}
-
-#[test]
 fn a_ripple_decays_under_bending_at_its_exact_rate() {
-    let grids = [48, 96, 144, 192];
-    for dim in [2, 3] {
+    for (dim, grids) in [(2, [48, 96, 192]), (3, [48, 96, 144])] {
         let errors = grids.map(|cells| decay_error(dim, cells));
-        // In 3D the rate is a mean in which most of the flow's error cancels, and on the coarsest grid the scheme's third-order
-        // term offsets the rest. So it has a bound there, and the next test takes the order of the flow itself.
-        let (bounded, ordered) = if dim == 2 { (3, 0) } else { (0, 1) };
-        assert!(errors[bounded..].iter().all(|&error| error < 0.01), "{dim}D: {errors:?}");
-        assert!(fitted_order(&grids[ordered..], &errors[ordered..]) > 1.7, "{dim}D: {errors:?}");
+        assert!(errors[2] < 0.01 && fitted_order(&grids, &errors) > 1.7, "{dim}D: {errors:?}");
+        // Without the jumps' cubic terms it is twelve times this.
+        assert!(dim == 2 || errors[2] < 1e-4, "{errors:?}");
     }
 }
 
@@ -123,7 +112,7 @@ fn a_vesicle_stays_in_the_plane_of_its_shear() {
     assert!(summary.interfaces[0].centroid[2].abs() < 1e-5, "{:?}", summary.interfaces);
 }
 
-/// The coarsest grid is warned of, and by chance the three show second order. By symmetry nothing moves along z.
+/// The coarsest grid is warned of, and for some figures the three show second order by chance. By symmetry nothing moves along z.
 #[test]
 fn the_stated_error_does_not_trust_an_order_from_a_grid_that_is_too_coarse() {
     let sandbox = Sandbox::with_case(
@@ -143,6 +132,16 @@ fn the_stated_error_does_not_trust_an_order_from_a_grid_that_is_too_coarse() {
     let [value, error] =
         ["value", "error"].map(|key| figures["interfaces.0.velocity.2"][key].as_f64().unwrap());
     assert!(value.abs() < error && error < 5e-3, "{value} ± {error}");
+
+    sandbox.run(1, &["converge", "case.toml", "--cells", "32,48", "--out", "two"]).succeeds();
+    let two: serde_json::Value = serde_json::from_str(&sandbox.read("two/extrapolated.json")).unwrap();
+    let errors = two
+        .as_object()
+        .unwrap()
+        .iter()
+        .filter_map(|(path, it)| Some((path, it["error"].as_f64()?, figures[path]["error"].as_f64()?)));
+    let errors = Vec::from_iter(errors);
+    assert!(errors.len() > 20 && errors.iter().all(|(_, of_two, of_three)| of_three >= of_two), "{errors:?}");
 }
 
 /// The walls raise the angle of 31.025° a little.

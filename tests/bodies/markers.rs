@@ -95,10 +95,19 @@ fn respacing_is_the_same_on_any_ranks_and_across_a_restart() {
 #[test]
 fn a_capsule_that_wrinkles_gets_a_warning_and_one_that_is_only_stretched_gets_none() {
     let small = "domain={ lower = [-2, -2, -2], upper = [2, 2, 2], cells = 40 }";
-    let warnings = |sets: [&str; 2]| solve(&bundled("capsule_in_shear"), &[small, sets[0], sets[1]]).warnings;
-    let stiff = warnings(["parameters.Ca=0.01", "time={ end = 2, tolerance = 1e-4 }"]);
-    assert!(matches!(&stiff[..], [it] if it.contains("`capsule` wrinkles")), "{stiff:?}");
-    assert_eq!(warnings(["parameters.Ca=0.1", "time.end=1"]), [""; 0]);
+    let run = |sets: &[&str]| solve(&bundled("capsule_in_shear"), &[&[small], sets].concat());
+    // Wrinkles grow from the grid's error. By the first time the shape has settled, and by the last they have spoilt it.
+    let [smooth, later, last] = [1, 2, 3]
+        .map(|end| run(&["parameters.Ca=0.01", &format!("time={{ end = {end}, tolerance = 1e-4 }}")]));
+    assert!(matches!(&last.warnings[..], [it] if it.contains("`capsule` wrinkles")), "{:?}", last.warnings);
+    if later.warnings.is_empty() {
+        assert_close(
+            later.interfaces[0].deformation.unwrap(),
+            smooth.interfaces[0].deformation.unwrap(),
+            0.015,
+        );
+    }
+    assert_eq!([smooth.warnings, run(&["parameters.Ca=0.1", "time.end=1"]).warnings].concat(), [""; 0]);
 }
 
 /// The compression is 0.2.

@@ -1,6 +1,6 @@
 //! Bodies pass from rank to rank, and slabs follow them, without a trace in the results.
 //!
-//! Many ranks on few cores are slow, so the runs on 7 and 16 need `cargo test --test bodies -- --ignored owners`.
+//! Many ranks on few cores are slow, so the runs on 7 and 16 need `cargo test --test bodies -- --ignored`.
 
 use crate::assert_same_flow;
 use crate::common::{Sandbox, distance};
