@@ -12,9 +12,10 @@ use crate::surface::{Series, Surface};
 pub const STABLE: f64 = 2.0;
 
 /// The margin on the stiffness of bending after a step. Near sharp bends even long waves are stiff, which shows as a wave
-/// that rings from stage to stage.
+/// that rings from stage to stage. It is forgotten slowly: twice the margin needed costs a quarter more steps, but each time
+/// that it falls short costs some ten.
 pub fn next_margin(margin: f64, has_rung: bool) -> f64 {
-    (margin * if has_rung { 1.25 } else { 0.99 }).clamp(1.0, 30.0)
+    (margin * if has_rung { 1.25 } else { 0.998 }).clamp(1.0, 30.0)
 }
 
 /// About the rate at which each degree of a function on a surface decays, at most.
