@@ -16,9 +16,14 @@ IN_3D: Settings = {
 }
 
 
+def ellipse(dim: int) -> Settings:
+    """The relaxing ellipse, or the same as a prolate spheroid."""
+    return {**(IN_3D if dim == 3 else {}), "output.every": "unset"}
+
+
 def drop(dim: int, half_width: float, cells: int) -> Settings:
-    """The relaxing ellipse in a box of its own, or the same as a prolate spheroid."""
-    return {**cube(dim, half_width, cells), **(IN_3D if dim == 3 else {}), "output.every": "unset"}
+    """That in a box of its own."""
+    return {**cube(dim, half_width, cells), **ellipse(dim)}
 
 
 def relaxation(harness: Harness) -> None:
@@ -27,7 +32,7 @@ def relaxation(harness: Harness) -> None:
     def decay(dim: int, ratio: float, rate: float, box: Settings) -> list[float]:
         steps = {"time.end": 0.2 / rate, "time.step": 0.1 / rate}
         result = harness.run(
-            case, {**drop(dim, 2, 64), **box}, steps, {"parameters.aspect": 1.002, "parameters.lambda": ratio}
+            case, box, ellipse(dim), steps, {"parameters.aspect": 1.002, "parameters.lambda": ratio}
         )
         return [-np.polyfit(result.column("time"), np.log(result.column("deformation")), 1)[0]]
 
