@@ -6,7 +6,9 @@ use std::ops::Range;
 
 use crate::geometry::Scene;
 use crate::grid::{Axis, Grid, HALO, Vector, running_sums};
-use crate::interface::{Chords, Correction, Crossing, Cubic, Jumps, Sample, Stencil, Trace, VelocityStencil};
+use crate::interface::{
+    Chords, Correction, Crossing, Cubic, Jumps, Moment, Sample, Stencil, Trace, VelocityStencil,
+};
 use crate::parallel::World;
 use crate::problem::Problem;
 use crate::stokes::Method;
@@ -111,7 +113,7 @@ impl Bodies {
             // A body without markers has its jumps at its crossings.
             let (mut on_crossing, mut on_sample) = (bytes::<Crossing>() + bytes::<Jumps>(), 0.0);
             let mut per_sample = grid.axes().map(lines).sum::<f64>() / dim as f64;
-            let mut quick = bytes::<VelocityStencil>();
+            let mut quick = bytes::<VelocityStencil>() + bytes::<Moment>() + bytes::<Vector>();
             if let Some(surface) = body.surface() {
                 let resolution = Resolution::new(grid, surface.stretch);
                 let [markers, terms, table] = sizes(dim, resolution);
@@ -121,6 +123,7 @@ impl Bodies {
                 shared += if tables.insert(resolution) { table } else { 0.0 };
                 largest.push(markers);
                 (on_crossing, on_sample) = (placings * bytes::<Crossing>(), bytes::<Jumps>());
+                // One that starts without cubic terms has them once it moves.
                 if body.has_cubics() || is_timed && dim == 3 {
                     on_sample += bytes::<Cubic>() + placings * bytes::<Chords>();
                     quick += bytes::<Cubic>();

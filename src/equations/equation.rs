@@ -13,7 +13,7 @@ use super::driven::{Driven, Stream};
 use super::frame::Frame;
 use super::holding::{Holding, Memory};
 use super::momentum::conserve_momentum;
-use super::readers::{Readers, Reading};
+use super::readers::{Readers, Reading, Shares};
 use super::sealing::{seal_cells, seal_layers};
 use super::tension::Tension;
 use super::workspace::Workspace;
@@ -186,15 +186,15 @@ impl<'a> Equation<'a> {
         self.owned.iter().filter_map(|block| Some(dot(a.get(block.clone())?, &b[block.clone()]))).sum()
     }
 
-    /// Collective.
-    pub fn traces(&mut self, jumps: &Held<Arc<Expansions>>, is_whole: bool) -> Held<Vec<Trace>> {
+    /// They are whole unless there are `shares`. Collective.
+    pub fn traces(&mut self, jumps: &Held<Arc<Expansions>>, shares: Option<&Shares>) -> Held<Vec<Trace>> {
         let (grid, world, model) = (self.scene.grid(), &self.workspace.world, self.scene.model);
-        let reads_pressure = |id| is_whole || model.viscosity_ratio(id) < 1.0;
+        let reads_pressure = |id| shares.is_none() || model.viscosity_ratio(id) < 1.0;
         let solids = self.scene.solids().filter(|_| model.problem.interfaces.keys().any(reads_pressure));
         let sunk =
             solids.map(|solids| solids.placement.extend_pressure(&self.shallows, &mut self.fields.centers));
         sunk.iter().for_each(|_| self.fields.centers.fill_halo(grid, world));
-        let traces = self.readers.traces(Tracer { grid, fields: self.fields, jumps }, is_whole);
+        let traces = self.readers.traces(Tracer { grid, fields: self.fields, jumps }, shares);
         if let Some(sunk) = sunk {
             sunk.into_iter().for_each(|(cell, value)| self.fields.centers[cell] = value);
             self.fields.centers.fill_halo(grid, world);
@@ -209,14 +209,14 @@ impl<'a> Equation<'a> {
             Series::split(self.supports.iter().map(|it| &it.zero), z),
             self.memory.pressures(&x[self.speeds()], &mut forces),
         );
-        let jumps = self.assemble(&unknowns, data)?;
+        let (jumps, shares) = self.assemble(&unknowns, data, is_last)?;
         let contents = Contents::Assembled { jumps: &jumps, data, is_last };
         let mut passage =
             self.conduit.solve(self.workspace, self.fields, contents, &pressures, Passage::with(forces))?;
         if let Some(solids) = self.scene.solids().filter(|_| is_last) {
             solids.level_pressure(&self.workspace.world, &mut self.fields.centers);
         }
-        let traces = self.traces(&jumps, is_last);
+        let traces = self.traces(&jumps, (!is_last).then_some(&shares));
         let response =
             Response { traces: &traces, unbalanced: passage.unbalanced, stream: passage.stream, data };
         let mut m: Vec<Series> = self.blocks.par_iter().map(|block| block.read(&response)).collect();
@@ -249,8 +249,14 @@ impl<'a> Equation<'a> {
         })
     }
 
-    /// Sets the right-hand side of the box solve, and returns the jumps.
-    fn assemble(&mut self, unknowns: &[Series], data: Option<&Data>) -> Result<Held<Arc<Expansions>>> {
+    /// Sets the right-hand side of the box solve, and returns the jumps. Without data, it lets go of those that
+    /// nothing will read again, so that the next body's take their place in the cache.
+    fn assemble(
+        &mut self,
+        unknowns: &[Series],
+        data: Option<&Data>,
+        is_last: bool,
+    ) -> Result<(Held<Arc<Expansions>>, Shares)> {
         let (scene, world) = (self.scene, &self.workspace.world);
         match data {
             Some(data) => world.agree(data.fill(scene, self.fields))?,
@@ -264,15 +270,22 @@ impl<'a> Equation<'a> {
         if is_sealed {
             seal_layers(scene, &mut layers);
         }
-        let jumps = self.corrections.add(self.fields, |id| match bodies[id].markers() {
+        let jumps = |id| match bodies[id].markers() {
             Some(markers) => Arc::new(layers[id].jumps(markers)),
             None => load(id).map_or_else(Arc::default, |load| load.jumps.clone()),
-        });
+        };
+        let keeps_all = data.is_some() || is_sealed || !self.conduit.gates.is_empty();
+        let keep = |id, jumps: Arc<Expansions>| {
+            let shares = if is_last { Vec::new() } else { self.readers.shares(id, &jumps) };
+            let is_kept = keeps_all || scene.model.conserves_momentum(id) || self.readers.needs_jumps(id);
+            (if is_kept { jumps } else { Arc::default() }, shares)
+        };
+        let (jumps, shares) = self.corrections.add(self.fields, jumps, keep).unzip();
         if is_sealed {
             seal_cells(scene, world, &jumps, &mut self.fields.centers);
         }
         conserve_momentum(scene, world, &self.corrections, &layers, &jumps, self.fields);
-        Ok(jumps)
+        Ok((jumps, shares))
     }
 
     /// Finishes `m` and finds the frames, from the outside in.

@@ -55,7 +55,7 @@ impl Equation<'_> {
             max_iterations: problem.solver.max_iterations,
         };
         if goal.reached(0, norm(&first.residual))? && self.speeds().is_empty() {
-            first.traces = self.traces(&first.jumps, true);
+            first.traces = self.traces(&first.jumps, None);
             return Ok(Err(first));
         }
         let residual = std::mem::take(&mut first.residual);

@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 
 use crate::geometry::Scene;
-use crate::interface::{BodyId, Held, Sample, Stencil, Trace, Tracer, VelocityStencils};
+use crate::grid::{Layout, Vector};
+use crate::interface::{BodyId, Expansions, Held, Moments, Sample, Stencil, Trace, Tracer, VelocityStencil};
 use crate::simd::fill_in_batches;
 
 const BATCH: usize = 512;
@@ -19,47 +20,71 @@ pub enum Reading {
 struct Batch<'a> {
     samples: &'a [Sample],
     stencils: Vec<Stencil>,
-    /// If iterations read the velocity alone.
-    quick: VelocityStencils,
+    /// These two are empty unless iterations read the velocity alone.
+    quick: Vec<VelocityStencil>,
+    moments: Moments,
 }
 
-pub struct Readers<'a>(Held<(Reading, Vec<Batch<'a>>)>);
+pub struct Readers<'a> {
+    bodies: Held<(Reading, Vec<Batch<'a>>)>,
+    /// Whether an iteration's traces need more of a body's jumps than their shares.
+    needs_jumps: Held<bool>,
+}
+
+/// What each body's own jumps add to the velocity at its samples, if iterations read that alone.
+pub type Shares = Held<Vec<Vector>>;
+
+fn sample_count(batches: &[Batch]) -> usize {
+    batches.iter().map(|batch| batch.samples.len()).sum()
+}
 
 impl<'a> Readers<'a> {
     pub fn new(scene: Scene<'a>, readings: &Held<Reading>) -> Self {
-        let surroundings = scene.surroundings();
+        let (surroundings, layout) = (scene.surroundings(), Layout::new(scene.grid()));
         let batch = |id: BodyId, samples: &'a [Sample]| {
             let stencils =
                 surroundings.stencils(samples.iter().map(|it| (it.at.point, it.cell)), id.inside(), Some(id));
             let repeated = if readings[id] == Reading::Velocity { &stencils[..] } else { &[] };
+            let (anchors, has_cubics) =
+                (samples.iter().map(|it| it.anchor), scene.geometry.bodies[id].has_cubics());
             Batch {
                 samples,
-                quick: VelocityStencils::new(
-                    scene.grid(),
-                    repeated,
-                    samples.iter().map(|it| it.anchor),
-                    scene.geometry.bodies[id].has_cubics(),
-                ),
+                quick: repeated.iter().map(|it| VelocityStencil::new(&layout, it)).collect(),
+                moments: Moments::new(scene.grid(), repeated, anchors, has_cubics),
                 stencils,
             }
         };
-        let bodies = &scene.geometry.bodies;
-        Self(bodies.par_map(|id, body| {
+        let bodies: Held<(Reading, Vec<Batch>)> = scene.geometry.bodies.par_map(|id, body| {
             (readings[id], body.samples.par_chunks(BATCH).map(|samples| batch(id, samples)).collect())
-        }))
+        });
+        let mut needs_jumps = readings.map(|_, reading| *reading == Reading::Stress);
+        let stencils = bodies.values.iter().flat_map(|(_, batches)| batches).flat_map(|it| &it.stencils);
+        stencils.flat_map(Stencil::neighbours).for_each(|id| needs_jumps[id] = true);
+        Self { bodies, needs_jumps }
     }
 
-    /// The whole traces on all bodies, or just what an iteration reads.
-    pub fn traces(&self, tracer: Tracer, is_whole: bool) -> Held<Vec<Trace>> {
-        self.0.par_map(|id, (reading, batches)| {
-            let (reading, own) = (if is_whole { Reading::Stress } else { *reading }, &tracer.jumps[id]);
-            let count =
-                batches.iter().filter(|_| reading != Reading::Nothing).map(|batch| batch.samples.len()).sum();
-            fill_in_batches(count, BATCH, |places, traces| {
-                let Batch { samples, stencils, quick } = &batches[places.start / BATCH];
-                match reading {
-                    Reading::Velocity => tracer.velocities(quick, stencils, own, |trace| traces.push(trace)),
-                    _ => tracer.trace_all(stencils, own, |k| samples[k].anchor, |trace| traces.push(trace)),
+    pub fn needs_jumps(&self, id: BodyId) -> bool {
+        self.needs_jumps[id]
+    }
+
+    /// One body's part of the [`Shares`].
+    pub fn shares(&self, id: BodyId, own: &Expansions) -> Vec<Vector> {
+        let (Reading::Velocity, batches) = &self.bodies[id] else { return Vec::new() };
+        fill_in_batches(sample_count(batches), BATCH, |places, shares| {
+            batches[places.start / BATCH].moments.shares(own, |share| shares.push(share))
+        })
+    }
+
+    /// Just what an iteration reads, given its `shares`, or else the whole traces on all bodies.
+    pub fn traces(&self, tracer: Tracer, shares: Option<&Shares>) -> Held<Vec<Trace>> {
+        self.bodies.par_map(|id, (reading, batches)| {
+            let is_read = shares.is_none() || *reading != Reading::Nothing;
+            fill_in_batches(if is_read { sample_count(batches) } else { 0 }, BATCH, |places, traces| {
+                let Batch { samples, stencils, quick, .. } = &batches[places.start / BATCH];
+                let take = |trace| traces.push(trace);
+                match shares.filter(|_| *reading == Reading::Velocity) {
+                    Some(shares) => tracer.velocities(quick, stencils, &shares[id][places], take),
+                    None => tracer.trace_all(stencils, &tracer.jumps[id], |k| samples[k].anchor, take),
                 }
             })
         })

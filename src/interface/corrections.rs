@@ -153,13 +153,14 @@ impl<'a> Corrections<'a> {
         }
     }
 
-    /// Adds them to the forces and the divergence, and returns the `jumps` at each interface's anchors. Those are
-    /// asked for a few interfaces at a time, so that they are still in the cache when they are read.
-    pub fn add(
+    /// Adds them to the forces and the divergence, and returns what `keep` makes of the `jumps` at each interface's
+    /// anchors. Those are asked for a few interfaces at a time, so that they are still in the cache when they are read.
+    pub fn add<T: Send>(
         &self,
         fields: &mut Fields,
         jumps: impl Fn(BodyId) -> Arc<Expansions> + Sync,
-    ) -> Held<Arc<Expansions>> {
+        keep: impl Fn(BodyId, Arc<Expansions>) -> T + Sync,
+    ) -> Held<T> {
         let (mut lists, mut all) =
             (vec![Terms::default(); WAITING * rayon::current_num_threads()], Vec::new());
         let (mut bodies, mut fields) = (self.batches.iter().peekable(), Vec::from_iter(fields.iter_mut()));
@@ -182,7 +183,7 @@ impl<'a> Corrections<'a> {
                 });
                 fields.par_iter_mut().for_each(|field| add_terms(field, &lists[..batches.len()]));
             }
-            all.extend(found);
+            all.par_extend(found.into_par_iter().map(|(id, jumps)| (id, keep(id, jumps))));
         }
         all.into_iter().collect()
     }

@@ -56,6 +56,13 @@ impl<T> Held<T> {
     }
 }
 
+impl<T, U> Held<(T, U)> {
+    pub fn unzip(self) -> (Held<T>, Held<U>) {
+        let (first, second) = self.values.into_iter().unzip();
+        (Held { ids: self.ids.clone(), values: first }, Held { ids: self.ids, values: second })
+    }
+}
+
 impl<T, E> Held<Result<T, E>> {
     /// The values, or the first error.
     pub fn transpose(self) -> Result<Held<T>, E> {

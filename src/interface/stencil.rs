@@ -115,6 +115,11 @@ impl Middle {
 }
 
 impl Stencil {
+    /// The interfaces that it reaches across, besides that on which its point lies.
+    pub fn neighbours(&self) -> impl Iterator<Item = BodyId> {
+        self.detours.iter().map(|detour| detour.body)
+    }
+
     /// Those of each of its middles.
     #[inline(always)]
     pub(super) fn weights<I: Isa>(&self, isa: I, grid: &Grid) -> [[[Quad<I>; 3]; 2]; 3] {

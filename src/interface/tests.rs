@@ -5,7 +5,9 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::formula::{Expr, Scope, Tape, Var, parse};
-use crate::grid::{Axis, Boundary, Domain, Fields, Grid, Matrix, Point, Site, Vector, by_axis, scatter};
+use crate::grid::{
+    Axis, Boundary, Domain, Fields, Grid, Layout, Matrix, Point, Site, Vector, by_axis, scatter,
+};
 use crate::simd::fill_in_batches;
 use crate::surface::{Anchors, Facet, Marker, Surface};
 use crate::testing::{domain, mapped_sphere, seeded, turned};
@@ -148,9 +150,10 @@ fn with_cubic_terms_a_cubic_flow_outside_adds_nothing_to_the_traces_inside() {
     let jumps = &Held::from_iter([(id, Arc::new(expansions(&surface, &outside)))]);
     let (tracer, mut traces) = (Tracer { grid, fields: &fields, jumps }, Vec::new());
     tracer.trace_all(&stencils, &jumps[id], |k| k as u32, |it| traces.push(it));
-    tracer.velocities(&VelocityStencils::new(grid, &stencils, 0.., true), &stencils, &jumps[id], |it| {
-        traces.push(it)
-    });
+    let (layout, mut shares) = (Layout::new(grid), Vec::new());
+    Moments::new(grid, &stencils, 0.., true).shares(&jumps[id], |it| shares.push(it));
+    let quick = Vec::from_iter(stencils.iter().map(|it| VelocityStencil::new(&layout, it)));
+    tracer.velocities(&quick, &stencils, &shares, |it| traces.push(it));
     assert_eq!(traces.len(), 2 * surface.markers.len());
     for trace in traces {
         assert!(trace.velocity.norm() + trace.gradient.norm() + trace.pressure.abs() < 1e-11, "{trace:?}");

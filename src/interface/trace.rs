@@ -41,7 +41,7 @@ pub struct Tracer<'a> {
 }
 
 /// How many stencils ahead memory is asked for.
-pub(super) const AHEAD: usize = 4;
+const AHEAD: usize = 4;
 
 /// Asks for the rows around a node of a field. Most of a trace's time would go in waiting for them.
 #[inline(always)]

@@ -74,10 +74,9 @@ impl BodyState {
         } else {
             let wanted = self.wanted_resolution(grid, surface, nature);
             // A surface that is drawn out and uses all its terms cannot wait for more.
-            let degree = self.resolution.degree;
             let lags = self.respaced.is_some()
-                && 20 * wanted.degree > 21 * degree
-                && !is_enough(grid, &self.position, degree);
+                && self.resolution.lags(wanted)
+                && !is_enough(grid, &self.position, self.resolution.degree);
             (lags || !self.resolution.serves(wanted)).then(|| self.at_resolution(wanted))
         }
     }

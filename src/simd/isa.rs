@@ -127,6 +127,15 @@ pub fn once<R, F: FnOnce() -> R>(kernel: F) -> F {
     kernel
 }
 
+/// Makes the compiler align the caller's stack frame for vectors. Otherwise half of those that it spills straddle
+/// two blocks of the cache, and now and then two pages.
+#[inline(always)]
+pub fn align_frame() {
+    #[repr(align(32))]
+    struct Aligned(#[expect(dead_code, reason = "only its place matters")] u8);
+    std::hint::black_box(&mut Aligned(0));
+}
+
 /// Evaluates an expression with `$isa` bound to the best instruction set that this processor has.
 /// Only what is inlined into the expression is compiled for it.
 macro_rules! with_isa {
@@ -135,7 +144,10 @@ macro_rules! with_isa {
             #[cfg(target_arch = "x86_64")]
             pulp::Arch::V3($isa) => $isa.vectorize($crate::simd::once(
                 #[inline(always)]
-                || $body,
+                || {
+                    $crate::simd::align_frame();
+                    $body
+                },
             )),
             _ => {
                 let $isa = $crate::simd::Portable;

@@ -6,7 +6,7 @@ mod quad;
 mod slots;
 
 pub(crate) use isa::with_isa;
-pub use isa::{Portable, once};
+pub use isa::{Portable, align_frame, once};
 pub use pack::{Isa, Pack, WIDTH, for_each_pack};
 pub use quad::Quad;
 pub use slots::{Slots, fill_in_batches, try_fill_in_batches};

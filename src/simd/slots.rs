@@ -7,13 +7,20 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::prefetch_at;
+
 /// The part of a vector that is still to be filled.
 pub struct Slots<'a, T>(std::slice::IterMut<'a, MaybeUninit<T>>);
 
 impl<T> Slots<'_, T> {
     #[inline(always)]
     pub fn push(&mut self, value: T) {
-        self.0.next().expect("there is a slot for each value").write(value);
+        let slot = self.0.next().expect("there is a slot for each value");
+        // Large values would fill the processor's queue of stores while it waits for their lines.
+        if size_of::<T>() > 128 {
+            prefetch_at(slot.as_ptr().wrapping_add(8));
+        }
+        slot.write(value);
     }
 }
 

@@ -264,7 +264,9 @@ impl Harmonics {
         count: usize,
     ) -> Vec<f64> {
         let (each, zero) = (coefficients(self.dim, self.resolution.degree), T::default());
-        let (mut all, mut scratch) = (vec![0.0; count * each], vec![Lanes::default(); 2 * self.around]);
+        let mut scratch = vec![Lanes::default(); 2 * self.around];
+        // For each component and term, with its cosine and sine side by side.
+        let mut sums = vec![[0.0; 2]; count * self.terms.len()];
         let (lines, spectrum) = scratch.split_at_mut(self.around);
         let rings = self
             .rings
@@ -280,13 +282,18 @@ impl Harmonics {
             }
             let means = self.fourier.analyze(lines, spectrum, self.resolution.order + 1);
             for (lane, &(ring, _, c)) in lanes.iter().enumerate() {
-                let coefficients = &mut all[c * each..][..each];
-                for (term, factors) in self.terms.iter().zip(&ring.factors) {
-                    // Order zero has no sine, and its mean against one is exactly zero.
-                    (0..2).for_each(|k| {
-                        coefficients[term.places[k]] += factors[0] * means[term.order][k].0[lane]
-                    });
+                let sums = &mut sums[c * self.terms.len()..];
+                for ((term, factors), sum) in self.terms.iter().zip(&ring.factors).zip(sums) {
+                    let [cos, sin] = &means[term.order];
+                    *sum = [sum[0] + factors[0] * cos.0[lane], sum[1] + factors[0] * sin.0[lane]];
                 }
+            }
+        }
+        let mut all = vec![0.0; count * each];
+        for (coefficients, sums) in all.chunks_mut(each).zip(sums.chunks(self.terms.len())) {
+            // Order zero has no sine, and its mean against one is exactly zero.
+            for (term, sum) in self.terms.iter().zip(sums) {
+                (0..2).for_each(|k| coefficients[term.places[k]] += sum[k]);
             }
         }
         all

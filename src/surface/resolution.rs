@@ -93,4 +93,9 @@ impl Resolution {
         std::iter::zip(counts(self), counts(wanted))
             .all(|(have, want)| 4 * want <= 5 * have && 3 * have <= 4 * want)
     }
+
+    /// Whether its degree is short of that `wanted` by a twentieth, which may still [serve](Self::serves).
+    pub fn lags(self, wanted: Self) -> bool {
+        20 * wanted.degree > 21 * self.degree
+    }
 }
