@@ -100,12 +100,14 @@ pub fn place<'a>(problem: &'a Problem, warnings: &mut Warnings) -> Result<Cow<'a
     for copies in &problem.copies {
         let template = template(problem, world, copies)?;
         match &copies.places.value {
-            Places::Listed { file, centers, has_radii } => {
-                if *has_radii {
-                    warnings.add(file.error(
-                        "its column `radius` is ignored, since copies have the size of their template. Give each size \
-                         an [[interface]] of its own",
-                    ));
+            Places::Listed { file, centers, titles } => {
+                for (column, what) in [("radius", "size"), ("angle", "orientation")] {
+                    if titles.iter().any(|title| title.eq_ignore_ascii_case(column)) {
+                        warnings.add(file.error(format!(
+                            "its column `{column}` is ignored, since copies have the {what} of their template. Give each \
+                             {what} an [[interface]] of its own"
+                        )));
+                    }
                 }
                 copies.bodies.clone().zip(centers.iter()).for_each(|(number, &center)| {
                     placed.to_mut().move_copy(

@@ -115,8 +115,9 @@ pub fn check_slack(Scene { model, geometry, .. }: Scene, warnings: &mut Warnings
         let interface = model.interface(id);
         body.surface().filter(|it| interface.is_inextensible() && it.excess_area() < 1e-5)?;
         Some((id, Ok(interface.shape.origin.error(format!(
-            "`{}` is inextensible and round, so it cannot deform, and the level of its tension and of the pressure in it \
-             means nothing. Give it another shape, or write it as rigid = \"free\"",
+            "`{}` is inextensible and round, so it has no area to spare, and the level of its tension and of the pressure in it \
+             means nothing. In a flow that would stretch it, such as shear, no figure of it can be trusted, and steps become \
+             tiny. Give it another shape, or write it as rigid = \"free\", which is how it would behave",
             interface.name
         )).to_string())))
     };

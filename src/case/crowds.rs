@@ -25,9 +25,9 @@ pub fn copies(reader: &Reader, entry: &Entry, most: usize) -> Result<(usize, Pla
     let file = name.file()?;
     match readers::points(&file, reader.dim)? {
         (points, _) if points.len() > most => Err(name.too_many(points.len(), most)),
-        (points, has_radii) => {
+        (points, titles) => {
             reader.record(entry, format!("a list of {}", points.len()));
-            Ok((points.len(), Places::Listed { file, centers: points.into(), has_radii }))
+            Ok((points.len(), Places::Listed { file, centers: points.into(), titles }))
         }
     }
 }

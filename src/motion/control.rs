@@ -213,7 +213,7 @@ impl Motion {
                 Err(error) => return Err(error),
             }
         };
-        let mut concerns = check_reach(&trial.end, solver.flow()?.scene(), &self.world)?;
+        let mut concerns = check_reach(&trial.end, solver.flow()?, &self.world)?;
         let text = "the fixed step is too long to follow a formula in t or a closing gap, so some steps are taken in \
                     parts. Remove time.step for adaptive steps";
         concerns.extend(is_split.then(|| ("step".to_owned(), text.to_owned())));
@@ -261,8 +261,7 @@ impl Motion {
                         .iter()
                         .map(|error| error.moved)
                         .fold(trial.solids.moved, f64::max);
-                    let concerns =
-                        solver.flow().and_then(|flow| check_reach(&trial.end, flow.scene(), &self.world));
+                    let concerns = solver.flow().and_then(|flow| check_reach(&trial.end, flow, &self.world));
                     concerns
                         .map(|concerns| Ok((trial.end, concerns)))
                         .map_err(|error| Failure { error, moved })

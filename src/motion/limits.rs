@@ -3,8 +3,12 @@
 use super::stage::Stage;
 use super::upkeep::Nature;
 use super::wrinkles::has_wrinkles;
+use crate::equations::Flow;
 use crate::error::{Error, Result};
-use crate::geometry::{Scene, cells_for};
+use crate::formula::{Tape, figure};
+use crate::geometry::cells_for;
+use crate::grid::{Face, by_axis};
+use crate::input::VectorField;
 use crate::interface::BodyId;
 use crate::parallel::World;
 
@@ -27,14 +31,44 @@ fn beyond(cause: String) -> String {
 }
 
 /// What would keep a gap open.
-fn cure(scene: Scene) -> &'static str {
-    match scene.model.problem.contact {
-        Some(_) if scene.model.problem.interfaces.iter().any(|it| it.is_driven()) => {
-            "A greater contact.strength or contact.range keeps surfaces farther apart, unless their motion is given"
-        }
-        Some(_) => "A greater contact.strength or contact.range keeps surfaces farther apart",
-        None => "An empty [contact] table adds a repulsion that keeps surfaces apart",
+fn cure(flow: &Flow) -> String {
+    let problem = &flow.model.problem;
+    if problem.contact.is_none() {
+        return "An empty [contact] table adds a repulsion that keeps surfaces apart".to_owned();
     }
+    let rider = if problem.interfaces.iter().any(|it| it.is_driven()) {
+        ", unless their motion is given"
+    } else if !problem.flow_rates.is_empty() {
+        ". Where bodies plug a passage, a given flow rate raises the pressure behind them without bound, and the \
+         strength must exceed that; or drive the flow by a pressure"
+    } else {
+        ""
+    };
+    let strength = figure(flow.strength());
+    format!(
+        "A greater contact.strength (now {strength}) or contact.range keeps surfaces farther apart{rider}"
+    )
+}
+
+/// If contact holds a body against a wall through which fluid leaves.
+fn check_outlets(stage: &Stage, id: BodyId) -> Option<Concern> {
+    let (model, markers) = (&stage.model, &stage.surfaces[id].markers);
+    let (range, name) = (model.problem.contact?.range, &model.interface(id).name);
+    let is_holding = |&(face @ Face { axis, side }, velocity): &(Face, &VectorField)| {
+        let place = model.grid.face_coordinate(face);
+        let near = markers.iter().map(|it| it.at.point).filter(|it| side.sign() * (place - it[axis]) < range);
+        let feet = Vec::from_iter(
+            near.map(|it| model.grid.wrap(by_axis(|a| if a == axis { place } else { it[a] }))),
+        );
+        let speeds = || Tape::of(&velocity.value[axis]).eval(&feet, stage.state.time);
+        !feet.is_empty() && side.sign() * speeds().iter().sum::<f64>() > 0.0
+    };
+    let (face, _) = model.moving_walls().find(is_holding)?;
+    let text = format!(
+        "`{name}` has reached the outlet {face}, where contact holds it as a filter would. If that is not meant, make \
+         the box longer or periodic, or time.end earlier"
+    );
+    Some((format!("outlet {name}"), text))
 }
 
 /// An error if the grid no longer resolves a body's shape, and otherwise what the user should know of it.
@@ -116,8 +150,9 @@ fn check_shape(stage: &Stage, id: BodyId, nature: Nature) -> Result<Vec<Concern>
     Ok(concerns)
 }
 
-/// An error if the grid no longer resolves a stage, whose scene this is. Collective.
-pub fn check_reach(stage: &Stage, scene: Scene, world: &World) -> Result<Vec<Concern>> {
+/// An error if the grid no longer resolves a stage, whose flow this is. Collective.
+pub fn check_reach(stage: &Stage, flow: &Flow, world: &World) -> Result<Vec<Concern>> {
+    let scene = flow.scene();
     if let Some((body, face)) = scene.at_open_face(world) {
         return Err(Error::numerical(format!(
             "`{}` has reached the open face {face}, which no body can pass. Make the box longer, or time.end earlier",
@@ -127,7 +162,10 @@ pub fn check_reach(stage: &Stage, scene: Scene, world: &World) -> Result<Vec<Con
     let natures = stage.surfaces.par_map(|id, _| stage.nature(id));
     let film = scene.thinnest_film(world, |id| natures[id] != Nature::Passive);
     let shapes = stage.state.bodies.par_map(|id, _| {
-        if natures[id] == Nature::Rigid { Ok(Vec::new()) } else { check_shape(stage, id, natures[id]) }
+        let mut concerns =
+            if natures[id] == Nature::Rigid { Vec::new() } else { check_shape(stage, id, natures[id])? };
+        concerns.extend(check_outlets(stage, id));
+        Ok(concerns)
     });
     let own = world
         .agree(shapes.transpose())?
@@ -137,14 +175,14 @@ pub fn check_reach(stage: &Stage, scene: Scene, world: &World) -> Result<Vec<Con
         world.gather_by_body(own.filter(|(_, (topic, _))| stage.state.unlisted(topic).is_some())).values;
     if let Some(film) = film {
         if film.fails {
-            let cure = if film.is_neck { String::new() } else { format!(". {}", cure(scene)) };
+            let cure = if film.is_neck { String::new() } else { format!(". {}", cure(flow)) };
             return Err(Error::numerical(beyond(film.complaint(scene.grid())) + &cure));
         }
         let topic = format!("film {}", scene.model.interface(film.body).name);
         concerns.push((topic, format!("{} as it is now", film.complaint(scene.grid()))));
     }
     match scene.film_at_free_solid() {
-        Some((_, true, text)) => return Err(Error::numerical(format!("{text}. {}", cure(scene)))),
+        Some((_, true, text)) => return Err(Error::numerical(format!("{text}. {}", cure(flow)))),
         Some((solid, false, text)) => concerns.push((
             format!("film {}", scene.model.problem.solids[solid].name),
             format!("{text} as it is now"),

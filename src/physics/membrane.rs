@@ -65,7 +65,7 @@ pub fn read(reader: &Reader, entry: &Entry, interface: &Table) -> Result<Arc<dyn
 }
 
 impl Law {
-    /// `T`. In 2D, `length` is that of the curve at the start.
+    /// `T`. In 2D, `length` is that of the rest shape.
     fn stress(self, b: Matrix, tangential: Matrix, length: f64) -> Matrix {
         let area_squared = (b.trace().powi(2) - b.norm_squared()) / 2.0;
         match self {

@@ -51,14 +51,12 @@ pub struct Copies {
 #[derive(Clone, Debug)]
 pub enum Places {
     /// With the least gap, if that is given.
-    Random {
-        seed: u64,
-        gap: Option<f64>,
-    },
+    Random { seed: u64, gap: Option<f64> },
     Listed {
         file: DataFile,
         centers: Arc<[Point]>,
-        has_radii: bool,
+        /// Those of all its columns.
+        titles: Vec<String>,
     },
 }
 

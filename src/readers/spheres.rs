@@ -10,13 +10,13 @@ pub fn spheres(file: &DataFile, dim: usize) -> Result<Vec<[f64; 4]>> {
     Ok(rows(file, dim, true)?.0)
 }
 
-/// The coordinates of each, and whether the file has radii too.
-pub fn points(file: &DataFile, dim: usize) -> Result<(Vec<[f64; 3]>, bool)> {
-    let (rows, has_radii) = rows(file, dim, false)?;
-    Ok((rows.into_iter().map(|[x, y, z, _]| [x, y, z]).collect(), has_radii))
+/// The coordinates of each, and the titles of all the file's columns.
+pub fn points(file: &DataFile, dim: usize) -> Result<(Vec<[f64; 3]>, Vec<String>)> {
+    let (rows, titles) = rows(file, dim, false)?;
+    Ok((rows.into_iter().map(|[x, y, z, _]| [x, y, z]).collect(), titles))
 }
 
-fn rows(file: &DataFile, dim: usize, with_radius: bool) -> Result<(Vec<[f64; 4]>, bool)> {
+fn rows(file: &DataFile, dim: usize, with_radius: bool) -> Result<(Vec<[f64; 4]>, Vec<String>)> {
     let text = encoding::decode(&file.bytes(MOST_MEBIBYTES)?).0.replace("\r\n", "\n").replace('\r', "\n");
     // Excel may name its delimiter on a line of its own.
     let is_filler = |line: &str| {
@@ -79,9 +79,5 @@ fn rows(file: &DataFile, dim: usize, with_radius: bool) -> Result<(Vec<[f64; 4]>
         spheres.push(sphere);
     }
     let what = if with_radius { "spheres" } else { "points" };
-    if spheres.is_empty() {
-        Err(file.error(format!("it lists no {what}")))
-    } else {
-        Ok((spheres, column("radius").is_ok()))
-    }
+    if spheres.is_empty() { Err(file.error(format!("it lists no {what}"))) } else { Ok((spheres, titles)) }
 }

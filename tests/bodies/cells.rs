@@ -160,6 +160,7 @@ fn a_round_vesicle_settles_like_a_rigid_sphere_and_gets_a_warning() {
         [VESICLE, "rigid = 'free'"].map(|keys| solve(&alone(3, 3.0, 64, &[ball, keys].concat()), &[]));
     assert_close(vesicle.interfaces[0].velocity[2], rigid.interfaces[0].velocity[2], 0.01);
     assert!(vesicle.warnings[0].contains("inextensible and round"));
+    assert!(vesicle.warnings[0].contains("no figure of it can be trusted"));
 }
 
 /// The figures are those of Evans and Fung's formula.

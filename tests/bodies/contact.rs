@@ -49,6 +49,42 @@ fn the_message_at_a_near_contact_names_the_cure() {
 }
 
 #[test]
+fn a_plug_in_a_given_flow_rate_stops_with_the_strength_and_the_cause() {
+    let sandbox = Sandbox::with_case(
+        "domain = { lower = [-4, -2], upper = [4, 2], cells = [64, 32] }
+        boundary.x = { periodic = true, flow_rate = 1 }
+        time.end = 2
+        contact = {}
+        interface = [{ shape = { kind = 'circle', center = [-2, 0], radius = 0.7 }, rigid = 'free' }]
+        solid = [
+            { shape = { kind = 'circle', center = [0, 2], radius = 1.5 } },
+            { shape = { kind = 'circle', center = [0, -2], radius = 1.5 } },
+        ]",
+    );
+    sandbox
+        .attempt(1, "weak", &[])
+        .fails(3, &["contact.strength (now 16.4", "a given flow rate raises the pressure"]);
+    sandbox.attempt(1, "strong", &["contact.strength=3000"]).succeeds();
+}
+
+/// The drop starts within range of the inlet, which holds nothing.
+#[test]
+fn a_body_that_is_held_at_an_outlet_gets_a_warning() {
+    let sandbox = Sandbox::with_case(
+        "domain = { lower = [-2, -2], upper = [2, 2], cells = 32 }
+        boundary.x = { velocity = ['1 - y^2/4', 0] }
+        time = { end = 3, tolerance = 1e-4 }
+        contact = {}
+        interface = [{ name = 'drop', shape = { kind = 'circle', center = [-1.1, 0], radius = 0.7 }, surface_tension = 20 }]",
+    );
+    for ranks in [1, 2] {
+        let warnings = sandbox.solve(ranks, &format!("out{ranks}"), &[]).warnings;
+        let held = Vec::from_iter(warnings.iter().filter(|it| it.contains("has reached the outlet")));
+        assert!(held.len() == 1 && held[0].contains("`drop` has reached the outlet x_upper"), "{warnings:?}");
+    }
+}
+
+#[test]
 fn with_nothing_in_range_nothing_changes() {
     for (name, end) in [
         ("two_drops_passing", "time.end=0.2"),
