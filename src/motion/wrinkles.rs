@@ -2,8 +2,8 @@
 
 use crate::surface::Series;
 
-/// The size in cells from which they count.
-const LEAST: f64 = 0.004;
+/// The size in cells from which they count. By then they have changed a stiff capsule's deformation by 0.3%.
+const LEAST: f64 = 0.002;
 
 /// Whether a shape has grown short waves that stand out from its longer ones. Its surface holds up to some degree.
 ///

@@ -96,17 +96,11 @@ fn respacing_is_the_same_on_any_ranks_and_across_a_restart() {
 fn a_capsule_that_wrinkles_gets_a_warning_and_one_that_is_only_stretched_gets_none() {
     let small = "domain={ lower = [-2, -2, -2], upper = [2, 2, 2], cells = 40 }";
     let run = |sets: &[&str]| solve(&bundled("capsule_in_shear"), &[&[small], sets].concat());
-    // Wrinkles grow from the grid's error. By the first time the shape has settled, and by the last they have spoilt it.
-    let [smooth, later, last] = [1, 2, 3]
+    // Wrinkles grow from the grid's error. By the first time the shape has settled.
+    let [smooth, later, last] = [1.0, 1.5, 2.0]
         .map(|end| run(&["parameters.Ca=0.01", &format!("time={{ end = {end}, tolerance = 1e-4 }}")]));
     assert!(matches!(&last.warnings[..], [it] if it.contains("`capsule` wrinkles")), "{:?}", last.warnings);
-    if later.warnings.is_empty() {
-        assert_close(
-            later.interfaces[0].deformation.unwrap(),
-            smooth.interfaces[0].deformation.unwrap(),
-            0.015,
-        );
-    }
+    assert_close(later.interfaces[0].deformation.unwrap(), smooth.interfaces[0].deformation.unwrap(), 0.005);
     assert_eq!([smooth.warnings, run(&["parameters.Ca=0.1", "time.end=1"]).warnings].concat(), [""; 0]);
 }
 
