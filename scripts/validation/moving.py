@@ -1,13 +1,11 @@
 """Drops, capsules and particles in motion."""
 
-from functools import partial
 from math import pi
 
 import numpy as np
 
 from . import markers
 from .harness import COMPARISON, Harness, Row, Settings, bundled, cube, error_constants, publish
-from .unbounded import Figure, study
 
 IN_3D: Settings = {
     "interface.0.shape.kind": "ellipsoid",
@@ -16,33 +14,27 @@ IN_3D: Settings = {
 }
 
 
-def ellipse(dim: int) -> Settings:
-    """The relaxing ellipse, or the same as a prolate spheroid."""
-    return {**(IN_3D if dim == 3 else {}), "output.every": "unset"}
-
-
 def drop(dim: int, half_width: float, cells: int) -> Settings:
-    """That in a box of its own."""
-    return {**cube(dim, half_width, cells), **ellipse(dim)}
+    """The relaxing ellipse in a box of its own, or the same as a prolate spheroid."""
+    return {**cube(dim, half_width, cells), **(IN_3D if dim == 3 else {}), "output.every": "unset"}
 
 
 def relaxation(harness: Harness) -> None:
     case = bundled("relaxing_ellipse")
-
-    def decay(dim: int, ratio: float, rate: float, box: Settings) -> list[float]:
-        steps = {"time.end": 0.2 / rate, "time.step": 0.1 / rate}
-        result = harness.run(
-            case, box, ellipse(dim), steps, {"parameters.aspect": 1.002, "parameters.lambda": ratio}
-        )
-        return [-np.polyfit(result.column("time"), np.log(result.column("deformation")), 1)[0]]
-
     rows: list[Row] = []
-    for dim, half_width, grids in [(2, 32, (8, 16)), (3, 8, (5, 10))]:
+    for dim, half_width, cells in [(2, 32, 1024), (3, 8, 160)]:
         for ratio in (0.1, 1, 10):
             rate = 1 / (1 + ratio) if dim == 2 else 40 * (1 + ratio) / ((2 * ratio + 3) * (19 * ratio + 16))
-            figure, measure = Figure("decay of mode 2", rate, 0.01), partial(decay, dim, ratio, rate)
-            (row,) = study(harness, f"λ = {ratio}", measure, (dim, half_width, grids), [figure])
-            rows.append(row[: len(COMPARISON)])
+            steps = {"time.end": 0.2 / rate, "time.step": 0.1 / rate}
+            result = harness.run(
+                case,
+                drop(dim, half_width, cells),
+                steps,
+                {"parameters.aspect": 1.002, "parameters.lambda": ratio},
+            )
+            found = -np.polyfit(result.column("time"), np.log(result.column("deformation")), 1)[0]
+            name = f"decay of mode 2, {dim}D, λ = {ratio}, walls {half_width} radii away, {cells} cells"
+            rows.append(harness.compare(name, found, rate, 0.01))
     band = harness.run(bundled("elastic_ellipse"))
     inner, outer = band.summary["probes"]
     rows.append(

@@ -7,7 +7,7 @@ use std::ops::Range;
 use crate::geometry::Scene;
 use crate::grid::{Axis, Grid, HALO, Vector, running_sums};
 use crate::interface::{
-    Chords, Correction, Crossing, Cubic, Jumps, Moment, Sample, Stencil, Trace, VelocityStencil,
+    Chords, Correction, Crossing, Cubic, Jumps, MomentBlock, Sample, Stencil, Trace, VelocityStencil,
 };
 use crate::parallel::World;
 use crate::problem::Problem;
@@ -113,7 +113,7 @@ impl Bodies {
             // A body without markers has its jumps at its crossings.
             let (mut on_crossing, mut on_sample) = (bytes::<Crossing>() + bytes::<Jumps>(), 0.0);
             let mut per_sample = grid.axes().map(lines).sum::<f64>() / dim as f64;
-            let mut quick = bytes::<VelocityStencil>() + bytes::<Moment>() + bytes::<Vector>();
+            let mut quick = bytes::<VelocityStencil>() + bytes::<MomentBlock>() + bytes::<Vector>();
             if let Some(surface) = body.surface() {
                 let resolution = Resolution::new(grid, surface.stretch);
                 let [markers, terms, table] = sizes(dim, resolution);
@@ -126,7 +126,7 @@ impl Bodies {
                 // One that starts without cubic terms has them once it moves.
                 if body.has_cubics() || is_timed && dim == 3 {
                     on_sample += bytes::<Cubic>() + placings * bytes::<Chords>();
-                    quick += bytes::<Cubic>();
+                    quick += bytes::<MomentBlock>();
                 }
                 per_sample = markers / surface.markers.len() as f64;
             }
@@ -182,7 +182,7 @@ fn solid_vectors(problem: &Problem, holds: f64, is_coupled: bool) -> f64 {
     (5 + problem.flow_rates.len() + 3 * directions + 2 * memories) as f64
 }
 
-/// The memory of a run, on some number of ranks with as many threads as this one has.
+/// The memory of a run on some number of ranks.
 pub struct Footprint {
     grid: Grid,
     method: Method,
@@ -214,7 +214,8 @@ impl Footprint {
         Self::of_grid(problem, &problem.solver.method.suited(Grid::new(&problem.domain.value, 0, ranks)))
     }
 
-    /// With the bodies as a scene has them, on that grid or a coarser one. Collective.
+    /// With the bodies as a scene has them, on that grid or a coarser one. The grid's ranks share the threads that those of
+    /// this job have. Collective.
     pub fn new(problem: &Problem, grid: &Grid, scene: Scene, world: &World) -> Self {
         let bare = Self::of_grid(problem, grid);
         let holds = scene.solids().map_or(0.0, |solids| world.sum_of(solids.unknowns() as f64))
@@ -223,7 +224,8 @@ impl Footprint {
         let vectors = solid_vectors(problem, holds, scene.model.has_equation());
         let placings = if problem.time.is_some() && problem.has_moving_solids() { 2.0 } else { 1.0 };
         let solids = placings * (bare.solids + SOLID_BYTES[1] * holds) + vectors * VALUE * holds;
-        Self { bodies: Bodies::new(scene, grid, world, bare.threads), solids, ..bare }
+        let threads = (bare.threads * world.size() / grid.slabs.ranks()).max(1);
+        Self { bodies: Bodies::new(scene, grid, world, threads), solids, threads, ..bare }
     }
 
     /// What a rank gathers: each sample of its own bodies, as it was sent and as part of a mesh, and on rank 0

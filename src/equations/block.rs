@@ -12,7 +12,7 @@ use crate::geometry::{Body, Scene};
 use crate::grid::Vector;
 use crate::interface::{BodyId, Held, RegionId, Sample, Trace};
 use crate::problem::Medium;
-use crate::simd::add_scaled;
+use crate::simd::{add_scaled, dot};
 use crate::surface::{Screw, Series, Surface, solve_gram};
 
 /// Those of each block that a rank holds.
@@ -27,8 +27,6 @@ pub enum Kind {
 
 /// What a box solve gave.
 pub struct Response<'a> {
-    /// The grid's flow just inside each sample.
-    pub traces: &'a Held<Vec<Trace>>,
     /// The force that nothing held, which stands for a gradient of the grid's pressure.
     pub unbalanced: Vector,
     /// What must be added to the grid's velocity.
@@ -53,8 +51,8 @@ pub trait Block: Sync + Send {
     /// Adds what `z` stands for to the jumps on the interfaces.
     fn add_jumps(&self, z: &Series, layers: &mut Held<Layer>);
 
-    /// This rank's part of `m`.
-    fn read(&self, response: &Response) -> Series;
+    /// This rank's part of `m`, from the grid's flow just inside the samples of its body.
+    fn read(&self, traces: &[Trace], response: &Response) -> Series;
 
     /// What that needs of the traces on its body.
     fn reading(&self) -> Reading {
@@ -117,11 +115,16 @@ impl<'a> Density<'a> {
         Support { region: self.id.inside(), kind: Kind::Contrast, zero }
     }
 
+    fn columns(&self) -> impl Iterator<Item = &[f64]> {
+        self.modes.as_slice().chunks(self.modes.nrows())
+    }
+
     /// Takes the modes out of a function, and returns their amplitudes.
     pub fn deflate(&self, function: &mut Series) -> DVector<f64> {
-        let overlaps = self.modes.tr_mul(&DVector::from_column_slice(&function.terms));
+        let overlaps =
+            DVector::from_iterator(self.modes.ncols(), self.columns().map(|mode| dot(mode, &function.terms)));
         let amplitudes = solve_gram(self.gram.clone(), overlaps);
-        add_scaled(&mut function.terms, -1.0, (&self.modes * &amplitudes).as_slice());
+        self.columns().zip(&amplitudes).for_each(|(mode, size)| add_scaled(&mut function.terms, -size, mode));
         amplitudes
     }
 
@@ -132,11 +135,8 @@ impl<'a> Density<'a> {
     }
 
     /// This rank's part of a function of the flow just inside.
-    pub fn read(&self, response: &Response, value: impl Fn(&Trace, &Sample) -> Vector) -> Series {
-        let values = response.traces[self.id]
-            .iter()
-            .zip(&self.body.samples)
-            .map(|(trace, sample)| value(trace, sample));
+    pub fn read(&self, traces: &[Trace], value: impl Fn(&Trace, &Sample) -> Vector) -> Series {
+        let values = traces.iter().zip(&self.body.samples).map(|(trace, sample)| value(trace, sample));
         self.surface.fit_part(self.numbers.iter().copied().zip(values))
     }
 }

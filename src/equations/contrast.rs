@@ -9,7 +9,7 @@ use super::block::{Block, Density, Response, Support};
 use super::frame::Frame;
 use super::readers::Reading;
 use crate::data::Layer;
-use crate::interface::Held;
+use crate::interface::{Held, Trace};
 use crate::surface::{Screw, Series};
 
 /// For λ > 1: `z` is a jump of velocity, and `m = (1 - 1/λ) v`. A free rigid body has an infinite λ.
@@ -28,8 +28,8 @@ impl Block for DoubleLayer<'_> {
         layers[self.density.id].velocity.add(1.0, &self.density.deflated(z));
     }
 
-    fn read(&self, response: &Response) -> Series {
-        self.density.read(response, |trace, _| trace.velocity * (1.0 - self.ratio.recip()))
+    fn read(&self, traces: &[Trace], _: &Response) -> Series {
+        self.density.read(traces, |trace, _| trace.velocity * (1.0 - self.ratio.recip()))
     }
 
     fn finish(&self, _: &Series, m: &mut Series, frame: &mut Frame, _: &Response) {
@@ -54,9 +54,9 @@ impl Block for SingleLayer<'_> {
         layers[self.density.id].traction.add(self.density.body.radius.recip(), &self.density.deflated(z));
     }
 
-    fn read(&self, response: &Response) -> Series {
+    fn read(&self, traces: &[Trace], response: &Response) -> Series {
         let body = self.density.body;
-        self.density.read(response, |trace, sample| {
+        self.density.read(traces, |trace, sample| {
             let (normal, arm) = (sample.at.normal, sample.at.point - body.centroid);
             (trace.traction(normal) - normal * response.unbalanced.dot(&arm))
                 * ((1.0 - self.ratio) * body.radius)

@@ -5,7 +5,7 @@ use super::frame::Frame;
 use crate::data::Layer;
 use crate::geometry::Scene;
 use crate::grid::{Vector, vector};
-use crate::interface::{FLUID, Held};
+use crate::interface::{FLUID, Held, Trace};
 use crate::parallel::World;
 use crate::simd::add_scaled;
 use crate::surface::{Screw, Series};
@@ -28,8 +28,8 @@ impl Block for Driven<'_> {
         layers[self.0.id].traction.add(COUPLING / self.0.body.radius, z);
     }
 
-    fn read(&self, response: &Response) -> Series {
-        self.0.read(response, |trace, _| trace.velocity)
+    fn read(&self, traces: &[Trace], _: &Response) -> Series {
+        self.0.read(traces, |trace, _| trace.velocity)
     }
 
     fn finish(&self, _: &Series, m: &mut Series, frame: &mut Frame, response: &Response) {
@@ -75,7 +75,7 @@ impl Block for Stream {
 
     fn add_jumps(&self, _: &Series, _: &mut Held<Layer>) {}
 
-    fn read(&self, _: &Response) -> Series {
+    fn read(&self, _: &[Trace], _: &Response) -> Series {
         Series::zero(self.dim, 0)
     }
 

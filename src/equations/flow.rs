@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::block::{Kind, Unknowns};
-use super::equation::Iterate;
+use super::iterate::Iterate;
 use crate::data::Data;
 use crate::geometry::{Geometry, Scene};
 use crate::grid::{Axis, Fields, Node, Point, Site, Vector};
@@ -207,7 +207,7 @@ impl Flow {
             }
             let (stencil, mut trace) =
                 (surroundings.stencils([(point, cell)].into_iter(), region, None), Trace::default());
-            tracer.trace_all(&stencil, &Default::default(), |_| 0, |found| trace = found);
+            tracer.trace_all(&stencil, &Default::default(), |_| 0, false, |found| trace = found);
             let frame = &self.iterate.frames[region];
             Some(frame.velocity(&trace, point).push(frame.pressure(&trace, point)).into())
         };

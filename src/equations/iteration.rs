@@ -1,7 +1,8 @@
 //! How the unknowns of one flow are found: those of the interfaces, of the gates and of the solids, in that order.
 
 use super::block::Unknowns;
-use super::equation::{Equation, Iterate};
+use super::equation::Equation;
+use super::iterate::Iterate;
 use crate::admission::{solid_history, solid_memories};
 use crate::error::Result;
 use crate::krylov::{Goal, System, gcr, gmres};
@@ -55,7 +56,7 @@ impl Equation<'_> {
             max_iterations: problem.solver.max_iterations,
         };
         if goal.reached(0, norm(&first.residual))? && self.speeds().is_empty() {
-            first.traces = self.traces(&first.jumps, None);
+            self.settle(x, &mut first);
             return Ok(Err(first));
         }
         let residual = std::mem::take(&mut first.residual);

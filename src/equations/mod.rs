@@ -5,6 +5,7 @@
 //! kind. Applying its operator is one box solve and a trace, so no Green's function appears: this is
 //! the kernel-free boundary integral method of Ying and Henriquez (2007).
 
+mod assembly;
 mod block;
 mod conduit;
 mod contrast;
@@ -16,6 +17,7 @@ mod flow;
 mod frame;
 mod gate;
 mod holding;
+mod iterate;
 mod iteration;
 mod means;
 mod momentum;

@@ -24,7 +24,8 @@ pub fn conserve_momentum(
 ) {
     let bodies = geometry.bodies.iter().filter(|(id, _)| model.conserves_momentum(*id));
     let surfaces = Held::from_iter(bodies.filter_map(|(id, body)| Some((id, body.surface()?))));
-    let tallies = geometry.roster.sum(world, surfaces.par_map(|id, _| corrections.tally(id, &jumps[id])));
+    let tallies =
+        geometry.roster.sum(world, surfaces.par_map(|id, _| corrections.tally(id, jumps[id].clone())));
     let shares = tallies.par_map(|id, Tally { force, nodes, crossings }| {
         let (Layer { traction, uniform_force, .. }, surface) = (&layers[id], surfaces[id]);
         let tractions = if traction.terms.is_empty() { Vec::new() } else { surface.vectors(traction) };

@@ -1,5 +1,7 @@
 //! What reads the flow just inside the samples of each body, in batches that threads share.
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
 
 use crate::geometry::Scene;
@@ -20,6 +22,10 @@ pub enum Reading {
 struct Batch<'a> {
     samples: &'a [Sample],
     stencils: Vec<Stencil>,
+    /// Whether its gradients are third order.
+    is_cubic: bool,
+    /// The other bodies whose jumps its iterations read.
+    neighbours: BTreeSet<BodyId>,
     /// These two are empty unless iterations read the velocity alone.
     quick: Vec<VelocityStencil>,
     moments: Moments,
@@ -44,11 +50,14 @@ impl<'a> Readers<'a> {
         let batch = |id: BodyId, samples: &'a [Sample]| {
             let stencils =
                 surroundings.stencils(samples.iter().map(|it| (it.at.point, it.cell)), id.inside(), Some(id));
+            let iterated = if readings[id] == Reading::Nothing { &[] } else { &stencils[..] };
             let repeated = if readings[id] == Reading::Velocity { &stencils[..] } else { &[] };
             let (anchors, has_cubics) =
                 (samples.iter().map(|it| it.anchor), scene.geometry.bodies[id].has_cubics());
             Batch {
                 samples,
+                is_cubic: has_cubics && readings[id] == Reading::Stress,
+                neighbours: iterated.iter().flat_map(Stencil::neighbours).collect(),
                 quick: repeated.iter().map(|it| VelocityStencil::new(&layout, it)).collect(),
                 moments: Moments::new(scene.grid(), repeated, anchors, has_cubics),
                 stencils,
@@ -58,13 +67,20 @@ impl<'a> Readers<'a> {
             (readings[id], body.samples.par_chunks(BATCH).map(|samples| batch(id, samples)).collect())
         });
         let mut needs_jumps = readings.map(|_, reading| *reading == Reading::Stress);
-        let stencils = bodies.values.iter().flat_map(|(_, batches)| batches).flat_map(|it| &it.stencils);
-        stencils.flat_map(Stencil::neighbours).for_each(|id| needs_jumps[id] = true);
+        let batches = bodies.values.iter().flat_map(|(_, batches)| batches);
+        batches.flat_map(|it| &it.neighbours).for_each(|&id| needs_jumps[id] = true);
         Self { bodies, needs_jumps }
     }
 
     pub fn needs_jumps(&self, id: BodyId) -> bool {
         self.needs_jumps[id]
+    }
+
+    /// Frees what only iterations need, to make room for the jumps that the last flow keeps.
+    pub fn end_iterations(&mut self) {
+        for batch in self.bodies.values.iter_mut().flat_map(|(_, batches)| batches) {
+            (batch.quick, batch.moments) = Default::default();
+        }
     }
 
     /// One body's part of the [`Shares`].
@@ -75,18 +91,21 @@ impl<'a> Readers<'a> {
         })
     }
 
-    /// Just what an iteration reads, given its `shares`, or else the whole traces on all bodies.
-    pub fn traces(&self, tracer: Tracer, shares: Option<&Shares>) -> Held<Vec<Trace>> {
-        self.bodies.par_map(|id, (reading, batches)| {
-            let is_read = shares.is_none() || *reading != Reading::Nothing;
-            fill_in_batches(if is_read { sample_count(batches) } else { 0 }, BATCH, |places, traces| {
-                let Batch { samples, stencils, quick, .. } = &batches[places.start / BATCH];
-                let take = |trace| traces.push(trace);
-                match shares.filter(|_| *reading == Reading::Velocity) {
-                    Some(shares) => tracer.velocities(quick, stencils, &shares[id][places], take),
-                    None => tracer.trace_all(stencils, &tracer.jumps[id], |k| samples[k].anchor, take),
-                }
-            })
+    /// The whole traces on all bodies.
+    pub fn traces(&self, tracer: Tracer) -> Held<Vec<Trace>> {
+        self.bodies.par_map(|id, _| self.read(tracer, id, None))
+    }
+
+    /// Those on one body. Given the `shares`, they have just what an iteration reads.
+    pub fn read(&self, tracer: Tracer, id: BodyId, shares: Option<&Shares>) -> Vec<Trace> {
+        let (reading, batches) = &self.bodies[id];
+        fill_in_batches(sample_count(batches), BATCH, |places, traces| {
+            let Batch { samples, stencils, is_cubic, quick, .. } = &batches[places.start / BATCH];
+            let take = |trace| traces.push(trace);
+            match shares.filter(|_| *reading == Reading::Velocity) {
+                Some(shares) => tracer.velocities(quick, stencils, &shares[id][places], take),
+                None => tracer.trace_all(stencils, &tracer.jumps[id], |k| samples[k].anchor, *is_cubic, take),
+            }
         })
     }
 }

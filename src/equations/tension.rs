@@ -6,7 +6,7 @@ use super::block::{Block, Kind, Response, Support};
 use super::frame::Frame;
 use crate::data::Layer;
 use crate::geometry::Body;
-use crate::interface::{BodyId, Held};
+use crate::interface::{BodyId, Held, Trace};
 use crate::surface::{Series, Surface};
 
 /// What a uniform tension does on a sphere is nothing, so it is taken to do this little.
@@ -60,9 +60,9 @@ impl Block for Tension<'_> {
         layers[self.id].traction.add(1.0, &self.surface.fit_vectors(&traction));
     }
 
-    fn read(&self, response: &Response) -> Series {
+    fn read(&self, traces: &[Trace], _: &Response) -> Series {
         let Self { surface, body, .. } = *self;
-        let traces = body.samples.iter().zip(&response.traces[self.id]);
+        let traces = body.samples.iter().zip(traces);
         let flow = surface
             .dilation(&surface.fit_part(traces.map(|(sample, trace)| (sample.number, trace.velocity))));
         // The grid's error lets a little fluid through the surface, which does not move that.

@@ -49,10 +49,16 @@ impl Markers {
             .flat_map(|it| &mut it.anchors.indices)
             .for_each(|index| *index = anchors[*index as usize]);
 
-        let end = |number: u32| (anchors[number as usize], markers[number as usize].at.point);
-        let chords = |&number: &u32| match is_read[number as usize] {
-            true => Chords::new(harmonics.neighbours(number).map(|ends| ends.map(end))),
-            false => Chords::default(),
+        let chords = |&number: &u32| {
+            if !is_read[number as usize] {
+                return Chords::default();
+            }
+            let [[a, b], [c, d]] = harmonics.neighbours(number);
+            let (anchor, point) = (|k: u32| anchors[k as usize], |k: u32| markers[k as usize].at.point);
+            Chords::new(
+                [[anchor(a), anchor(b)], [anchor(c), anchor(d)]],
+                [point(b) - point(a), point(d) - point(c)],
+            )
         };
         let chords = if has_cubics { wanted.iter().map(chords).collect() } else { Vec::new() };
         (Self { surface, wanted, chords }, samples)

@@ -7,6 +7,10 @@ use rayon::prelude::*;
 
 use super::{Axis, Grid, HALO, Node, Site, shifted};
 use crate::error::{Error, Result};
+use crate::simd::clear_uncached;
+
+/// The most values in a field at which the four of them may still stay in the cache.
+const CACHED: usize = 1 << 20;
 
 /// Values in a cache line.
 const LINE: usize = 8;
@@ -168,7 +172,8 @@ impl Field {
     /// Just the planes that a box solve reads. On a thin slab the halo would be much of the work.
     pub fn clear_slab(&mut self, grid: &Grid) {
         let planes = self.layout.solved(grid);
-        self.values_mut()[planes].par_chunks_mut(1 << 16).for_each(|chunk| chunk.fill(0.0));
+        let clear = if planes.len() > CACHED { clear_uncached } else { |chunk: &mut [f64]| chunk.fill(0.0) };
+        self.values_mut()[planes].par_chunks_mut(1 << 16).for_each(clear);
     }
 
     pub fn add_constant(&mut self, constant: f64) {

@@ -27,7 +27,7 @@ fn mean<T>(weights: [f64; 3], [a, b, c]: [&T; 3], value: impl Fn(&T) -> f64) -> 
 fn series_at<I: Isa>(anchor: &Jumps, site: Site, points: Vectors<I>, part: f64) -> Quad<I> {
     let steps = by_axis(
         #[inline(always)]
-        |a| points[a].splat(anchor.point[a]).scaled_add(-part, points[a]),
+        |a| points[a].splat(anchor.point()[a]).scaled_add(-part, points[a]),
     );
     anchor.continued(site, steps)
 }
@@ -44,7 +44,7 @@ impl Expansions {
             true => None,
             false => Some((
                 by_axis(|k| &self.cubics[indices[k] as usize]),
-                by_axis(|a| mean(weights, series, |it| it.point[a])),
+                by_axis(|a| mean(weights, series, |it| it.point()[a])),
             )),
         };
         Blend { weights, series, higher }
@@ -96,16 +96,16 @@ impl Blend<'_> {
         );
         let series = self.mean_series(site, halfway, 0.5);
         let Site::Face(c) = site else { return series };
-        let rise = series.values[3] - mean(self.weights, self.series, |it| it.series[c][0]);
+        let rise = series.values[3] - mean(self.weights, self.series, |it| it.0[0][c as usize]);
         series.splat(rise).scaled_add(1.0 / 3.0, series)
     }
 
     #[inline(always)]
     fn mean_series<I: Isa>(&self, site: Site, points: Vectors<I>, part: f64) -> Quad<I> {
-        let [a, b, c] = by_axis(
+        let each = by_axis(
             #[inline(always)]
             |k| series_at(self.series[k], site, points, part),
         );
-        c.scaled_add(self.weights[2], b.scaled_add(self.weights[1], a * a.splat(self.weights[0])))
+        Quad::weighted(each, self.weights)
     }
 }

@@ -11,36 +11,19 @@ use std::sync::Arc;
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
-use super::crossing::component_on_line;
+use super::correction::{Correction, ELSEWHERE};
+use super::jumps::entries;
+use super::table::Table;
 use super::{BodyId, Crossing, Cut, Expansions, Held};
-use crate::grid::{Axis, Boundary, Field, Fields, Grid, Layout, Point, Side, Site, Vector, by_axis};
-use crate::simd::{Isa, Quad, prefetch, prefetch_at, with_isa};
-use crate::surface::Anchors;
+use crate::grid::{Axis, Boundary, Field, Fields, Grid, Point, Side, Site, Vector, by_axis};
+use crate::simd::{Quad, four, four_from, prefetch, prefetch_at, with_isa};
 
 /// The crossings whose terms a thread finds at a time, and the batches for each thread that wait to be added.
 const BATCH: usize = 1024;
 const WAITING: usize = 2;
 
-/// For each site, places in its field and what to add there.
-type Terms = [Vec<(usize, f64)>; 4];
-
-/// What the geometry fixes of the terms of one crossing. Positions along its line are in half-cells.
-#[derive(Clone, Copy)]
-pub struct Correction {
-    axis: Axis,
-    /// That on the line, and the position and the point of its node below the crossing.
-    component: Axis,
-    lower: i32,
-    point: Vector,
-    anchors: Anchors,
-    /// Where the fields hold that node, the one above and any centre between, or [`ELSEWHERE`].
-    places: [usize; 3],
-    leaves: bool,
-    is_past_middle: bool,
-    is_beside_face: bool,
-    /// Whether the crossing is in this rank's slab. Along the slab axis, a neighbour may have it too.
-    is_owned: bool,
-}
+/// For each site, pairs of places in its field, or [`ELSEWHERE`], and what to add there.
+type Terms = [Vec<([usize; 2], [f64; 2])>; 4];
 
 /// Sums by component over a body's crossings in this rank's slab, as they would be with no faces near.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
@@ -53,12 +36,23 @@ pub struct Tally {
     pub crossings: Point,
 }
 
-const ELSEWHERE: usize = usize::MAX;
-
 struct Batch<'a> {
     crossings: &'a [Crossing],
     /// If they are used more than once.
     kept: Option<Vec<Correction>>,
+}
+
+/// The jumps of one interface, in the form that is quickest to read.
+enum Source {
+    Series(Arc<Expansions>),
+    Table(Table),
+}
+
+impl Source {
+    /// `None` if they are all zero.
+    fn new(jumps: Arc<Expansions>) -> Option<Self> {
+        (!jumps.is_empty()).then(|| Table::new(&jumps).map_or(Self::Series(jumps), Self::Table))
+    }
 }
 
 /// The corrections of some interfaces.
@@ -72,58 +66,6 @@ pub struct Corrections<'a> {
     reciprocals: [f64; 3],
 }
 
-impl Correction {
-    /// `None` if the crossing is on another rank's line.
-    #[inline(always)]
-    fn new(
-        grid: &Grid,
-        layout: &Layout,
-        crossing @ &Crossing { axis, mut below, anchors, leaves, .. }: &Crossing,
-    ) -> Option<Self> {
-        let (mut node, slab, cells) = (crossing.cell(grid), grid.slab_axis(), grid.cells(axis) as i32);
-        let is_owned = grid.owns(node);
-        let component = component_on_line(axis, below).filter(|_| axis == slab || is_owned)?;
-        let (shift, is_past_middle) =
-            (node[axis] - (below[axis] >> 1), (below[axis] - i32::from(component != axis)) & 1 == 1);
-        below[axis] -= i32::from(is_past_middle);
-        let lower = below[axis];
-        let (owned, stride) =
-            (if axis == slab { grid.slab() } else { 0..cells as usize }, layout.strides[axis]);
-        node[axis] = 0;
-        let (start, wraps) = (layout.offset(node), axis != slab && grid.is_periodic(axis));
-        let place = |position: i32| match (position >> 1) + shift {
-            index if owned.contains(&(index as usize)) => start.wrapping_add(index as usize * stride),
-            index if wraps => start.wrapping_add(index.rem_euclid(cells) as usize * stride),
-            _ => ELSEWHERE,
-        };
-        let centre = if component == axis { place(lower + 1) } else { ELSEWHERE };
-        let (places, point) = ([place(lower), place(lower + 2), centre], grid.half_position(below));
-        let is_beside_face = (lower <= 1 || lower >= 2 * cells - 3) && !grid.is_periodic(axis);
-        Some(Self {
-            axis,
-            component,
-            lower,
-            point,
-            anchors,
-            places,
-            leaves,
-            is_past_middle,
-            is_beside_face,
-            is_owned,
-        })
-    }
-
-    fn of(grid: &Grid, crossings: &[Crossing]) -> Vec<Self> {
-        let (layout, mut all) = (Layout::new(grid), Vec::with_capacity(crossings.len()));
-        for crossing in crossings {
-            if let Some(correction) = Self::new(grid, &layout, crossing) {
-                all.push(correction);
-            }
-        }
-        all
-    }
-}
-
 impl Batch<'_> {
     fn corrections(&self, grid: &Grid) -> Cow<'_, [Correction]> {
         self.kept.as_ref().map_or_else(|| Correction::of(grid, self.crossings).into(), Cow::from)
@@ -132,7 +74,11 @@ impl Batch<'_> {
 
 fn add_terms(field: &mut Field, lists: &[Terms]) {
     let (site, values) = (field.site.index(), field.values_mut());
-    lists.iter().flat_map(|terms| &terms[site]).for_each(|&(place, term)| values[place] += term);
+    for (places, terms) in lists.iter().flat_map(|terms| &terms[site]) {
+        for (&place, term) in places.iter().zip(terms).filter(|(place, _)| **place != ELSEWHERE) {
+            values[place] += term;
+        }
+    }
 }
 
 impl<'a> Corrections<'a> {
@@ -153,13 +99,12 @@ impl<'a> Corrections<'a> {
         }
     }
 
-    /// Adds them to the forces and the divergence, and returns what `keep` makes of the `jumps` at each interface's
-    /// anchors. Those are asked for a few interfaces at a time, so that they are still in the cache when they are read.
+    /// Adds them to the forces and the divergence. `jumps` gives those at an interface's anchors, and something to
+    /// return. It is asked for a few interfaces at a time, so that they are still in the cache when they are read.
     pub fn add<T: Send>(
         &self,
         fields: &mut Fields,
-        jumps: impl Fn(BodyId) -> Arc<Expansions> + Sync,
-        keep: impl Fn(BodyId, Arc<Expansions>) -> T + Sync,
+        jumps: impl Fn(BodyId) -> (Arc<Expansions>, T) + Sync,
     ) -> Held<T> {
         let (mut lists, mut all) =
             (vec![Terms::default(); WAITING * rayon::current_num_threads()], Vec::new());
@@ -170,35 +115,49 @@ impl<'a> Corrections<'a> {
                 some.push(id);
                 count += batches.len();
             }
-            let found: Vec<_> = some.par_iter().map(|&id| (id, jumps(id))).collect();
-            let jumping = found.iter().filter(|(_, jumps)| !jumps.is_empty());
+            let find = |&id: &BodyId| {
+                let (jumps, returned) = jumps(id);
+                ((id, Source::new(jumps)), (id, returned))
+            };
+            let (found, returned): (Vec<_>, Vec<_>) = some.par_iter().map(find).unzip();
+            let jumping =
+                found.iter().filter_map(|(id, source)| Some((&self.batches[*id], source.as_ref()?)));
             let batches = Vec::from_iter(
-                jumping.flat_map(|(id, jumps)| self.batches[*id].iter().map(move |batch| (batch, jumps))),
+                jumping.flat_map(|(batches, source)| batches.iter().map(move |it| (it, source))),
             );
             for batches in batches.chunks(lists.len()) {
                 let mut targets = [&[][..]; 4];
                 fields.iter().for_each(|field| targets[field.site.index()] = field.values());
-                batches.par_iter().zip(&mut lists).for_each(|((batch, jumps), terms)| {
-                    self.find_terms(&batch.corrections(self.grid), jumps, targets, terms);
+                batches.par_iter().zip(&mut lists).for_each(|((batch, source), terms)| {
+                    self.find_terms(&batch.corrections(self.grid), source, targets, terms);
                 });
                 fields.par_iter_mut().for_each(|field| add_terms(field, &lists[..batches.len()]));
             }
-            all.par_extend(found.into_par_iter().map(|(id, jumps)| (id, keep(id, jumps))));
+            all.extend(returned);
         }
         all.into_iter().collect()
     }
 
-    pub fn tally(&self, id: BodyId, jumps: &Expansions) -> Tally {
+    pub fn tally(&self, id: BodyId, jumps: Arc<Expansions>) -> Tally {
         let mut tally = Tally::default();
-        for batch in self.batches[id].iter().filter(|_| !jumps.is_empty()) {
-            with_isa!(|isa| for it in batch.corrections(self.grid).iter().filter(|it| it.is_owned) {
-                let [lower, upper, _] = self.terms(isa, &Correction { is_beside_face: false, ..*it }, jumps);
-                tally.force[it.component] += lower + upper;
-                if it.component == it.axis {
-                    tally.nodes[it.axis] += f64::from(if it.leaves { it.lower } else { -it.lower }) / 2.0;
-                    tally.crossings[it.axis] += 1.0;
-                }
-            })
+        let Some(source) = Source::new(jumps) else { return tally };
+        for batch in &self.batches[id] {
+            self.with_jumps(
+                &batch.corrections(self.grid),
+                &source,
+                #[inline(always)]
+                |it, jumps| {
+                    if !it.is_owned {
+                        return;
+                    }
+                    let [lower, upper, _] = self.terms(&Correction { is_beside_face: false, ..*it }, jumps);
+                    tally.force[it.component] += lower + upper;
+                    if it.component == it.axis {
+                        tally.nodes[it.axis] += f64::from(if it.leaves { it.lower } else { -it.lower }) / 2.0;
+                        tally.crossings[it.axis] += 1.0;
+                    }
+                },
+            );
         }
         tally
     }
@@ -220,54 +179,90 @@ impl<'a> Corrections<'a> {
     fn find_terms(
         &self,
         corrections: &[Correction],
-        jumps: &Expansions,
+        source: &Source,
         targets: [&[f64]; 4],
         terms: &mut Terms,
     ) {
         terms.iter_mut().for_each(Vec::clear);
-        with_isa!(|isa| for it in corrections {
-            prefetch_at(std::ptr::from_ref(it).wrapping_add(16));
-            let values = self.terms(isa, it, jumps);
-            let sites = [it.component as usize, it.component as usize, Site::Center.index()];
-            for k in 0..3 {
-                if it.places[k] != ELSEWHERE {
-                    prefetch(targets[sites[k]].as_ptr().wrapping_add(it.places[k]));
-                    terms[sites[k]].push((it.places[k], values[k]));
+        self.with_jumps(
+            corrections,
+            source,
+            #[inline(always)]
+            |it, jumps| {
+                prefetch_at(std::ptr::from_ref(it).wrapping_add(16));
+                let ([lower, upper, centre], site) = (it.places, it.component as usize);
+                prefetch(targets[site].as_ptr().wrapping_add(lower));
+                prefetch(targets[site].as_ptr().wrapping_add(upper));
+                let [at_lower, at_upper, at_centre] = self.terms(it, jumps);
+                terms[site].push(([lower, upper], [at_lower, at_upper]));
+                if centre != ELSEWHERE {
+                    prefetch(targets[Site::Center.index()].as_ptr().wrapping_add(centre));
+                    terms[Site::Center.index()].push(([centre, ELSEWHERE], [at_centre, 0.0]));
                 }
-            }
-        })
+            },
+        );
     }
 
-    /// The terms at a correction's places. A step is the field below the crossing less the field above it,
-    /// continued to one of the points.
+    /// Visits each with the jumps [on its line](Table::on_lines).
     #[inline(always)]
-    fn terms<I: Isa>(&self, isa: I, it: &Correction, jumps: &Expansions) -> [f64; 3] {
-        let points = by_axis(
-            #[inline(always)]
-            |a| Quad::new(isa, self.ways[it.axis][a]) + Quad::new(isa, [it.point[a]; 4]),
-        );
-        let (blend, reciprocal) = (jumps.blend(&it.anchors), self.reciprocals[it.axis]);
-        let (steps, factor) = (
-            blend.on_line(Site::Face(it.component), it.axis, points).values,
-            [-reciprocal, reciprocal][usize::from(it.leaves)],
-        );
-        let missing = if it.is_beside_face {
-            self.missing_beside_face(it.axis, it.lower, steps)
-        } else {
-            [steps[1], steps[0]]
+    fn with_jumps(
+        &self,
+        corrections: &[Correction],
+        source: &Source,
+        mut visit: impl FnMut(&Correction, [f64; 4]),
+    ) {
+        match source {
+            Source::Table(table) => with_isa!(|isa| for some in corrections.chunks(4) {
+                let lines = match some.first_chunk::<4>() {
+                    Some(all) => four(|k| all[k].line()),
+                    None => four_from(0, some.len(), |k| some[k].line()),
+                };
+                let jumps = table.on_lines(isa, lines, self.grid.spacing);
+                for (it, jumps) in some.iter().zip(&jumps) {
+                    visit(it, *jumps);
+                }
+            }),
+            Source::Series(jumps) => with_isa!(|isa| for it in corrections {
+                let points =
+                    entries!(|a| Quad::new(isa, self.ways[it.axis][a]) + Quad::new(isa, [it.point[a]; 4]));
+                let blend = jumps.blend(&it.anchors);
+                let [lower, upper, midway, _] =
+                    blend.on_line(Site::Face(it.component), it.axis, points).values;
+                let is_central = it.component == it.axis;
+                let pressure =
+                    if is_central { blend.on_line(Site::Center, it.axis, points).values[2] } else { 0.0 };
+                visit(it, [lower, upper, midway, pressure]);
+            }),
+        }
+    }
+
+    /// The terms at a correction's places, from the jumps on its line.
+    #[inline(always)]
+    fn terms(&self, it: &Correction, jumps @ [at_lower, at_upper, _, pressure]: [f64; 4]) -> [f64; 3] {
+        let reciprocal = self.reciprocals[it.axis];
+        let factor = if it.leaves { reciprocal } else { -reciprocal };
+        let missing = match it.is_beside_face {
+            true => self.missing_beside_face(it.axis, it.lower, jumps),
+            false => [at_upper, at_lower],
         };
-        let mut terms = [factor * reciprocal * missing[0], -factor * reciprocal * missing[1], 0.0];
+        let [lower, upper] = [factor * reciprocal * missing[0], -factor * reciprocal * missing[1]];
+        if it.component != it.axis {
+            return [lower, upper, 0.0];
+        }
         // The pressure gradient and the divergence reach half a cell, so only the nearer face reads across the
         // crossing, and is read across it.
-        if it.component == it.axis {
-            let nearer = usize::from(it.is_past_middle);
-            terms[nearer] -= factor * blend.on_line(Site::Center, it.axis, points).values[2];
-            terms[2] = -factor * steps[nearer];
-        }
-        terms
+        let for_upper = factor * f64::from(it.is_past_middle);
+        let for_lower = factor - for_upper;
+        [
+            lower - for_lower * pressure,
+            upper - for_upper * pressure,
+            -for_lower * at_lower - for_upper * at_upper,
+        ]
     }
 
     /// What the Laplacians at the nodes below and above a crossing miss, where a ghost may take part.
+    #[cold]
+    #[inline(never)]
     fn missing_beside_face(
         &self,
         axis: Axis,
@@ -276,7 +271,7 @@ impl<'a> Corrections<'a> {
     ) -> [f64; 2] {
         let ([b, _, c2], faces, end) =
             (self.closure, self.grid.domain.boundaries[axis], 2 * self.grid.cells(axis) as i32);
-        // Each node, the steps there and at the node that it reads, and the faces ahead of it and behind it.
+        // Each node, the jumps there and at the node that it reads, and the faces ahead of it and behind it.
         let nodes = [
             (lower, at_lower, at_upper, Side::Upper, Side::Lower),
             (lower + 2, at_upper, at_lower, Side::Lower, Side::Upper),

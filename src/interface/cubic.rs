@@ -9,12 +9,13 @@
 use super::Jumps;
 use super::jumps::{Terms, entries};
 use crate::grid::{Axis, Site, Vector, by_axis};
-use crate::simd::{Isa, Quad, four};
+use crate::simd::{Isa, Quad};
 use crate::surface::Vectors;
 
 /// By term and then by site. For velocity, the factors of x³, y³, z³, x²y, x²z, y²x, y²z, z²x, z²y and xyz. For pressure,
-/// those of x², y², z², yz, xz and xy.
+/// those of x², y², z², yz, xz and xy, and four values that mean nothing.
 #[derive(Clone, Copy, Default)]
+#[repr(align(32))]
 pub struct Cubic(pub(super) [[f64; 4]; 10]);
 
 /// Two short chords that cross at a marker. By default it has none, and no cubic terms.
@@ -34,10 +35,10 @@ fn dot<I: Isa>([x, y, z]: Vectors<I>, with: Vector) -> Quad<I> {
 }
 
 impl Chords {
-    /// From the anchor and the point at each end.
-    pub fn new(ends: [[(u32, Vector); 2]; 2]) -> Self {
-        let [first, second] = ends.map(|[(_, from), (_, to)]| to - from);
-        let (across, ends) = (first.cross(&second), ends.map(|ends| ends.map(|(anchor, _)| anchor)));
+    /// From the anchors at their ends, and the steps between those.
+    #[inline]
+    pub fn new(ends: [[u32; 2]; 2], [first, second]: [Vector; 2]) -> Self {
+        let across = first.cross(&second);
         let inverse = across.norm().recip();
         let normal = across * inverse;
         Self { ends, duals: [second.cross(&normal) * inverse, normal.cross(&first) * inverse, normal] }
@@ -88,8 +89,7 @@ impl Chords {
         }
         let mut cubic = Cubic::default();
         for (k, values) in cubic.0.iter_mut().enumerate() {
-            let [x, y, z, _] = terms[k].values;
-            *values = [x, y, z, outward.get(k).map_or(0.0, |it| it.values[3])];
+            *values = outward.get(k).map_or(terms[k], |it| terms[k].with_last_of(*it)).values;
         }
         cubic
     }
@@ -130,12 +130,8 @@ fn change<I: Isa>(
     normal: Vector,
 ) -> (Quadratic<I>, Vectors<I>) {
     let (from, to) = (&jumps[from as usize], &jumps[to as usize]);
-    let term =
-        |k: usize| Quad::new(isa, four(|c| if c < 3 { to.series[c][k] - from.series[c][k] } else { 0.0 }));
+    let term = |k: usize| Quad::new(isa, to.0[k]) - Quad::new(isa, from.0[k]);
     let terms @ [xx, yy, zz, yz, xz, xy] = [term(4), term(5), term(6), term(7), term(8), term(9)];
     let hessian = [[xx + xx, xy, xz], [xy, yy + yy, yz], [xz, yz, zz + zz]];
-    let pressure = |a: Axis| {
-        Quad::new(isa, [0.0, 0.0, 0.0, to.pressure[1 + a as usize] - from.pressure[1 + a as usize]])
-    };
-    (terms, entries!(|a| dot(hessian[a], normal) + pressure(a)))
+    (terms, entries!(|a| dot(hessian[a], normal).with_last_of(term(1 + a as usize))))
 }

@@ -124,7 +124,7 @@ pub fn cast_lines(grid: &Grid, surface: &Surface) -> Cut {
     let heights = lattice.iter().map(|point| (point[slab] >> BITS) as i32);
     let span = heights.clone().min().unwrap_or(0) - 1..=heights.max().unwrap_or(0) + 1;
     let mut parts = Vec::new();
-    for (image, part) in images(grid, span) {
+    for (image, part) in images(grid, span.clone()) {
         let cast = |facets: &[Facet]| {
             let corners = facets
                 .iter()
@@ -140,7 +140,8 @@ pub fn cast_lines(grid: &Grid, surface: &Surface) -> Cut {
             near.iter()
                 .filter(|_| grid.dim() == 3)
                 .for_each(|(facet, corners)| corners.cast(*facet, Axis::Z, &mut found[2]));
-            for crossings in found.as_flattened_mut() {
+            let is_whole = image == 0 && part == span;
+            for crossings in found.as_flattened_mut().iter_mut().filter(|_| !is_whole) {
                 crossings.retain(|crossing| part.contains(&crossing.below[slab]));
                 crossings.iter_mut().for_each(|crossing| crossing.image = image);
             }

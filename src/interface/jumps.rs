@@ -5,9 +5,7 @@
 //! traction and the momentum equation then give the normal ones, each in closed form. Written with
 //! the normal alone, the same lines serve 2D and 3D and need no local frame.
 
-use bytemuck::{Pod, Zeroable};
-
-use crate::grid::{Axis, Matrix, Point, Site, Vector, by_axis, vector};
+use crate::grid::{Axis, Matrix, Point, Site, Vector, vector};
 use crate::simd::{Isa, Quad, Slots, four, four_from, with_isa};
 use crate::surface::{Jet, Jets, Matrices, SurfacePoint, Vectors, matrices, symmetric, vectors};
 
@@ -22,15 +20,11 @@ pub struct JumpData {
 
 /// The Taylor series of the jumps about a point of an interface: to second order for velocity and
 /// first for pressure.
-#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
-#[repr(C)]
-pub struct Jumps {
-    /// For each component of velocity.
-    pub(super) series: [Terms; 3],
-    /// Up to the factor of z.
-    pub(super) pressure: [f64; 4],
-    pub(super) point: Point,
-}
+///
+/// They lie by term and then by site. Where pressure would have its squares, they have the point.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(32))]
+pub struct Jumps(pub(super) [[f64; 4]; 10]);
 
 /// The factors of 1, x, y, z, x², y², z², yz, xz and xy.
 pub(super) type Terms = [f64; 10];
@@ -55,7 +49,7 @@ fn trace<I: Isa>(matrix: &Matrices<I>) -> Quad<I> {
 /// A vector or a matrix from its entries, which must be inlined to be compiled for the instruction set.
 macro_rules! entries {
     (|$c:ident| $entry:expr) => {
-        by_axis(
+        $crate::grid::by_axis(
             #[inline(always)]
             |$c| $entry,
         )
@@ -133,54 +127,67 @@ impl Jumps {
             let [d, e] = normal.tangents();
             rows[c][d].mul_add(n[e], rows[c][e].mul_add(n[d], tangent[c][d][e]))
         });
-        // All the fields in order, and then by point.
-        let mut fields = [zero; 40];
-        for (c, terms) in Axis::ALL.into_iter().zip(fields.as_chunks_mut().0) {
-            let ([x, y, z], [xx, yy, zz], [yz, xz, xy]) = (gradient[c], squares[c], products[c]);
-            *terms = [data.velocity[c].value, x, y, z, xx, yy, zz, yz, xz, xy];
-        }
-        let ([px, py, pz], [x, y, z]) = (pressure_gradient, vectors(isa, four(|l| &at[l].point)));
-        fields[30..37].copy_from_slice(&[pressure, px, py, pz, x, y, z]);
-        let mut points = [[[0.0; 4]; 10]; 4];
-        for (k, block) in fields.as_chunks::<4>().0.iter().enumerate() {
-            let block = isa.transpose(four(|row| block[row].values));
-            (0..4).for_each(|l| points[l][k] = block[l]);
-        }
-        for values in points.iter().take(count) {
-            jumps.push(*bytemuck::from_bytes(&bytemuck::bytes_of(values)[..size_of::<Self>()]));
+        let point = vectors(isa, four(|l| &at[l].point));
+        let by_point = {
+            #[inline(always)]
+            |[x, y, z]: Vectors<I>, last: Quad<I>| isa.transpose([x.values, y.values, z.values, last.values])
+        };
+        let values = by_point(entries!(|c| data.velocity[c].value), pressure);
+        let [x, y, z] = entries!(|d| by_point(column(&gradient, d), pressure_gradient[d]));
+        let [xx, yy, zz] = entries!(|d| by_point(column(&squares, d), point[d]));
+        let [yz, xz, xy] = entries!(|d| by_point(column(&products, d), zero));
+        for l in 0..count.min(4) {
+            jumps.push(Self([values[l], x[l], y[l], z[l], xx[l], yy[l], zz[l], yz[l], xz[l], xy[l]]));
         }
     }
 
+    #[inline(always)]
+    pub(super) fn point(&self) -> Point {
+        entries!(|a| self.0[4 + a as usize][3])
+    }
+
     pub fn velocity(&self) -> Vector {
-        vector(|c| self.series[c][0])
+        vector(|c| self.0[0][c as usize])
     }
 
     /// Row `c` is the gradient of component `c`.
     pub fn gradient(&self) -> Matrix {
-        Matrix::from(entries!(|d, c| self.series[c][1 + d as usize]))
+        Matrix::from(entries!(|d, c| self.0[1 + d as usize][c as usize]))
     }
 
     pub fn pressure(&self) -> f64 {
-        self.pressure[0]
+        self.0[0][3]
     }
 
     #[inline(always)]
     pub(super) fn terms(&self, site: Site) -> Terms {
-        match (site, self.pressure) {
-            (Site::Face(c), _) => self.series[c],
-            (Site::Center, [value, x, y, z]) => [value, x, y, z, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0],
-        }
+        let mut terms = Terms::default();
+        (0..if site == Site::Center { 4 } else { 10 }).for_each(|k| terms[k] = self.0[k][site.index()]);
+        terms
     }
 
     /// The jump of one field, continued by four steps from the point.
     #[inline(always)]
-    pub(super) fn continued<I: Isa>(&self, site: Site, [x, y, z]: Vectors<I>) -> Quad<I> {
+    pub(super) fn continued<I: Isa>(&self, site: Site, steps @ [x, y, z]: Vectors<I>) -> Quad<I> {
         let [value, gx, gy, gz, xx, yy, zz, yz, xz, xy] = self.terms(site);
         if site == Site::Center {
             return x.scaled_add(gx, y.scaled_add(gy, z.scaled_add(gz, x.splat(value))));
         }
-        let by_x = x.scaled_add(xx, y.scaled_add(xy, z.scaled_add(xz, x.splat(gx))));
-        let (by_y, by_z) = (y.scaled_add(yy, z.scaled_add(yz, x.splat(gy))), z.scaled_add(zz, x.splat(gz)));
-        x.mul_add(by_x, y.mul_add(by_y, z.mul_add(by_z, x.splat(value))))
+        let all = |term| x.splat(term);
+        continued(
+            [all(value), all(gx), all(gy), all(gz), all(xx), all(yy), all(zz), all(yz), all(xz), all(xy)],
+            steps,
+        )
     }
+}
+
+/// Four series of second order, each continued by a step.
+#[inline(always)]
+pub(super) fn continued<I: Isa>(
+    [value, gx, gy, gz, xx, yy, zz, yz, xz, xy]: [Quad<I>; 10],
+    [x, y, z]: Vectors<I>,
+) -> Quad<I> {
+    let by_x = x.mul_add(xx, y.mul_add(xy, z.mul_add(xz, gx)));
+    let (by_y, by_z) = (y.mul_add(yy, z.mul_add(yz, gy)), z.mul_add(zz, gz));
+    x.mul_add(by_x, y.mul_add(by_y, z.mul_add(by_z, value)))
 }

@@ -6,6 +6,7 @@
 
 mod blend;
 mod contour;
+mod correction;
 mod corrections;
 mod crossing;
 mod cubic;
@@ -18,16 +19,19 @@ mod jumps;
 mod level_set;
 mod moments;
 mod octree;
+mod patch;
 mod regions;
 mod roster;
 mod stencil;
+mod table;
 #[cfg(test)]
 mod tests;
 mod trace;
 mod velocity;
 
 pub use contour::contour;
-pub use corrections::{Correction, Corrections, Tally, divergences};
+pub use correction::Correction;
+pub use corrections::{Corrections, Tally, divergences};
 pub use crossing::{Crossing, Cut, Sample};
 pub use cubic::{Chords, Cubic};
 use expansions::Expansion;
@@ -38,7 +42,7 @@ pub use held::{Held, HeldRegions};
 pub use ids::{BodyId, FLUID, PerBody, PerRegion, RegionId};
 pub use jumps::{FourData, JumpData, Jumps};
 pub use level_set::{Bounds, LevelSet};
-pub use moments::{Moment, Moments};
+pub use moments::{MomentBlock, Moments};
 pub use octree::roots;
 pub use regions::{Conflict, Nesting, Regions, Run};
 pub use roster::{Roster, reached};

@@ -3,36 +3,51 @@
 //! It is a weighted sum of the jump's Taylor series over the nodes outside. The weights' moments make that one inner
 //! product with the series, which can be taken while that is still in the cache.
 
+use super::Expansions;
 use super::jumps::Terms;
-use super::stencil::{MASKS, Stencil, of_site};
-use super::{Cubic, Expansions};
+use super::stencil::{MASKS, Stencil, Weights, of_site};
 use crate::grid::{Grid, Site, Vector, by_axis};
-use crate::simd::{Isa, Quad, prefetch_at, with_isa};
+use crate::simd::{Isa, Quad, four, prefetch_at, with_isa};
 
 /// How many samples ahead memory is asked for.
 const AHEAD: usize = 16;
 
-/// Those of one sample, for each component.
-pub struct Moment {
-    terms: [Terms; 3],
-    anchor: u32,
-}
+/// Ten for each component of velocity, by term. A spare value lets each three be loaded as four.
+pub struct MomentBlock([f64; 31]);
 
 /// Those of some samples.
+#[derive(Default)]
 pub struct Moments {
-    lower: Vec<Moment>,
+    anchors: Vec<u32>,
+    lower: Vec<MomentBlock>,
     /// Those that go with the cubic terms, if there are any.
-    cubics: Vec<Cubic>,
+    cubics: Vec<MomentBlock>,
+}
+
+impl MomentBlock {
+    #[inline(always)]
+    fn new(components: [&Terms; 3]) -> Self {
+        let mut values = [0.0; 31];
+        (0..30).for_each(|k| values[k] = components[k % 3][k / 3]);
+        Self(values)
+    }
+
+    /// The inner products with some terms, and a fourth value that means nothing.
+    #[inline(always)]
+    fn dot<I: Isa>(&self, isa: I, term: impl Fn(usize) -> Quad<I>) -> Quad<I> {
+        let mut sums = [Quad::new(isa, [0.0; 4]); 2];
+        for k in 0..10 {
+            sums[k % 2] = term(k).mul_add(Quad::new(isa, four(|l| self.0[3 * k + l])), sums[k % 2]);
+        }
+        sums[0] + sums[1]
+    }
 }
 
 /// The moments up to second order, and those of third.
 #[inline(always)]
-fn moments<I: Isa>(
-    isa: I,
-    planes: usize,
-    [[x, by_x, _], [y, by_y, _], [z, by_z, _]]: [[Quad<I>; 3]; 3],
-    mut outside: u32,
-) -> [Terms; 2] {
+fn moments<I: Isa>(isa: I, planes: usize, weights: [Weights<I>; 3], mut outside: u32) -> [Terms; 2] {
+    let ([x, y, z], [by_x, by_y, by_z]) =
+        (by_axis(|a| weights[a].steps), by_axis(|a| weights[a].by_order[0]));
     // For each node of a row, the sums over the rows of its weight times a power of z and one of y.
     let mut sums = [[x.splat(0.0); 4]; 4];
     for k in 0..planes {
@@ -60,11 +75,6 @@ fn moments<I: Isa>(
     [[a, b, c, d, e, f, g, h, i, j], [k, l, m, n, o, p, q, r, s, t]]
 }
 
-#[inline(always)]
-fn quads<I: Isa>(isa: I, &[a, b, c, d, e, f, g, h, i, j]: &Terms) -> [Quad<I>; 3] {
-    [Quad::new(isa, [a, b, c, d]), Quad::new(isa, [e, f, g, h]), Quad::new(isa, [i, j, 0.0, 0.0])]
-}
-
 impl Moments {
     /// From the stencils of some samples, with their anchors.
     pub fn new(
@@ -76,38 +86,36 @@ impl Moments {
         let planes = if grid.dim() == 3 { 3 } else { 1 };
         let mut lower = Vec::with_capacity(stencils.len());
         let mut cubics = Vec::with_capacity(if has_cubics { stencils.len() } else { 0 });
-        with_isa!(|isa| for (stencil, anchor) in stencils.iter().zip(anchors) {
+        with_isa!(|isa| for stencil in stencils {
             let weights = stencil.weights(isa, grid);
             let [x, y, z] = by_axis(
                 #[inline(always)]
                 |c| moments(isa, planes, of_site(&weights, Site::Face(c)), stencil.outside[c as usize]),
             );
-            lower.push(Moment { terms: [x[0], y[0], z[0]], anchor });
+            lower.push(MomentBlock::new([&x[0], &y[0], &z[0]]));
             if has_cubics {
-                cubics.push(Cubic(std::array::from_fn(|k| [x[1][k], y[1][k], z[1][k], 0.0])));
+                cubics.push(MomentBlock::new([&x[1], &y[1], &z[1]]));
             }
         });
-        Self { lower, cubics }
+        Self { anchors: anchors.take(stencils.len()).collect(), lower, cubics }
     }
 
     /// Hands on the share of some jumps at each sample.
     pub fn shares(&self, own: &Expansions, mut take: impl FnMut(Vector)) {
-        with_isa!(|isa| for (k, Moment { terms, anchor }) in self.lower.iter().enumerate() {
+        with_isa!(|isa| for (k, (&anchor, lower)) in self.anchors.iter().zip(&self.lower).enumerate() {
             prefetch_at(self.lower.as_ptr().wrapping_add(k + AHEAD));
             self.cubics.get(k + AHEAD).into_iter().for_each(|it| prefetch_at(it));
-            let Some(own) = own.at(*anchor) else {
+            let Some(own) = own.at(anchor) else {
                 take(Vector::zeros());
                 continue;
             };
-            let [x, y, z] = by_axis(
+            let mut sums = lower.dot(
+                isa,
                 #[inline(always)]
-                |c| Quad::dot(quads(isa, &own.jumps.series[c]), quads(isa, &terms[c])),
+                |k| Quad::new(isa, own.jumps.0[k]),
             );
-            let mut sums = Quad::new(isa, Quad::sums([x, y, z, z]));
             if let Some((terms, moments)) = own.cubic.zip(self.cubics.get(k)) {
-                for (term, moment) in terms.0.iter().zip(&moments.0) {
-                    sums = Quad::new(isa, *term).mul_add(Quad::new(isa, *moment), sums);
-                }
+                sums = sums + moments.dot(isa, |k| Quad::new(isa, terms.0[k]));
             }
             let [x, y, z, _] = sums.values;
             take(Vector::new(x, y, z));

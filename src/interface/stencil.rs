@@ -47,6 +47,17 @@ pub struct Stencil {
     pub(super) detours: Box<[Detour]>,
 }
 
+/// The quadratic through three nodes along one axis.
+#[derive(Clone, Copy)]
+pub struct Weights<I> {
+    /// From the point to each.
+    pub steps: Quad<I>,
+    /// Theirs in its value at the point, and in its first two derivatives.
+    pub by_order: [Quad<I>; 3],
+    /// The error of its slope for a unit third derivative.
+    pub spoiling: f64,
+}
+
 /// The first and the second difference of three nodes.
 const SLOPE: [f64; 4] = [-0.5, 0.0, 0.5, 0.0];
 const BEND: [f64; 4] = [1.0, -2.0, 1.0, 0.0];
@@ -97,20 +108,24 @@ impl Middle {
         }
     }
 
-    /// For each of the three: how far it is from the point, and its weights in the value and in the slope of the
-    /// quadratic through them.
     #[inline(always)]
-    fn weights<I: Isa>(self, isa: I, grid: &Grid, axis: Axis) -> [Quad<I>; 3] {
+    fn weights<I: Isa>(self, isa: I, grid: &Grid, axis: Axis) -> Weights<I> {
         let (zero, spacing) = (Quad::new(isa, [0.0; 4]), grid.spacing[axis]);
         if !grid.has(axis) {
-            return [zero, Quad::new(isa, [1.0, 0.0, 0.0, 0.0]), zero];
+            let by_order = [Quad::new(isa, [1.0, 0.0, 0.0, 0.0]), zero, zero];
+            return Weights { steps: zero, by_order, spoiling: 0.0 };
         }
-        let (slope, bend) = (Quad::new(isa, SLOPE), Quad::new(isa, BEND));
-        [
-            slope.scaled_add(2.0 * spacing, zero.splat(-self.offset * spacing)),
-            quadratic(isa, self.offset),
-            bend.scaled_add(self.offset, slope) * zero.splat(spacing.recip()),
-        ]
+        let (slope, bend, per_cell) =
+            (Quad::new(isa, SLOPE), Quad::new(isa, BEND), zero.splat(spacing.recip()));
+        Weights {
+            steps: slope.scaled_add(2.0 * spacing, zero.splat(-self.offset * spacing)),
+            by_order: [
+                quadratic(isa, self.offset),
+                bend.scaled_add(self.offset, slope) * per_cell,
+                bend * per_cell * per_cell,
+            ],
+            spoiling: spacing * spacing * (1.0 / 6.0 - 0.5 * self.offset * self.offset),
+        }
     }
 }
 
@@ -122,7 +137,7 @@ impl Stencil {
 
     /// Those of each of its middles.
     #[inline(always)]
-    pub(super) fn weights<I: Isa>(&self, isa: I, grid: &Grid) -> [[[Quad<I>; 3]; 2]; 3] {
+    pub(super) fn weights<I: Isa>(&self, isa: I, grid: &Grid) -> [[Weights<I>; 2]; 3] {
         by_axis(
             #[inline(always)]
             |a| [self.middles[a][0].weights(isa, grid, a), self.middles[a][1].weights(isa, grid, a)],

@@ -6,9 +6,10 @@
 use std::sync::Arc;
 
 use super::jumps::Terms;
-use super::stencil::{MASKS, Stencil, of_site};
+use super::patch::Patch;
+use super::stencil::{MASKS, Stencil, Weights, of_site};
 use super::{Expansion, Expansions, Held, Jumps};
-use crate::grid::{Axis, Fields, Grid, Matrix, Site, Vector, by_axis};
+use crate::grid::{Fields, Grid, Matrix, Site, Vector, by_axis};
 use crate::simd::{Isa, Quad, prefetch, with_isa};
 
 /// The flow at a point, with unit viscosity.
@@ -55,11 +56,13 @@ pub(super) fn fetch(middle: *const f64, [_, row, plane]: [usize; 3]) {
 
 impl Tracer<'_> {
     /// Hands on the traces of some stencils. If their points lie on an interface, `own` has its jumps, and `anchor` the place of each among those.
+    /// Where `is_cubic`, the gradients are third order too.
     pub fn trace_all(
         &self,
         stencils: &[Stencil],
         own: &Expansions,
         anchor: impl Fn(usize) -> u32,
+        is_cubic: bool,
         mut take: impl FnMut(Trace),
     ) {
         with_isa!(|isa| for (k, stencil) in stencils.iter().enumerate() {
@@ -73,36 +76,40 @@ impl Tracer<'_> {
                 }
                 own.prefetch(anchor(k + AHEAD));
             }
-            take(self.trace(isa, stencil, own.at(anchor(k))));
+            take(self.trace(isa, stencil, own.at(anchor(k)), is_cubic));
         })
     }
 
     #[inline(always)]
-    fn trace<I: Isa>(&self, isa: I, stencil: &Stencil, own: Option<Expansion>) -> Trace {
-        let (grid, weights, mut trace) = (self.grid, stencil.weights(isa, self.grid), Trace::default());
-        let mut add = |c: Axis, [value, slopes @ ..]: [f64; 4]| {
-            trace.velocity[c] = value;
-            (0..3).for_each(|d| trace.gradient[(c as usize, d)] = slopes[d]);
-        };
-        // Written out, so that each site has its own code.
-        add(Axis::X, self.at_site(isa, Site::Face(Axis::X), &weights, stencil, own));
-        add(Axis::Y, self.at_site(isa, Site::Face(Axis::Y), &weights, stencil, own));
-        if grid.dim() == 3 {
-            add(Axis::Z, self.at_site(isa, Site::Face(Axis::Z), &weights, stencil, own));
-        }
-        trace.pressure = self.at_site(isa, Site::Center, &weights, stencil, own)[0];
+    fn trace<I: Isa>(&self, isa: I, stencil: &Stencil, own: Option<Expansion>, is_cubic: bool) -> Trace {
+        let weights = stencil.weights(isa, self.grid);
+        let pressure = self.patch(isa, Site::Center, &weights, stencil, own);
+        let mut trace = Trace { pressure: pressure.value_and_gradient()[0], ..Trace::default() };
+        by_axis(
+            #[inline(always)]
+            |c| {
+                if self.grid.has(c) {
+                    let patch = self.patch(isa, Site::Face(c), &weights, stencil, own);
+                    let [value, slopes @ ..] = patch.value_and_gradient();
+                    let excess = if is_cubic { patch.excess(c, &pressure) } else { Vector::zeros() };
+                    trace.velocity[c] = value;
+                    (0..3).for_each(|d| trace.gradient[(c as usize, d)] = slopes[d] - excess[d]);
+                }
+            },
+        );
         trace
     }
 
+    /// One field, as the stencil's region sees it.
     #[inline(always)]
-    fn at_site<I: Isa>(
+    fn patch<I: Isa>(
         &self,
         isa: I,
         site: Site,
-        weights: &[[[Quad<I>; 3]; 2]; 3],
+        weights: &[[Weights<I>; 2]; 3],
         stencil: &Stencil,
         own: Option<Expansion>,
-    ) -> [f64; 4] {
+    ) -> Patch<I> {
         let (own, weights) = (own.map(|own| (own, stencil.outside[site.index()])), of_site(weights, site));
         let (field, [x, y, z]) = (&self.fields[site], of_site(&stencil.middles, site));
         let gathered;
@@ -110,28 +117,16 @@ impl Tracer<'_> {
             (field.layout.offset([x.node - 1, y.node - 1, z.node - 1]), field.layout.strides);
         let block = match field.values().get(start..).and_then(|values| values.get(..2 * plane + 2 * row + 4))
         {
-            Some(values) if !stencil.wraps => (values, [row, plane]),
+            Some(values) if !stencil.wraps && stencil.detours.is_empty() => (values, [row, plane]),
             _ => {
                 gathered = self.gather(site, stencil);
                 (gathered.as_flattened(), [4, 12])
             }
         };
-        let mut sums = self.interpolate(isa, site, block, weights, own);
-        for detour in stencil.detours.iter().filter(|it| it.site == site && !self.jumps[it.body].is_empty()) {
-            let jump = detour.sign * self.jumps[detour.body].blend(&detour.anchors).at(site, detour.position);
-            let [[x, dx], [y, dy], [z, dz]] =
-                by_axis(|a| [weights[a][1].values[detour.slot[a]], weights[a][2].values[detour.slot[a]]]);
-            sums = [
-                sums[0] + jump * x * y * z,
-                sums[1] + jump * dx * y * z,
-                sums[2] + jump * x * dy * z,
-                sums[3] + jump * x * y * dz,
-            ];
-        }
-        sums
+        Patch { rows: self.carried(isa, site, block, &weights, own), weights }
     }
 
-    /// Copies the nodes of a site into rows of four.
+    /// Copies the nodes of a site into rows of four, and carries them across all interfaces but the point's own.
     #[inline(never)]
     fn gather(&self, site: Site, stencil: &Stencil) -> [[f64; 4]; 9] {
         let mut rows = [[0.0; 4]; 9];
@@ -139,21 +134,24 @@ impl Tracer<'_> {
         for (row, values) in rows.iter_mut().enumerate() {
             (0..3).for_each(|i| values[i] = self.fields[site][[xs[i], ys[row % 3], zs[row / 3]]]);
         }
+        for detour in stencil.detours.iter().filter(|it| it.site == site && !self.jumps[it.body].is_empty()) {
+            let ([i, j, k], blend) = (detour.slot, self.jumps[detour.body].blend(&detour.anchors));
+            rows[3 * k + j][i] += detour.sign * blend.at(site, detour.position);
+        }
         rows
     }
 
-    /// The value and the gradient of one field, a row along x at a time. `own` has the jumps at the
-    /// point, and the nodes that they are added to.
+    /// The stored rows of a site. `own` has the jumps at the point, and the nodes that they are added to.
     #[inline(always)]
-    fn interpolate<I: Isa>(
+    fn carried<I: Isa>(
         &self,
         isa: I,
         site: Site,
         (stored, strides): (&[f64], [usize; 2]),
-        [[x, by_x, x_slopes], [to_y, by_y, y_slopes], [to_z, by_z, z_slopes]]: [[Quad<I>; 3]; 3],
+        weights: &[Weights<I>; 3],
         own: Option<(Expansion, u32)>,
-    ) -> [f64; 4] {
-        let zero = by_x.splat(0.0);
+    ) -> [[Quad<I>; 3]; 3] {
+        let ([x, to_y, to_z], zero) = (by_axis(|a| weights[a].steps), Quad::new(isa, [0.0; 4]));
         let (terms, mut bits) = match own {
             Some((jumps, bits)) => (jumps.terms(site), bits),
             None => ([Terms::default(); 2], 0),
@@ -166,28 +164,19 @@ impl Tracer<'_> {
         let [with_y, with_z] =
             [x.mul_add(line(xxy, xy), zero.splat(gy)), x.mul_add(line(xxz, xz), zero.splat(gz))];
         let [with_yy, with_yz, with_zz] = [line(yyx, yy), line(xyz, yz), line(zzx, zz)];
-        let [mut values, mut along_y, mut along_z] = [zero; 3];
-        for k in 0..if self.grid.dim() == 3 { 3 } else { 1 } {
+        let mut rows = [[zero; 3]; 3];
+        for (k, rows) in rows.iter_mut().enumerate().take(if self.grid.dim() == 3 { 3 } else { 1 }) {
             let z = zero.splat(to_z.values[k]);
             let in_plane = z.scaled_add(zzz, with_zz).mul_add(z, with_z).mul_add(z, on_axis);
             let (y_slope, y_bend) =
                 (z.scaled_add(zzy, with_yz).mul_add(z, with_y), z.scaled_add(yyz, with_yy));
-            let [mut plane, mut slopes] = [zero; 2];
-            for j in 0..3 {
+            for (j, row) in rows.iter_mut().enumerate() {
                 let (start, y) = (j * strides[0] + k * strides[1], zero.splat(to_y.values[j]));
-                let row = stored[start..].first_chunk().copied().unwrap_or_default();
+                let stored = Quad::new(isa, stored[start..].first_chunk().copied().unwrap_or_default());
                 let jump = y.scaled_add(yyy, y_bend).mul_add(y, y_slope).mul_add(y, in_plane);
-                let row = jump.mul_add(Quad::new(isa, MASKS[bits as usize & 7]), Quad::new(isa, row));
-                (plane, slopes, bits) = (
-                    row.scaled_add(by_y.values[j], plane),
-                    row.scaled_add(y_slopes.values[j], slopes),
-                    bits >> 3,
-                );
+                (*row, bits) = (jump.mul_add(Quad::new(isa, MASKS[bits as usize & 7]), stored), bits >> 3);
             }
-            values = plane.scaled_add(by_z.values[k], values);
-            along_y = slopes.scaled_add(by_z.values[k], along_y);
-            along_z = plane.scaled_add(z_slopes.values[k], along_z);
         }
-        Quad::sums([values * by_x, values * x_slopes, along_y * by_x, along_z * by_x])
+        rows
     }
 }

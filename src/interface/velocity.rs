@@ -80,7 +80,13 @@ impl Tracer<'_> {
             let mut take =
                 |velocity: Vector| take(Trace { velocity: velocity + shares[k], ..Trace::default() });
             if !stencil.is_plain {
-                self.trace_all(&stencils[k..=k], &Expansions::default(), |_| 0, |it| take(it.velocity));
+                self.trace_all(
+                    &stencils[k..=k],
+                    &Expansions::default(),
+                    |_| 0,
+                    false,
+                    |it| take(it.velocity),
+                );
                 continue;
             }
             let weights = by_axis(

@@ -48,6 +48,11 @@ pub trait Instructions: Copy + Send + Sync {
     }
 
     #[inline(always)]
+    fn with_last_of(self, [a, b, c, _]: Four, other: Four) -> Four {
+        [a, b, c, other[3]]
+    }
+
+    #[inline(always)]
     fn transpose(self, block: [Four; 4]) -> [Four; 4] {
         from_fn(|i| block.map(|row| row[i]))
     }
@@ -104,6 +109,11 @@ impl Instructions for pulp::x86::V3 {
     #[inline(always)]
     fn swap_pairs(self, a: Four) -> Four {
         pulp::cast(self.avx._mm256_permute_pd::<0b0101>(pulp::cast(a)))
+    }
+
+    #[inline(always)]
+    fn with_last_of(self, a: Four, other: Four) -> Four {
+        pulp::cast(self.avx._mm256_blend_pd::<0b1000>(pulp::cast(a), pulp::cast(other)))
     }
 
     #[inline(always)]

@@ -84,6 +84,21 @@ pub fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
     );
 }
 
+/// Fills with zeros that go straight to memory, which is twice as fast where they would not stay in the cache.
+pub fn clear_uncached(values: &mut [f64]) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: any bits are valid for either type, the middle is aligned, and every x86-64 processor has SSE2.
+    unsafe {
+        use std::arch::x86_64::{__m128d, _mm_setzero_pd, _mm_sfence, _mm_stream_pd};
+        let (before, middle, after) = values.align_to_mut::<__m128d>();
+        before.iter_mut().chain(after).for_each(|value| *value = 0.0);
+        middle.iter_mut().for_each(|pair| _mm_stream_pd(std::ptr::from_mut(pair).cast(), _mm_setzero_pd()));
+        _mm_sfence();
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    values.fill(0.0);
+}
+
 /// Asks for a cache line that will soon be used. Any address will do.
 #[inline(always)]
 pub fn prefetch<T>(address: *const T) {
@@ -101,4 +116,16 @@ pub fn prefetch<T>(address: *const T) {
 #[inline(always)]
 pub fn prefetch_at<T>(address: *const T) {
     (0..size_of::<T>().div_ceil(64)).for_each(|line| prefetch(address.cast::<u8>().wrapping_add(64 * line)));
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_slice_is_cleared_wherever_it_starts_and_ends() {
+        for part in (0..4).flat_map(|start| (start..12).map(move |end| start..end)) {
+            let mut values = [1.0; 12];
+            super::clear_uncached(&mut values[part.clone()]);
+            assert_eq!(values, std::array::from_fn(|k| f64::from(!part.contains(&k))));
+        }
+    }
 }

@@ -30,10 +30,22 @@ impl<I: Isa> Quad<I> {
         a.mul_add(d, b.mul_add(e, c * f))
     }
 
+    /// The sum of three, each times a number.
+    #[inline(always)]
+    pub fn weighted([a, b, c]: [Self; 3], weights: [f64; 3]) -> Self {
+        c.scaled_add(weights[2], b.scaled_add(weights[1], a * a.splat(weights[0])))
+    }
+
     /// Another, with one value throughout.
     #[inline(always)]
     pub fn splat(self, value: f64) -> Self {
         Self::new(self.isa, [value; 4])
+    }
+
+    /// Its own first three values, and the fourth of another.
+    #[inline(always)]
+    pub fn with_last_of(self, other: Self) -> Self {
+        Self::new(self.isa, self.isa.with_last_of(self.values, other.values))
     }
 
     /// `self * factor + term`.

@@ -40,6 +40,17 @@ fn a_mode_of_a_sphere_decays_at_its_rate() {
     assert_close((0.002 / 2.002 / found).ln() / 0.2, 80.0 / 175.0, 0.02);
 }
 
+/// Its equation reads tractions. With the gradients of quadratics these would differ by 0.6%.
+#[test]
+fn the_decay_of_a_thin_drop_is_known_from_seven_cells_in_a_radius() {
+    let [coarse, fine] = [28, 56].map(|cells| {
+        let domain = format!("domain={{ lower = [-2, -2, -2], upper = [2, 2, 2], cells = {cells} }}");
+        let drop = ["parameters.aspect=1.002", "interface.0.viscosity=0.1", "time={ end = 0.2, step = 0.2 }"];
+        (0.002 / 2.002 / deformation(SPHEROID, &[&drop[..], &[&domain]].concat())).ln()
+    });
+    assert_close(coarse, fine, 1e-3);
+}
+
 #[test]
 fn relaxing_drops_keep_their_volume() {
     let flat = &solve(&bundled("relaxing_ellipse"), &[]).interfaces[0];
@@ -57,9 +68,13 @@ fn a_drop_at_rest_stays_there() {
         &bundled("relaxing_ellipse"),
         &[&still[..], &["parameters.lambda=0.1", "output.probes=[[0.9, 0.3]]"]].concat(),
     );
-    let round =
-        solve(SPHEROID, &[&still[..], &["domain.cells=20", "output.probes=[[0.9, 0.3, 0.2]]"]].concat());
-    for summary in [flat, round] {
+    let [round, viscous] = ["interface.0.viscosity=1", "interface.0.viscosity=10"].map(|ratio| {
+        solve(
+            SPHEROID,
+            &[&still[..], &[ratio, "domain.cells=20", "output.probes=[[0.9, 0.3, 0.2]]"]].concat(),
+        )
+    });
+    for summary in [flat, round, viscous] {
         // No step is longer than a twentieth of the run.
         assert!(
             summary.steps >= 20 && summary.probes[0].velocity.iter().all(|u| u.abs() < 1e-12),
