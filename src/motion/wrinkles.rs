@@ -2,7 +2,7 @@
 
 use crate::surface::Series;
 
-/// The size in cells from which they count. By then they have changed a stiff capsule's deformation by 0.3%.
+/// The size in cells from which they count. By then they have changed a stiff capsule's deformation by 0.7%.
 const LEAST: f64 = 0.002;
 
 /// Whether a shape has grown short waves that stand out from its longer ones. Its surface holds up to some degree.
