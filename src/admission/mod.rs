@@ -47,6 +47,7 @@ pub fn admit(problem: &Problem, world: &World) -> Result<(Model, Geometry)> {
     resolution::check_bends(Scene { model: &model, geometry: &geometry, time: 0.0 }, world, &mut warnings)?;
     placement::require_fluid_around(&model)?;
     resolution::check_creep(Scene { model: &model, geometry: &geometry, time: 0.0 }, &mut warnings)?;
+    resolution::check_uneven_forces(&model, &mut warnings);
     star::give_markers(&model, &mut geometry, &mut warnings)?;
     star::give_fields(&model, &mut geometry, world)?;
     let scene = Scene { model: &model, geometry: &geometry, time: 0.0 };

@@ -1,11 +1,14 @@
 //! The grid must resolve the interfaces at the start, and the gaps between them.
 
+use std::sync::Arc;
+
 use super::Warnings;
 use crate::error::Result;
+use crate::formula::figure;
 use crate::geometry::{Bend, Body, Form, Scene, cells_for};
 use crate::interface::{BodyId, Held, Sample};
 use crate::parallel::World;
-use crate::problem::Interface;
+use crate::problem::{Interface, Model};
 
 /// Cells in a radius of curvature below which an interface is under-resolved.
 const CURVATURE_RADIUS: f64 = 2.0;
@@ -107,6 +110,23 @@ pub fn check_creep(Scene { model, geometry, .. }: Scene, warnings: &mut Warnings
         Some((id, Ok(warning.to_string())))
     };
     warnings.hear(geometry.roster.owned(&geometry.bodies).filter_map(verdict))
+}
+
+/// In a thin body the grid holds the force divided by the ratio of viscosities, and the error grows alike.
+pub fn check_uneven_forces(model: &Model, warnings: &mut Warnings) {
+    let is_at_risk = |&id: &BodyId| {
+        let [inner, outer] = [&model.media[id.inside()], model.outside(id)].map(|it| &it.force);
+        model.viscosity_ratio(id) < 0.1 && Arc::ptr_eq(inner, outer) && inner.varies()
+    };
+    if let Some(id) = model.problem.interfaces.keys().find(is_at_risk) {
+        warnings.add(model.outside(id).force.formula.origin.error(format!(
+            "it varies in space, and acts inside `{}` too, whose low viscosity magnifies the grid's error in that {} times. \
+             The flow may be wrong even where the force is a gradient. Give each such body a uniform body_force of its own, \
+             or compare grids",
+            model.interface(id).name,
+            figure(model.viscosity_ratio(id).recip())
+        )));
+    }
 }
 
 /// Collective.

@@ -54,9 +54,10 @@ impl<'a> Readers<'a> {
             let repeated = if readings[id] == Reading::Velocity { &stencils[..] } else { &[] };
             let (anchors, has_cubics) =
                 (samples.iter().map(|it| it.anchor), scene.geometry.bodies[id].has_cubics());
+            let is_even = !scene.model.media[id.inside()].force.varies();
             Batch {
                 samples,
-                is_cubic: has_cubics && readings[id] == Reading::Stress,
+                is_cubic: has_cubics && is_even && readings[id] == Reading::Stress,
                 neighbours: iterated.iter().flat_map(Stencil::neighbours).collect(),
                 quick: repeated.iter().map(|it| VelocityStencil::new(&layout, it)).collect(),
                 moments: Moments::new(scene.grid(), repeated, anchors, has_cubics),

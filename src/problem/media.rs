@@ -45,6 +45,11 @@ impl BodyForce {
         Arc::new(Self { components, formula: force.clone(), is_fluids })
     }
 
+    /// Whether it does so in space.
+    pub fn varies(&self) -> bool {
+        self.formula.value.iter().any(|force| Var::SPACE.into_iter().any(|var| force.depends_on(var)))
+    }
+
     /// The same force for a nested body, whose coordinates are `shift` short of this one's.
     fn inherited(self: &Arc<Self>, shift: Vector) -> Arc<Self> {
         if self.is_fluids || shift == Vector::zeros() {

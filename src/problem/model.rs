@@ -2,7 +2,6 @@
 
 use super::media::{GivenJumps, Medium, media};
 use super::{Interface, Problem, Rigid, Solid};
-use crate::formula::{Expr, Var};
 use crate::grid::{Axis, Face, Grid};
 use crate::input::VectorField;
 use crate::interface::{BodyId, Nesting, PerBody, PerRegion};
@@ -62,10 +61,9 @@ impl Model {
 
     /// Whether the grid is made to feel just the true net force of a body: a free one that moves through a uniform body force.
     pub fn conserves_momentum(&self, body: BodyId) -> bool {
-        let varies = |force: &Expr| [Var::X, Var::Y, Var::Z].into_iter().any(|var| force.depends_on(var));
         self.problem.time.is_some()
             && matches!(self.interface(body).rigid, Some(Rigid::Free { .. }))
-            && !self.outside(body).force.formula.value.iter().any(varies)
+            && !self.outside(body).force.varies()
     }
 
     /// Each wall that is not at rest, with its velocity.

@@ -51,6 +51,26 @@ fn the_decay_of_a_thin_drop_is_known_from_seven_cells_in_a_radius() {
     assert_close(coarse, fine, 1e-3);
 }
 
+/// The force is a gradient, so nothing should move. Taken as uniform in the tractions, it would give a speed of 0.11.
+#[test]
+fn an_uneven_force_in_a_thin_drop_gets_a_warning_unless_the_drop_has_its_own() {
+    let case = r#"
+        domain = { lower = [-3, -3, -3], upper = [3, 3, 3], cells = 32 }
+        time = { end = 0.02, step = 0.02 }
+        fluid.body_force = ["3*cos(x)*exp(z/2)", 0, "1.5*sin(x)*exp(z/2)"]
+        [[interface]]
+        shape = { kind = "sphere", center = [0.1, 0.05, 0.2], radius = 1 }
+        viscosity = 0.01
+        surface_tension = 1
+    "#;
+    let thin = solve(case, &[]);
+    assert!(matches!(&thin.warnings[..], [it] if it.contains("in that 100 times")), "{:?}", thin.warnings);
+    assert!(thin.interfaces[0].velocity[0].abs() < 0.03, "{thin:?}");
+    for remedy in ["interface.0.body_force=[0, 0, 0]", "interface.0.viscosity=0.5"] {
+        assert_eq!(solve(case, &[remedy]).warnings, [""; 0]);
+    }
+}
+
 #[test]
 fn relaxing_drops_keep_their_volume() {
     let flat = &solve(&bundled("relaxing_ellipse"), &[]).interfaces[0];
