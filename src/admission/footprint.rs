@@ -116,11 +116,14 @@ impl Bodies {
             let mut quick = bytes::<VelocityStencil>() + bytes::<MomentBlock>() + bytes::<Vector>();
             if let Some(surface) = body.surface() {
                 let resolution = Resolution::new(grid, surface.stretch);
-                let [markers, terms, table] = sizes(dim, resolution);
+                let [markers, terms, _] = sizes(dim, resolution);
                 let vectors = if model.has_unknowns(id) { KRYLOV_VECTORS } else { 0.0 };
                 held += surface_bytes(markers) * if is_timed { STAGES } else { 1.0 };
                 held += vectors * dim as f64 * terms * VALUE;
-                shared += if tables.insert(resolution) { table } else { 0.0 };
+                let is_enriched = model.interface(id).forces.iter().any(|force| force.law.is_enriched());
+                for resolution in [resolution].into_iter().chain(is_enriched.then(|| resolution.enriched())) {
+                    shared += if tables.insert(resolution) { sizes(dim, resolution)[2] } else { 0.0 };
+                }
                 largest.push(markers);
                 (on_crossing, on_sample) = (placings * bytes::<Crossing>(), bytes::<Jumps>());
                 // One that starts without cubic terms has them once it moves.

@@ -8,7 +8,7 @@ use super::{Figures, Stiffness, SurfaceForce, SurfaceState};
 use crate::error::Result;
 use crate::grid::Vector;
 use crate::input::{Entry, Reader, Table};
-use crate::surface::{Jet, Marker, Surface};
+use crate::surface::{Jet, Marker};
 
 #[derive(Debug)]
 struct Bending {
@@ -32,9 +32,7 @@ impl SurfaceForce for Bending {
             let cubic = (kappa - c0) * (kappa * (kappa + c0) - 4.0 * at.gaussian_curvature());
             at.normal * (self.modulus * (fitted.hessian.trace() + cubic / 2.0))
         };
-        // The shortest waves of the position give the curvature shorter ones still, and must feel those.
-        let finer =
-            Surface::new(surface.resolution().enriched(), surface.position.within(surface.resolution()));
+        let finer = surface.enriched();
         Ok(surface.markers.iter().zip(finer.jets(&finer.fit(&surface.curvatures()))).map(traction).collect())
     }
 
@@ -46,6 +44,10 @@ impl SurfaceForce for Bending {
     }
 
     fn needs_smoothness(&self) -> bool {
+        true
+    }
+
+    fn is_enriched(&self) -> bool {
         true
     }
 

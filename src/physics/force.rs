@@ -66,6 +66,11 @@ pub trait SurfaceForce: Debug + Send + Sync + RefUnwindSafe {
         false
     }
 
+    /// Whether it uses the [enriched](Surface::enriched) surface, whose tables take memory.
+    fn is_enriched(&self) -> bool {
+        false
+    }
+
     /// The traction as a formula, and the tension. With them a steady surface needs no markers, and may have any topology.
     fn formula(&self, _level: &LevelSet) -> Option<(VectorField, &ScalarField)> {
         None

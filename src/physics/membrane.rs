@@ -97,7 +97,7 @@ impl Law {
 
 impl SurfaceForce for Membrane {
     fn traction(&self, state: &SurfaceState) -> Result<Vec<Vector>> {
-        Ok(state.surface.divergence(&self.law.stresses(state)))
+        Ok(state.surface.enriched().divergence(&self.law.stresses(state)))
     }
 
     /// That of a wave of compression near rest.
@@ -143,6 +143,10 @@ impl SurfaceForce for Membrane {
         let is_compressed =
             |stress: &Matrix| stress.trace() < 0.0 || stress.trace().powi(2) < 0.999 * stress.norm_squared();
         self.law.stresses(state).iter().any(is_compressed).then_some("its membrane is compressed")
+    }
+
+    fn is_enriched(&self) -> bool {
+        true
     }
 
     fn is_material(&self) -> bool {

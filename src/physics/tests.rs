@@ -1,5 +1,7 @@
 //! Each force against the change of its energy.
 
+use nalgebra::Complex;
+
 use super::SurfaceState;
 use crate::Case;
 use crate::grid::{Grid, Matrix, Vector};
@@ -114,6 +116,26 @@ fn membranes_are_the_gradients_of_their_strain_energies() {
         let (first, second) = (b.trace() - 2.0, area_squared(b) - 1.0);
         0.75 * (first * first + 2.0 * first - 2.0 * second + 2.0 * second * second)
     });
+}
+
+/// The stress of a wave has shorter waves than the position can hold.
+#[test]
+fn the_shortest_wave_on_a_membrane_feels_its_whole_stiffness() {
+    for (dim, key) in [
+        (2, "membrane = { law = 'hookean', modulus = 3 }"),
+        (3, "membrane = { law = 'neo_hookean', shear_modulus = 3 }"),
+    ] {
+        let wave = |unit: Vector| Vector::x() * Complex::new(unit.x, unit.y).powu(7).re;
+        let [barely, amply] = [7, 16].map(|degree| {
+            let [rest, surface] =
+                [0.0, 1e-5].map(|size| mapped_sphere(dim, [64, degree], |unit| unit + wave(unit) * size));
+            let tractions = with_force(dim, key, |force, state| {
+                force.traction(&SurfaceState { surface: &surface, field: &rest.position, ..*state }).unwrap()
+            });
+            surface.integral(tractions.iter().zip(&rest.markers).map(|(t, it)| t.dot(&wave(it.at.point))))
+        });
+        assert!(amply < 0.0 && (barely / amply - 1.0).abs() < 1e-6, "{barely} against {amply} in {dim}D");
+    }
 }
 
 #[test]

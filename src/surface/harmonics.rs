@@ -7,7 +7,7 @@
 use std::collections::HashMap;
 use std::f64::consts::{FRAC_PI_2, TAU};
 use std::ops::Index;
-use std::sync::{Arc, LazyLock, Mutex, PoisonError, Weak};
+use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError, Weak};
 
 use super::legendre::{gauss_legendre, legendre};
 use super::{Anchors, Facet, Resolution};
@@ -62,6 +62,7 @@ pub struct Harmonics {
     terms: Vec<Term>,
     fourier: RingTransform,
     pub facets: Vec<Facet>,
+    enriched: OnceLock<Arc<Self>>,
 }
 
 /// The coefficients in a function of a degree.
@@ -114,9 +115,15 @@ impl Harmonics {
             (terms, gauss_legendre(resolution.rings).into_iter().map(ring).collect())
         };
         let fourier = RingTransform::new(around);
-        let mut harmonics = Self { dim, resolution, around, rings, terms, fourier, facets: Vec::new() };
+        let (facets, enriched) = Default::default();
+        let mut harmonics = Self { dim, resolution, around, rings, terms, fourier, facets, enriched };
         harmonics.facets = harmonics.triangulate();
         harmonics
+    }
+
+    /// Those of the [enriched](Resolution::enriched) resolution, which are kept as long as these.
+    pub fn enriched(&self) -> &Arc<Self> {
+        self.enriched.get_or_init(|| Arc::new(Self::new(self.dim, self.resolution.enriched())))
     }
 
     pub fn points(&self) -> usize {

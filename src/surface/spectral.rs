@@ -122,6 +122,19 @@ impl Surface {
         Self { harmonics, position, fields: Vec::new(), markers, charts, stretch }
     }
 
+    /// The same markers, to fit functions of the shape such as its curvature or its stress. The shortest waves of the
+    /// position give those shorter ones still, and grow unless they feel them.
+    pub fn enriched(&self) -> Self {
+        Self {
+            harmonics: self.harmonics.enriched().clone(),
+            position: self.position.within(self.resolution()),
+            fields: Vec::new(),
+            markers: self.markers.clone(),
+            charts: self.charts.clone(),
+            stretch: self.stretch,
+        }
+    }
+
     pub fn dim(&self) -> usize {
         self.harmonics.dim
     }

@@ -104,6 +104,24 @@ fn a_capsule_that_wrinkles_gets_a_warning_and_one_that_is_only_stretched_gets_no
     assert_eq!([smooth.warnings, run(&["parameters.Ca=0.1", "time.end=1"]).warnings].concat(), [""; 0]);
 }
 
+/// The shape has only odd degrees, and the last that these grids hold are 7 and 9. D is that of 96³.
+#[test]
+fn a_capsule_that_uses_all_its_degrees_stays_smooth() {
+    let case = "domain = { lower = [-3, -3, -3], upper = [3, 3, 3], cells = 32 }
+        boundary = { x = 'periodic', z = 'periodic', velocity = ['y', 0, 0] }
+        time.end = 3
+        [[interface]]
+        shape = { kind = 'sphere', center = [0, 0, 0], radius = 1 }
+        viscosity = 0.2
+        membrane = { law = 'neo_hookean', shear_modulus = 2.2 }";
+    for cells in ["domain.cells=32", "domain.cells=42"] {
+        let summary = solve(case, &[cells]);
+        assert_eq!(summary.warnings, [""; 0]);
+        let found = summary.interfaces[0].inertia_deformation.unwrap();
+        assert!((found - 0.523525).abs() < 0.005, "D = {found} with {cells}");
+    }
+}
+
 /// The compression is 0.2.
 #[test]
 fn tension_keeps_a_compressed_membrane_smooth_as_advised() {
