@@ -1,7 +1,5 @@
 //! The grid must resolve the interfaces at the start, and the gaps between them.
 
-use std::sync::Arc;
-
 use super::Warnings;
 use crate::error::Result;
 use crate::formula::figure;
@@ -112,17 +110,17 @@ pub fn check_creep(Scene { model, geometry, .. }: Scene, warnings: &mut Warnings
     warnings.hear(geometry.roster.owned(&geometry.bodies).filter_map(verdict))
 }
 
-/// In a thin body the grid holds the force divided by the ratio of viscosities, and the error grows alike.
+/// In a thin body the grid holds the force divided by the ratio of viscosities, and the error grows alike. Beside an exact
+/// solution that error is reported anyway.
 pub fn check_uneven_forces(model: &Model, warnings: &mut Warnings) {
+    let force = |id: BodyId| &model.media[id.inside()].force;
     let is_at_risk = |&id: &BodyId| {
-        let [inner, outer] = [&model.media[id.inside()], model.outside(id)].map(|it| &it.force);
-        model.viscosity_ratio(id) < 0.1 && Arc::ptr_eq(inner, outer) && inner.varies()
+        model.viscosity_ratio(id) < 0.1 && force(id).varies() && model.problem.exact(id.inside()).is_none()
     };
     if let Some(id) = model.problem.interfaces.keys().find(is_at_risk) {
-        warnings.add(model.outside(id).force.formula.origin.error(format!(
-            "it varies in space, and acts inside `{}` too, whose low viscosity magnifies the grid's error in that {} times. \
-             The flow may be wrong even where the force is a gradient. Give each such body a uniform body_force of its own, \
-             or compare grids",
+        warnings.add(force(id).formula.origin.error(format!(
+            "it varies in space inside `{}`, whose low viscosity magnifies the grid's error in that {} times. The flow may \
+             be wrong even where the force is a gradient. Give each such body a uniform body_force of its own, or compare grids",
             model.interface(id).name,
             figure(model.viscosity_ratio(id).recip())
         )));

@@ -53,7 +53,7 @@ fn the_decay_of_a_thin_drop_is_known_from_seven_cells_in_a_radius() {
 
 /// The force is a gradient, so nothing should move. Taken as uniform in the tractions, it would give a speed of 0.11.
 #[test]
-fn an_uneven_force_in_a_thin_drop_gets_a_warning_unless_the_drop_has_its_own() {
+fn an_uneven_force_in_a_thin_drop_gets_a_warning() {
     let case = r#"
         domain = { lower = [-3, -3, -3], upper = [3, 3, 3], cells = 32 }
         time = { end = 0.02, step = 0.02 }
@@ -66,6 +66,9 @@ fn an_uneven_force_in_a_thin_drop_gets_a_warning_unless_the_drop_has_its_own() {
     let thin = solve(case, &[]);
     assert!(matches!(&thin.warnings[..], [it] if it.contains("in that 100 times")), "{:?}", thin.warnings);
     assert!(thin.interfaces[0].velocity[0].abs() < 0.03, "{thin:?}");
+    let own =
+        solve(case, &["fluid.body_force=[0, 0, 0]", "interface.0.body_force=['cos(x)', 0, 0]"]).warnings;
+    assert!(matches!(&own[..], [it] if it.contains("in that 100 times")), "{own:?}");
     for remedy in ["interface.0.body_force=[0, 0, 0]", "interface.0.viscosity=0.5"] {
         assert_eq!(solve(case, &[remedy]).warnings, [""; 0]);
     }
