@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::equation::Equation;
-use super::momentum::conserve_momentum;
+use super::momentum::{conserve_momentum, empty_tallies};
 use super::readers::Shares;
 use super::sealing::{seal_cells, seal_layers};
 use crate::data::{Data, Layer};
@@ -50,16 +50,17 @@ impl Equation<'_> {
         let jumps = |id| {
             let jumps = expand(scene, &layers, data, id);
             let shares = if is_last { Vec::new() } else { self.readers.shares(id, &jumps) };
-            let is_kept = keeps_all || scene.model.conserves_momentum(id) || self.readers.needs_jumps(id);
+            let is_kept = keeps_all || self.readers.needs_jumps(id);
             let kept = is_kept.then(|| jumps.clone());
             (jumps, (kept, shares))
         };
-        let (jumps, shares) = self.corrections.add(self.fields, jumps).unzip();
+        let mut tallies = empty_tallies(scene);
+        let (jumps, shares) = self.corrections.add(self.fields, &mut tallies, jumps).unzip();
         let jumps = Held::from_iter(jumps.into_pairs().filter_map(|(id, jumps)| Some((id, jumps?))));
         if is_sealed {
             seal_cells(scene, world, &jumps, &mut self.fields.centers);
         }
-        conserve_momentum(scene, world, &self.corrections, &layers, &jumps, self.fields);
+        conserve_momentum(scene, world, &self.corrections, &layers, tallies, self.fields);
         Ok((jumps, shares))
     }
 }

@@ -4,34 +4,39 @@
 //! reaches far: between walls it shakes the whole channel, which the steps would then have to follow. So each body takes
 //! it back, evenly from the faces that it cuts.
 
-use std::sync::Arc;
-
 use crate::data::Layer;
 use crate::geometry::Scene;
 use crate::grid::{Fields, Vector, vector};
-use crate::interface::{Corrections, Expansions, Held, Tally};
+use crate::interface::{Corrections, Held, Tally};
 use crate::parallel::World;
 use crate::surface::Screw;
 
-/// Collective among the holders of each body.
+/// One for each such body.
+pub fn empty_tallies(Scene { model, geometry, .. }: Scene) -> Held<Tally> {
+    geometry
+        .bodies
+        .keys()
+        .filter(|&id| model.conserves_momentum(id))
+        .map(|id| (id, Tally::default()))
+        .collect()
+}
+
+/// From this rank's `tallies`. Collective among the holders of each body.
 pub fn conserve_momentum(
     Scene { model, geometry, .. }: Scene,
     world: &World,
     corrections: &Corrections,
     layers: &Held<Layer>,
-    jumps: &Held<Arc<Expansions>>,
+    tallies: Held<Tally>,
     fields: &mut Fields,
 ) {
-    let bodies = geometry.bodies.iter().filter(|(id, _)| model.conserves_momentum(*id));
-    let surfaces = Held::from_iter(bodies.filter_map(|(id, body)| Some((id, body.surface()?))));
-    let tallies =
-        geometry.roster.sum(world, surfaces.par_map(|id, _| corrections.tally(id, jumps[id].clone())));
-    let shares = tallies.par_map(|id, Tally { force, nodes, crossings }| {
-        let (Layer { traction, uniform_force, .. }, surface) = (&layers[id], surfaces[id]);
+    let shares = geometry.roster.sum(world, tallies).par_map(|id, Tally { force, nodes, crossings }| {
+        let (Layer { traction, uniform_force, .. }, body) = (&layers[id], &geometry.bodies[id]);
+        let surface = body.surface().expect("a body that moves has markers");
         let tractions = if traction.terms.is_empty() { Vec::new() } else { surface.vectors(traction) };
         let load = Screw::of_tractions(&surface.markers, tractions, Vector::zeros()).linear;
         // The nodes inside have the jump of the body force already.
-        let exact = (load + uniform_force * geometry.bodies[id].volume) / model.grid.cell_volume();
+        let exact = (load + uniform_force * body.volume) / model.grid.cell_volume();
         vector(|a| (exact[a] - uniform_force[a] * nodes[a] - force[a]) / crossings[a].max(1.0))
     });
     shares.iter().for_each(|(id, share)| corrections.spread(id, *share, fields));

@@ -8,7 +8,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::{Pod, Zeroable, cast_mut, cast_ref};
 use rayon::prelude::*;
 
 use super::correction::{Correction, ELSEWHERE};
@@ -16,7 +16,7 @@ use super::jumps::entries;
 use super::table::Table;
 use super::{BodyId, Crossing, Cut, Expansions, Held};
 use crate::grid::{Axis, Boundary, Field, Fields, Grid, Point, Side, Site, Vector, by_axis};
-use crate::simd::{Quad, four, four_from, prefetch, prefetch_at, with_isa};
+use crate::simd::{Quad, add_scaled, four, four_from, prefetch, prefetch_at, with_isa};
 
 /// The crossings whose terms a thread finds at a time, and the batches for each thread that wait to be added.
 const BATCH: usize = 1024;
@@ -34,6 +34,22 @@ pub struct Tally {
     /// The nodes inside the body, and the crossings of the lines along the component.
     pub nodes: Point,
     pub crossings: Point,
+}
+
+impl Tally {
+    /// With the terms below and above a crossing.
+    #[inline(always)]
+    fn count(&mut self, it: &Correction, [lower, upper, _]: [f64; 3]) {
+        self.force[it.component] += lower + upper;
+        if it.component == it.axis {
+            self.nodes[it.axis] += f64::from(if it.leaves { it.lower } else { -it.lower }) / 2.0;
+            self.crossings[it.axis] += 1.0;
+        }
+    }
+
+    fn add(&mut self, other: &Self) {
+        add_scaled(cast_mut::<_, [f64; 9]>(self), 1.0, cast_ref::<_, [f64; 9]>(other));
+    }
 }
 
 struct Batch<'a> {
@@ -101,9 +117,11 @@ impl<'a> Corrections<'a> {
 
     /// Adds them to the forces and the divergence. `jumps` gives those at an interface's anchors, and something to
     /// return. It is asked for a few interfaces at a time, so that they are still in the cache when they are read.
+    /// The `tallies` grow by those of the interfaces that they have.
     pub fn add<T: Send>(
         &self,
         fields: &mut Fields,
+        tallies: &mut Held<Tally>,
         jumps: impl Fn(BodyId) -> (Arc<Expansions>, T) + Sync,
     ) -> Held<T> {
         let (mut lists, mut all) =
@@ -120,46 +138,26 @@ impl<'a> Corrections<'a> {
                 ((id, Source::new(jumps)), (id, returned))
             };
             let (found, returned): (Vec<_>, Vec<_>) = some.par_iter().map(find).unzip();
-            let jumping =
-                found.iter().filter_map(|(id, source)| Some((&self.batches[*id], source.as_ref()?)));
+            let jumping = found.iter().filter_map(|(id, source)| Some((*id, source.as_ref()?)));
             let batches = Vec::from_iter(
-                jumping.flat_map(|(batches, source)| batches.iter().map(move |it| (it, source))),
+                jumping.flat_map(|(id, source)| self.batches[id].iter().map(move |it| (id, it, source))),
             );
             for batches in batches.chunks(lists.len()) {
                 let mut targets = [&[][..]; 4];
                 fields.iter().for_each(|field| targets[field.site.index()] = field.values());
-                batches.par_iter().zip(&mut lists).for_each(|((batch, source), terms)| {
-                    self.find_terms(&batch.corrections(self.grid), source, targets, terms);
+                let counts = batches.par_iter().zip(&mut lists).map(|((id, batch, source), terms)| {
+                    let (corrections, tally) =
+                        (batch.corrections(self.grid), tallies.get(*id).map(|_| Tally::default()));
+                    Some((*id, self.find_terms(&corrections, source, targets, terms, tally)?))
                 });
+                for (id, tally) in counts.collect::<Vec<_>>().into_iter().flatten() {
+                    tallies[id].add(&tally);
+                }
                 fields.par_iter_mut().for_each(|field| add_terms(field, &lists[..batches.len()]));
             }
             all.extend(returned);
         }
         all.into_iter().collect()
-    }
-
-    pub fn tally(&self, id: BodyId, jumps: Arc<Expansions>) -> Tally {
-        let mut tally = Tally::default();
-        let Some(source) = Source::new(jumps) else { return tally };
-        for batch in &self.batches[id] {
-            self.with_jumps(
-                &batch.corrections(self.grid),
-                &source,
-                #[inline(always)]
-                |it, jumps| {
-                    if !it.is_owned {
-                        return;
-                    }
-                    let [lower, upper, _] = self.terms(&Correction { is_beside_face: false, ..*it }, jumps);
-                    tally.force[it.component] += lower + upper;
-                    if it.component == it.axis {
-                        tally.nodes[it.axis] += f64::from(if it.leaves { it.lower } else { -it.lower }) / 2.0;
-                        tally.crossings[it.axis] += 1.0;
-                    }
-                },
-            );
-        }
-        tally
     }
 
     /// Adds a force at each of the crossings that a tally counts, half on either side.
@@ -182,7 +180,8 @@ impl<'a> Corrections<'a> {
         source: &Source,
         targets: [&[f64]; 4],
         terms: &mut Terms,
-    ) {
+        mut tally: Option<Tally>,
+    ) -> Option<Tally> {
         terms.iter_mut().for_each(Vec::clear);
         self.with_jumps(
             corrections,
@@ -199,8 +198,12 @@ impl<'a> Corrections<'a> {
                     prefetch(targets[Site::Center.index()].as_ptr().wrapping_add(centre));
                     terms[Site::Center.index()].push(([centre, ELSEWHERE], [at_centre, 0.0]));
                 }
+                if let Some(tally) = tally.as_mut().filter(|_| it.is_owned) {
+                    tally.count(it, self.terms(&Correction { is_beside_face: false, ..*it }, jumps));
+                }
             },
         );
+        tally
     }
 
     /// Visits each with the jumps [on its line](Table::on_lines).
@@ -213,6 +216,7 @@ impl<'a> Corrections<'a> {
     ) {
         match source {
             Source::Table(table) => with_isa!(|isa| for some in corrections.chunks(4) {
+                // Whole chunks need no bounds checks.
                 let lines = match some.first_chunk::<4>() {
                     Some(all) => four(|k| all[k].line()),
                     None => four_from(0, some.len(), |k| some[k].line()),
