@@ -70,7 +70,7 @@ class Harness:
 
     @contextmanager
     def command(self, words: Sequence[str], case: str, settings: Sequence[Settings]) -> Iterator[Path]:
-        """Gives a command the text of a case, with overrides, and yields its result folder."""
+        """Gives a command a case and overrides, prints its warnings, and yields its result folder."""
         overrides = [
             f"--set={key}={value if isinstance(value, str) else json.dumps(value)}"
             for part in [{"output.fields": False}, *settings]
@@ -84,6 +84,9 @@ class Harness:
             done = subprocess.run([*launcher, *command, *overrides], capture_output=True, text=True)
             if done.returncode != 0:
                 raise RuntimeError(f"{overrides}: {done.stderr}")
+            for line in done.stderr.splitlines():
+                if line.startswith("warning:"):
+                    print(*overrides[1:], f"\n  {line}", flush=True)
             yield out
 
     def run(self, case: str, *settings: Settings) -> Result:
