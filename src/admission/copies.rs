@@ -101,7 +101,8 @@ pub fn place<'a>(problem: &'a Problem, warnings: &mut Warnings) -> Result<Cow<'a
         let template = template(problem, world, copies)?;
         match &copies.places.value {
             Places::Listed { file, centers, titles } => {
-                for (column, what) in [("radius", "size"), ("angle", "orientation")] {
+                let sizes = ["radius", "r", "diameter", "size"].map(|column| (column, "size"));
+                for (column, what) in sizes.into_iter().chain([("angle", "orientation")]) {
                     if titles.iter().any(|title| title.eq_ignore_ascii_case(column)) {
                         warnings.add(file.error(format!(
                             "its column `{column}` is ignored, since copies have the {what} of their template. Give each \

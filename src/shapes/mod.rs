@@ -34,7 +34,10 @@ pub const KINDS: &[Kind<Arc<dyn Shape>>] = &[
 
 /// The number of a shape's kind, given the names and keys of all, and its table.
 pub fn kind_of<'a>(reader: &Reader, entry: &Entry<'a>, kinds: &[[&[&str]; 2]]) -> Result<(usize, Table<'a>)> {
-    entry.require_table("a table such as { kind = \"circle\", center = [0, 0], radius = 1 }")?;
+    let (kind, center) = if reader.dim == 2 { ("circle", "0, 0") } else { ("sphere", "0, 0, 0") };
+    entry.require_table(&format!(
+        "a table such as {{ kind = \"{kind}\", center = [{center}], radius = 1 }}"
+    ))?;
     let (mut known, mut names) = (vec!["kind"], Vec::new());
     for (number, [words, keys]) in kinds.iter().enumerate() {
         names.extend(words.iter().map(|&word| (word, number)));

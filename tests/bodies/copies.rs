@@ -57,7 +57,7 @@ fn a_file_lists_the_centroids_and_a_restart_needs_it_unchanged() {
 #[test]
 fn radii_and_angles_in_a_file_get_a_warning() {
     let sandbox = Sandbox::with_case(&bundled("emulsion"));
-    for (folder, title, count) in [("a", "radius", 1), ("b", "Angle", 1), ("c", "label", 0)] {
+    for (folder, title, count) in [("a", "radius", 1), ("b", "Angle", 1), ("c", "label", 0), ("d", "r", 1)] {
         sandbox.write("at.csv", format!("x,y,{title}\n3,1,0.5\n9,-2,\n"));
         let arguments = ["--set", "interface.0.copies={ file = 'at.csv' }", "--set", "time=unset"];
         let warnings = sandbox.solve(2, folder, &arguments).warnings;
