@@ -68,7 +68,7 @@ impl Motion {
                 self.pace = (longest.max(taken), if is_tiny { count + 1 } else { 0 });
                 end.state.steps += 1;
                 self.stage = end;
-                concerns.into_iter().for_each(|concern| self.warn_once(concern));
+                concerns.into_iter().chain(self.slowness()).for_each(|concern| self.warn_once(concern));
                 return Ok(());
             }
             Err(error) => error,
@@ -89,6 +89,19 @@ impl Motion {
              grid, or a formula in t too fast; --restart goes on at this pace",
             self.pace.0
         )))
+    }
+
+    /// If the steps have been far too short from the start.
+    fn slowness(&self) -> Option<Concern> {
+        let State { time, steps, .. } = *self.state();
+        let more = (self.time.end.value - time) / time * steps as f64;
+        let text = || {
+            format!(
+                "time.end is {more:.0e} more steps away at this pace. A tension or modulus that is large beside the \
+                 viscous stress makes steps short, so check their units and those of time"
+            )
+        };
+        (steps >= COLLAPSE.0 && more > COLLAPSE.2).then(|| ("pace".to_owned(), text()))
     }
 
     /// Finds the flow at the state again.

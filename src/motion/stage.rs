@@ -183,11 +183,21 @@ impl Stage {
         Decay::new(&self.surfaces[id], stiffness, viscosity)
     }
 
-    /// The degree up to which steps follow a shape exactly. Without bending a membrane buckles at its shortest waves,
-    /// whose growth must not be hidden.
+    /// The degree up to which steps follow a shape exactly. A membrane buckles at the waves for which its compression
+    /// outweighs its bending, and their growth must not be hidden.
     fn followed(&self, id: BodyId) -> usize {
-        let is_bare = self.model.interface(id).is_material() && self.stiffness(id).bending == 0.0;
-        if is_bare { self.surfaces[id].position.degree() } else { 2 }
+        let (interface, surface) = (self.model.interface(id), &self.surfaces[id]);
+        if !interface.is_material() {
+            return 2;
+        }
+        let (all, bending) = (surface.position.degree(), self.stiffness(id).bending);
+        if bending == 0.0 {
+            return all;
+        }
+        let pull: f64 =
+            self.forces(id).map(|(force, seen)| surface.integral(force.least_tension(&seen))).sum();
+        let number = ((-pull).max(0.0) / (surface.area() * bending)).sqrt();
+        ((all as f64 * number / surface.wavenumber()).ceil() as usize).clamp(2, all)
     }
 
     /// Those of a body's position, and then of each of its fields.

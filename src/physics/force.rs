@@ -51,6 +51,11 @@ pub trait SurfaceForce: Debug + Send + Sync + RefUnwindSafe {
         false
     }
 
+    /// The least principal value of its stress at each marker, or at none.
+    fn least_tension(&self, state: &SurfaceState) -> Vec<f64> {
+        self.show(TENSION, state)
+    }
+
     /// If it now makes short waves grow: why, and what can be done.
     fn wrinkling(&self, _state: &SurfaceState) -> Option<&'static str> {
         None

@@ -139,6 +139,17 @@ impl SurfaceForce for Membrane {
         surface.values(&tension.filtered(|degree| (PI * (degree as f64 / top).max(0.5)).sin().powi(2)))
     }
 
+    fn least_tension(&self, state: &SurfaceState) -> Vec<f64> {
+        let least = |stress: &Matrix| match state.surface.dim() {
+            2 => stress.trace(),
+            _ => {
+                (stress.trace() - (2.0 * stress.norm_squared() - stress.trace().powi(2)).max(0.0).sqrt())
+                    / 2.0
+            }
+        };
+        self.law.stresses(state).iter().map(least).collect()
+    }
+
     fn wrinkling(&self, state: &SurfaceState) -> Option<&'static str> {
         let is_compressed =
             |stress: &Matrix| stress.trace() < 0.0 || stress.trace().powi(2) < 0.999 * stress.norm_squared();

@@ -3,6 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use proptest::sample::select;
+use sharpstokes::{Case, Simulation, World};
 
 use crate::common::{Sandbox, assert_close, draws, solve};
 
@@ -90,6 +91,48 @@ fn a_pulse_that_is_brief_and_local_is_felt() {
     let [adaptive, fixed] =
         [&[][..], &["time.step=0.01"]].map(|sets| solve(case, sets).interfaces[0].centroid[0]);
     assert_close(adaptive, fixed, 1e-2);
+}
+
+/// The ripples grow sixty and two hundred times, yet stay far below the steps' tolerance. The fixed steps slow no wave.
+#[test]
+fn a_compressed_membrane_with_bending_buckles_in_its_own_time() {
+    let ring = "domain = { lower = [-2, -2], upper = [2, 2], cells = 64 }
+        time.end = 10
+        [[interface]]
+        shape = { kind = 'radial', center = [0, 0], radius = '1 + 1e-7*cos(4*theta)' }
+        membrane = { law = 'hookean', modulus = 5, rest_length = 7 }
+        bending.modulus = 0.005";
+    let shell = "domain = { lower = [-2, -2, -2], upper = [2, 2, 2], cells = 26 }
+        time.end = 3
+        [[interface]]
+        shape = { kind = 'radial', center = [0, 0, 0], radius = '1 + 1e-6*sin(theta)^6*cos(6*phi)' }
+        membrane = { law = 'neo_hookean', shear_modulus = 2, rest_shape = { kind = 'sphere', radius = 1.1 } }
+        bending.modulus = 0.005";
+    for case in [ring, shell] {
+        let [adaptive, fixed] =
+            [&[][..], &["time.step=0.02"]].map(|sets| solve(case, sets).interfaces[0].deformation.unwrap());
+        assert_close(adaptive, fixed, 1e-2);
+    }
+}
+
+#[test]
+fn steps_that_are_far_too_short_from_the_start_get_a_warning() {
+    let warnings = |end: &str| {
+        let case = Case::parse(&format!(
+            "domain = {{ lower = [-2, -2], upper = [2, 2], cells = 24 }}
+             time.end = {end}
+             [[interface]]
+             shape = {{ kind = 'circle', center = [0, 0], radius = 1 }}
+             surface_tension = 1e9"
+        ));
+        let mut simulation = Simulation::start(&case.unwrap(), &World::serial()).unwrap();
+        for _ in 0..300 {
+            simulation.step().unwrap();
+        }
+        simulation.summary().unwrap().warnings
+    };
+    assert!(matches!(&warnings("1")[..], [it] if it.contains("more steps away at this pace")));
+    assert_eq!(warnings("1e-3"), [""; 0]);
 }
 
 #[test]
