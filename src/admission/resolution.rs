@@ -115,7 +115,7 @@ pub fn check_creep(Scene { model, geometry, .. }: Scene, warnings: &mut Warnings
 pub fn check_uneven_forces(model: &Model, warnings: &mut Warnings) {
     let force = |id: BodyId| &model.media[id.inside()].force;
     let is_at_risk = |&id: &BodyId| {
-        model.viscosity_ratio(id) < 0.1 && force(id).varies() && model.problem.exact(id.inside()).is_none()
+        model.viscosity_ratio(id) < 0.1 && force(id).is_uneven && model.problem.exact(id.inside()).is_none()
     };
     if let Some(id) = model.problem.interfaces.keys().find(is_at_risk) {
         warnings.add(force(id).formula.origin.error(format!(

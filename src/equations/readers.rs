@@ -54,7 +54,7 @@ impl<'a> Readers<'a> {
             let repeated = if readings[id] == Reading::Velocity { &stencils[..] } else { &[] };
             let (anchors, has_cubics) =
                 (samples.iter().map(|it| it.anchor), scene.geometry.bodies[id].has_cubics());
-            let is_even = !scene.model.media[id.inside()].force.varies();
+            let is_even = !scene.model.media[id.inside()].force.is_uneven;
             Batch {
                 samples,
                 is_cubic: has_cubics && is_even && readings[id] == Reading::Stress,

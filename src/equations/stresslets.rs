@@ -17,7 +17,7 @@ impl Flow {
         let (model, bodies, dim) = (&self.model, &self.geometry.bodies, self.model.grid.dim());
         let containers = BTreeSet::from_iter(model.nesting.around.iter().filter_map(|region| region.body()));
         let sums: Held<[[Point; 3]; 3]> = bodies.par_map(|id, body| {
-            let is_even = !model.media[id.inside()].force.varies();
+            let is_even = !model.media[id.inside()].force.is_uneven;
             let is_plain = !containers.contains(&id) && (is_even || model.problem.is_rigid(id.inside()));
             let [mut moment, mut of_pressure, mut normal_force] = [Matrix::zeros(); 3];
             for (sample, inside) in zip(&body.samples, &self.iterate.traces[id]) {

@@ -94,8 +94,8 @@ fn check_shape(stage: &Stage, id: BodyId, nature: Nature) -> Result<Vec<Concern>
             format!("{cause}, and its bending is too weak to make the wrinkles wider. Use a finer grid, or a greater modulus")
         }),
         false => Some(format!(
-            "{cause}, and has no bending stiffness to set the width of a wrinkle. If a finer grid just makes them \
-             finer, a surface_tension greater than the compression prevents them, and so does `bending`"
+            "{cause}, and has no bending stiffness to set the width of a wrinkle. A surface_tension greater than \
+             the compression prevents them, and so does `bending`"
         )),
     });
     match (nature.bluntest_tip(), wrinkling) {

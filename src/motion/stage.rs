@@ -1,6 +1,6 @@
 //! The rates of change at one state.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::approach::closing_rate;
 use super::kinematics::marker_velocities;
@@ -32,6 +32,8 @@ pub struct Stage {
     is_continuous: Held<bool>,
     /// The largest, without its sign, that keeps a membrane from stretching.
     tensions: Held<f64>,
+    /// As [`Stage::followed`], which only a step's first stage is asked.
+    followed: Held<OnceLock<usize>>,
     /// Of those that it owns, and of those whose state it brought.
     pub rates: Held<Rate>,
     pub unknowns: Unknowns,
@@ -107,6 +109,7 @@ impl Stage {
             .par_map(|id, it| flow.tension(id).map_or(0.0, |own| largest_magnitude(&it.values(&own))));
         let mut stage = Self {
             tensions,
+            followed: surfaces.map(|_, _| OnceLock::new()),
             model,
             state,
             surfaces,
@@ -194,10 +197,12 @@ impl Stage {
         if bending == 0.0 {
             return all;
         }
-        let pull: f64 =
-            self.forces(id).map(|(force, seen)| surface.integral(force.least_tension(&seen))).sum();
-        let number = ((-pull).max(0.0) / (surface.area() * bending)).sqrt();
-        ((all as f64 * number / surface.wavenumber()).ceil() as usize).clamp(2, all)
+        *self.followed[id].get_or_init(|| {
+            let pull: f64 =
+                self.forces(id).map(|(force, seen)| surface.integral(force.least_tension(&seen))).sum();
+            let number = ((-pull).max(0.0) / (surface.area() * bending)).sqrt();
+            ((all as f64 * number / surface.wavenumber()).ceil() as usize).clamp(2, all)
+        })
     }
 
     /// Those of a body's position, and then of each of its fields.

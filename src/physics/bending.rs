@@ -32,8 +32,8 @@ impl SurfaceForce for Bending {
             let cubic = (kappa - c0) * (kappa * (kappa + c0) - 4.0 * at.gaussian_curvature());
             at.normal * (self.modulus * (fitted.hessian.trace() + cubic / 2.0))
         };
-        let finer = surface.enriched();
-        Ok(surface.markers.iter().zip(finer.jets(&finer.fit(&surface.curvatures()))).map(traction).collect())
+        let fitted = surface.fitted_jets(surface.harmonics.enriched(), &surface.curvatures());
+        Ok(surface.markers.iter().zip(fitted).map(traction).collect())
     }
 
     fn stiffness(&self, _: &SurfaceState) -> Stiffness {

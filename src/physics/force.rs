@@ -71,7 +71,7 @@ pub trait SurfaceForce: Debug + Send + Sync + RefUnwindSafe {
         false
     }
 
-    /// Whether it uses the [enriched](Surface::enriched) surface, whose tables take memory.
+    /// Whether it uses the [enriched](crate::surface::Harmonics::enriched) harmonics, whose tables take memory.
     fn is_enriched(&self) -> bool {
         false
     }

@@ -95,9 +95,15 @@ impl Law {
     }
 }
 
+/// The lesser principal value of a stress along a surface.
+fn least(dim: usize, stress: &Matrix) -> f64 {
+    let spread = (2.0 * stress.norm_squared() - stress.trace().powi(2)).max(0.0).sqrt();
+    if dim == 2 { stress.trace() } else { (stress.trace() - spread) / 2.0 }
+}
+
 impl SurfaceForce for Membrane {
     fn traction(&self, state: &SurfaceState) -> Result<Vec<Vector>> {
-        Ok(state.surface.enriched().divergence(&self.law.stresses(state)))
+        Ok(state.surface.divergence(state.surface.harmonics.enriched(), &self.law.stresses(state)))
     }
 
     /// That of a wave of compression near rest.
@@ -140,19 +146,12 @@ impl SurfaceForce for Membrane {
     }
 
     fn least_tension(&self, state: &SurfaceState) -> Vec<f64> {
-        let least = |stress: &Matrix| match state.surface.dim() {
-            2 => stress.trace(),
-            _ => {
-                (stress.trace() - (2.0 * stress.norm_squared() - stress.trace().powi(2)).max(0.0).sqrt())
-                    / 2.0
-            }
-        };
-        self.law.stresses(state).iter().map(least).collect()
+        self.law.stresses(state).iter().map(|stress| least(state.surface.dim(), stress)).collect()
     }
 
     fn wrinkling(&self, state: &SurfaceState) -> Option<&'static str> {
-        let is_compressed =
-            |stress: &Matrix| stress.trace() < 0.0 || stress.trace().powi(2) < 0.999 * stress.norm_squared();
+        // A pull along one line alone is no compression, whatever its rounding.
+        let is_compressed = |stress: &Matrix| least(state.surface.dim(), stress) < -5e-4 * stress.norm();
         self.law.stresses(state).iter().any(is_compressed).then_some("its membrane is compressed")
     }
 

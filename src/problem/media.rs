@@ -19,6 +19,8 @@ pub struct BodyForce {
     /// Whether it is the fluid's, and so a function of position in the box. An interface's own
     /// follows that interface past periodic faces.
     pub is_fluids: bool,
+    /// Whether it varies in space.
+    pub is_uneven: bool,
 }
 
 #[derive(Clone)]
@@ -42,12 +44,8 @@ impl BodyForce {
     fn new(force: &VectorField, is_fluids: bool) -> Arc<Self> {
         let compile = |expr: &Expr| (!expr.is_zero()).then(|| Tape::of(expr));
         let components = force.value.each_ref().map(compile);
-        Arc::new(Self { components, formula: force.clone(), is_fluids })
-    }
-
-    /// Whether it does so in space.
-    pub fn varies(&self) -> bool {
-        self.formula.value.iter().any(|force| Var::SPACE.into_iter().any(|var| force.depends_on(var)))
+        let is_uneven = force.value.iter().any(|part| Var::SPACE.into_iter().any(|var| part.depends_on(var)));
+        Arc::new(Self { components, formula: force.clone(), is_fluids, is_uneven })
     }
 
     /// The same force for a nested body, whose coordinates are `shift` short of this one's.

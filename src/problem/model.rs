@@ -63,7 +63,7 @@ impl Model {
     pub fn conserves_momentum(&self, body: BodyId) -> bool {
         self.problem.time.is_some()
             && matches!(self.interface(body).rigid, Some(Rigid::Free { .. }))
-            && !self.outside(body).force.varies()
+            && !self.outside(body).force.is_uneven
     }
 
     /// Each wall that is not at rest, with its velocity.

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 use std::iter::zip;
 
-use super::{Jet, Marker, Series, Surface};
+use super::{Harmonics, Jet, Marker, Series, Surface};
 use crate::grid::{Matrix, Vector};
 
 impl Surface {
@@ -41,12 +41,12 @@ impl Surface {
         all
     }
 
-    /// `∇ₛ·T`, for a symmetric tensor.
-    pub fn divergence(&self, tensors: &[Matrix]) -> Vec<Vector> {
+    /// `∇ₛ·T`, for a symmetric tensor, which is fitted by some harmonics.
+    pub fn divergence(&self, harmonics: &Harmonics, tensors: &[Matrix]) -> Vec<Vector> {
         let mut sums = vec![Vector::zeros(); tensors.len()];
         for (c, d) in (0..self.dim()).flat_map(|c| (c..self.dim()).map(move |d| (c, d))) {
-            let entry = self.fit(&tensors.iter().map(|tensor| tensor[(c, d)]).collect::<Vec<_>>());
-            for (sum, jet) in sums.iter_mut().zip(self.jets(&entry)) {
+            let entry = Vec::from_iter(tensors.iter().map(|tensor| tensor[(c, d)]));
+            for (sum, jet) in sums.iter_mut().zip(self.fitted_jets(harmonics, &entry)) {
                 sum[c] += jet.gradient[d];
                 if c != d {
                     sum[d] += jet.gradient[c];

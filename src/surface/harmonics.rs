@@ -62,7 +62,7 @@ pub struct Harmonics {
     terms: Vec<Term>,
     fourier: RingTransform,
     pub facets: Vec<Facet>,
-    enriched: OnceLock<Arc<Self>>,
+    enriched: OnceLock<Box<Self>>,
 }
 
 /// The coefficients in a function of a degree.
@@ -121,9 +121,10 @@ impl Harmonics {
         harmonics
     }
 
-    /// Those of the [enriched](Resolution::enriched) resolution, which are kept as long as these.
-    pub fn enriched(&self) -> &Arc<Self> {
-        self.enriched.get_or_init(|| Arc::new(Self::new(self.dim, self.resolution.enriched())))
+    /// Those of the [enriched](Resolution::enriched) resolution, to fit functions of a shape such as its curvature or its
+    /// stress. The shortest waves of the position give those shorter ones still, and grow unless they feel them.
+    pub fn enriched(&self) -> &Self {
+        self.enriched.get_or_init(|| Box::new(Self::new(self.dim, self.resolution.enriched())))
     }
 
     pub fn points(&self) -> usize {

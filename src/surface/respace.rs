@@ -233,7 +233,7 @@ fn relaxed(sphere: &Surface, map: &Series, strains: &[[f64; 3]], gain: f64, mann
             if dim == 3 { sphere.tangents(k)[0].normalize() * (at.point.z / sine) } else { Vector::zeros() };
         at.tangential(dim) * divergence + hoop * limited(strains[k][1])
     };
-    let divergence = sphere.divergence(&(0..count).map(tensor).collect::<Vec<_>>());
+    let divergence = sphere.divergence(&sphere.harmonics, &(0..count).map(tensor).collect::<Vec<_>>());
     let pulls: Vec<Vector> = divergence.into_iter().enumerate().map(pull).collect();
     let kept = |l: usize| if is_smooth { fading(l, degree.max(FADED)) } else { 1.0 };
     let steps =

@@ -122,19 +122,6 @@ impl Surface {
         Self { harmonics, position, fields: Vec::new(), markers, charts, stretch }
     }
 
-    /// The same markers, to fit functions of the shape such as its curvature or its stress. The shortest waves of the
-    /// position give those shorter ones still, and grow unless they feel them.
-    pub fn enriched(&self) -> Self {
-        Self {
-            harmonics: self.harmonics.enriched().clone(),
-            position: self.position.within(self.resolution()),
-            fields: Vec::new(),
-            markers: self.markers.clone(),
-            charts: self.charts.clone(),
-            stretch: self.stretch,
-        }
-    }
-
     pub fn dim(&self) -> usize {
         self.harmonics.dim
     }
@@ -212,16 +199,21 @@ impl Surface {
 
     /// Each component of a function, with its derivatives, at all markers.
     pub fn evaluate(&self, function: &Series) -> Vec<Vec<Jet>> {
-        let all: Vec<u32> = (0..self.markers.len() as u32).collect();
-        let jets = |terms: &[f64]| {
-            self.harmonics.synthesize(&[terms], &all, |ring, jets| {
-                with_isa!(|isa| for first in (0..ring.points.len()).step_by(4) {
-                    let found = self.charts(isa, ring, first).jets(0);
-                    (0..4.min(ring.points.len() - first)).for_each(|lane| jets.push(found.lane(lane)));
-                })
+        function.components().map(|terms| self.jets_of(&self.harmonics, terms)).collect()
+    }
+
+    /// The same for the function nearest to some values, among harmonics that have these markers.
+    pub fn fitted_jets(&self, harmonics: &Harmonics, values: &[f64]) -> Vec<Jet> {
+        self.jets_of(harmonics, &harmonics.analyze(values.as_chunks::<1>().0, 1))
+    }
+
+    fn jets_of(&self, harmonics: &Harmonics, terms: &[f64]) -> Vec<Jet> {
+        harmonics.synthesize(&[terms], &Vec::from_iter(0..self.markers.len() as u32), |ring, jets| {
+            with_isa!(|isa| for first in (0..ring.points.len()).step_by(4) {
+                let found = self.charts(isa, ring, first).jets(0);
+                (0..4.min(ring.points.len() - first)).for_each(|lane| jets.push(found.lane(lane)));
             })
-        };
-        function.components().map(jets).collect()
+        })
     }
 
     /// How a marker moves for a radian of θ and of φ. On a curve, θ runs down z.

@@ -133,7 +133,7 @@ fn tension_keeps_a_compressed_membrane_smooth_as_advised() {
         membrane = { law = 'hookean', modulus = 1, rest_length = '2.5*pi' }",
     );
     let bare = sandbox.attempt(2, "bare", &[]).stderr;
-    assert!(bare.contains("a surface_tension greater than the compression prevents them"), "{bare}");
+    assert!(bare.contains("A surface_tension greater than the compression prevents them"), "{bare}");
     sandbox.attempt(1, "taut", &["interface.0.surface_tension=0.25"]).succeeds();
     assert_eq!(sandbox.summary("taut").warnings, [""; 0]);
 }
