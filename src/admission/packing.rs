@@ -236,13 +236,16 @@ pub fn pack(species: &[Species], obstacles: &mut Obstacles) -> Result<Vec<Pose>,
         parts.truncate(1);
     }
     parts.into_iter().find_map(|part| attempt(species, obstacles, part)).ok_or_else(|| {
-        let count: usize = species.iter().map(|it| it.count).sum();
+        let (count, fraction) = (species.iter().map(|it| it.count).sum::<usize>(), filled(&|_| 0.0));
+        let advice = match species.iter().any(|it| it.gap.is_some()) {
+            _ if fraction >= 1.0 => "",
+            true => ", or a smaller gap, or list their centres in a file",
+            false => ", or list their centres in a file",
+        };
         format!(
-            "no room was found for {count} copies{}, which would fill {}% of the fluid; use fewer or smaller ones{}, or list \
-             their centres in a file",
+            "no room was found for {count} copies{}, which would fill {}% of the fluid; use fewer or smaller ones{advice}",
             if species.len() > 1 { " of all the interfaces together" } else { "" },
-            figure((1000.0 * filled(&|_| 0.0)).round() / 10.0),
-            if species.iter().any(|it| it.gap.is_some()) { ", or a smaller gap" } else { "" }
+            figure((1000.0 * fraction).round() / 10.0),
         )
     })
 }

@@ -119,8 +119,8 @@ pub fn check_uneven_forces(model: &Model, warnings: &mut Warnings) {
     };
     if let Some(id) = model.problem.interfaces.keys().find(is_at_risk) {
         warnings.add(force(id).formula.origin.error(format!(
-            "it varies in space inside `{}`, whose low viscosity magnifies the grid's error in that {} times. The flow may \
-             be wrong even where the force is a gradient. Give each such body a uniform body_force of its own, or compare grids",
+            "it varies in space inside `{}`, whose low viscosity magnifies the grid's error {} times. The flow may \
+             be wrong even where the force is a gradient, so compare grids. A body whose own body_force is uniform has no such error",
             model.interface(id).name,
             figure(model.viscosity_ratio(id).recip())
         )));

@@ -25,6 +25,9 @@ const NOISE: f64 = 0.01;
 /// would be needed.
 const COLLAPSE: (usize, f64, f64) = (300, 1e-4, 1e7);
 
+const WHY_SHORT: &str = "Steps are short if a tension or modulus is large beside the viscous stress (check the units), a \
+                         formula in t is fast, or a body is too small for the grid";
+
 /// Its methods are collective, and leave the solver with the flow at the state, or else with none.
 ///
 /// Processors of different kinds round differently, so no rank acts on a choice of its own.
@@ -85,8 +88,8 @@ impl Motion {
             return Ok(());
         }
         Err(Error::numerical(format!(
-            "the steps have collapsed from {:.1e}, so that time.end is out of reach. A body may be too small for the \
-             grid, or a formula in t too fast; --restart goes on at this pace",
+            "the steps have collapsed from {:.1e}, so that time.end is out of reach. {WHY_SHORT}; --restart goes on at \
+             this pace",
             self.pace.0
         )))
     }
@@ -95,12 +98,13 @@ impl Motion {
     fn slowness(&self) -> Option<Concern> {
         let State { time, steps, .. } = *self.state();
         let more = (self.time.end.value - time) / time * steps as f64;
-        let text = || {
-            format!(
-                "time.end is {more:.0e} more steps away at this pace. A tension or modulus that is large beside the \
-                 viscous stress makes steps short, so check their units and those of time"
-            )
+        let why = match self.time.stepping {
+            Stepping::Fixed { step } if self.time.end.value > COLLAPSE.2 * step => {
+                "Lengthen time.step, or remove it for adaptive steps"
+            }
+            _ => WHY_SHORT,
         };
+        let text = || format!("time.end is {more:.0e} more steps away at this pace. {why}");
         (steps >= COLLAPSE.0 && more > COLLAPSE.2).then(|| ("pace".to_owned(), text()))
     }
 

@@ -174,7 +174,8 @@ impl Checkpoint {
             if let Some(difference) =
                 checkpoint.difference(case).map_err(|cause| refuse(cause.to_string()))?
             {
-                let rule = "A restart may change only [time], [output] and [solver]";
+                let rule = "A restart may change only [time], [output] and [solver]; with other changes, `run --from` \
+                            goes on from these shapes in a new folder";
                 return Err(refuse(format!("it is from a different problem: {difference}. {rule}")));
             }
             for (file, digest) in case.problem().files().zip(&checkpoint.files) {

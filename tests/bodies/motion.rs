@@ -64,11 +64,11 @@ fn an_uneven_force_in_a_thin_drop_gets_a_warning() {
         surface_tension = 1
     "#;
     let thin = solve(case, &[]);
-    assert!(matches!(&thin.warnings[..], [it] if it.contains("in that 100 times")), "{:?}", thin.warnings);
+    assert!(matches!(&thin.warnings[..], [it] if it.contains("error 100 times")), "{:?}", thin.warnings);
     assert!(thin.interfaces[0].velocity[0].abs() < 0.03, "{thin:?}");
     let own =
         solve(case, &["fluid.body_force=[0, 0, 0]", "interface.0.body_force=['cos(x)', 0, 0]"]).warnings;
-    assert!(matches!(&own[..], [it] if it.contains("in that 100 times")), "{own:?}");
+    assert!(matches!(&own[..], [it] if it.contains("error 100 times")), "{own:?}");
     for remedy in ["interface.0.body_force=[0, 0, 0]", "interface.0.viscosity=0.5"] {
         assert_eq!(solve(case, &[remedy]).warnings, [""; 0]);
     }

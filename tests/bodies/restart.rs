@@ -166,7 +166,7 @@ fn a_checkpoint_that_does_not_fit_is_refused_with_the_reason() {
 
     sandbox.run(1, &RUN).fails(2, &["--restart", "--overwrite"]);
     restart(&["--set", "parameters.gamma=2"]).fails(2, &["different problem", "parameters.gamma"]);
-    restart(&["--set", "domain.cells=64"]).fails(2, &["different problem", "domain.cells"]);
+    restart(&["--set", "domain.cells=64"]).fails(2, &["different problem", "domain.cells", "--from"]);
     restart(&["--set", "time.end=0.05"]).fails(2, &["already at t = 0.1"]);
     let flipped = |at: usize| [&whole[..at], &[whole[at] ^ 1], &whole[at + 1..]].concat();
     for damaged in [whole[..whole.len() / 2].to_vec(), flipped(whole.len() - 200), flipped(70), Vec::new()] {

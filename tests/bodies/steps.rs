@@ -117,13 +117,13 @@ fn a_compressed_membrane_with_bending_buckles_in_its_own_time() {
 
 #[test]
 fn steps_that_are_far_too_short_from_the_start_get_a_warning() {
-    let warnings = |end: &str| {
+    let warnings = |time: &str, tension: f64| {
         let case = Case::parse(&format!(
             "domain = {{ lower = [-2, -2], upper = [2, 2], cells = 24 }}
-             time.end = {end}
+             time = {{ {time} }}
              [[interface]]
              shape = {{ kind = 'circle', center = [0, 0], radius = 1 }}
-             surface_tension = 1e9"
+             surface_tension = {tension}"
         ));
         let mut simulation = Simulation::start(&case.unwrap(), &World::serial()).unwrap();
         for _ in 0..300 {
@@ -131,8 +131,11 @@ fn steps_that_are_far_too_short_from_the_start_get_a_warning() {
         }
         simulation.summary().unwrap().warnings
     };
-    assert!(matches!(&warnings("1")[..], [it] if it.contains("more steps away at this pace")));
-    assert_eq!(warnings("1e-3"), [""; 0]);
+    assert!(
+        matches!(&warnings("end = 1", 1e9)[..], [it] if it.contains("this pace. Steps are short if a tension"))
+    );
+    assert!(matches!(&warnings("end = 1, step = 1e-8", 1.0)[..], [it] if it.contains("Lengthen time.step")));
+    assert_eq!(warnings("end = 1e-3", 1e9), [""; 0]);
 }
 
 #[test]

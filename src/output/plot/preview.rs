@@ -11,7 +11,7 @@ use super::section::{Planar, Section};
 use super::streamlines::streamlines;
 
 /// Pixels beside the field: left, above, below, and for the colour bar with its labels.
-const LEFT: u32 = 84;
+const LEFT: u32 = 92;
 const ABOVE: u32 = 44;
 const BELOW: u32 = 56;
 const BAR: u32 = 130;
@@ -64,7 +64,8 @@ impl Panel<'_> {
         let ([x0, y0], [x1, y1], [least, most]) =
             (section.lower, section.upper, self.range.unwrap_or([0.0, 1.0]));
         let mut builder = ChartBuilder::on(&field);
-        builder.margin_top(ABOVE).margin_right(14).x_label_area_size(BELOW).y_label_area_size(LEFT);
+        builder.margin_top(ABOVE).margin_left(8).margin_right(14);
+        builder.x_label_area_size(BELOW).y_label_area_size(LEFT - 8);
         let mut chart = builder.build_cartesian_2d(x0..x1, y0..y1)?;
 
         let pixels = chart.plotting_area().strip_coord_spec();
