@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from . import cells, contrast, crowds, moving, paper, red_cells, solids, steady, stretching, surfaces
+from . import cells, contrast, crowds, early, moving, paper, red_cells, solids, steady, stretching, surfaces
 from .harness import Harness
 
 PARTS = {
@@ -23,7 +23,8 @@ PARTS = {
     "vesicles": cells.vesicles,
     "areas": cells.areas,
     "capsules": cells.capsules,
-    "membranes": cells.orders,
+    "membranes": early.membranes,
+    "films": early.films,
     "red_cells": red_cells.red_cells,
     "surfactant": surfaces.surfactant,
     "swimmers": surfaces.swimmers,

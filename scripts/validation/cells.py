@@ -6,18 +6,7 @@ from math import pi
 import numpy as np
 
 from . import markers
-from .harness import (
-    COMPARISON,
-    Harness,
-    Result,
-    Row,
-    Settings,
-    cube,
-    error_constants,
-    periodic_cube,
-    publish,
-    read,
-)
+from .harness import COMPARISON, Harness, Result, Row, Settings, cube, periodic_cube, publish, read
 from .unbounded import HEADER, Figure, ball, sheared, study
 
 LOOSE: Settings = {"solver.interface_tolerance": 1e-5, "time.tolerance": 1e-4}
@@ -192,27 +181,3 @@ def capsules(harness: Harness) -> None:
         figures += [Figure("angle", angle, 0.5, False), Figure("stress over μGφ", stress, 0.02)]
         rows += study(harness, name, partial(steady, law), (3, 4, (6, 12)), figures)
     publish("capsules", HEADER, rows)
-
-
-def orders(harness: Harness) -> None:
-    """Early in a shear, and in a small box, which leaves time for many grids in 3D too."""
-    rows: list[Row] = []
-    for name, dim, body in [
-        ("vesicle", 2, vesicle(2, 0.9)),
-        ("vesicle", 3, vesicle(3, 0.9, modulus=SHEARED[3])),
-        ("neo-Hookean capsule", 3, ball(3) + capsule("'neo_hookean'")),
-        ("Skalak capsule, c = 10", 3, ball(3) + capsule("'skalak', c = 10")),
-    ]:
-        grids = [16, 32, 64, 128] if dim == 2 else [6, 8, 12, 16, 24, 32, 48, 64]
-        settings = {"time.end": 0.5, "time.tolerance": 1e-6, "solver.interface_tolerance": 1e-6}
-        runs = [
-            markers.final_body(harness, sheared(dim) + body, cube(dim, 2, 4 * n), settings) for n in grids
-        ]
-        rows.append(
-            markers.refinement(harness, f"{name}, {dim}D: surface", grids, [it for _, it in runs], 1.8)
-        )
-        figures = [[it["inertia_deformation"], it["inertia_angle"], it["stresslet"][0][1]] for it, _ in runs]
-        for figure, column in zip(("D", "angle", "stresslet xy"), np.transpose(figures), strict=True):
-            label, values = f"{name}, {dim}D: {figure}", column.tolist()
-            rows.append([*harness.refinement(label, grids, values, 1.8), error_constants(grids, values)])
-    publish("membranes", ["case", "cells in a radius", "changes", "order", "error times cells²"], rows)

@@ -13,11 +13,11 @@ Array = NDArray[np.float64]
 
 
 def by_ring(folder: Path, name: str) -> Array:
-    """A vector of the first interface, by ring and by marker. A curve is one ring."""
+    """A field of the first interface, by ring and by marker. A curve is one ring."""
     with h5py.File(folder / "solution.h5") as file:
         values, facets = (file["interfaces/0"][it][:] for it in (name, "facets"))
     around = len(values) if facets.shape[1] == 2 else 1 + int(facets[:, 2][facets[:, 0] == 0][:-2].max())
-    return np.reshape(values, (-1, around, 3))
+    return np.reshape(values, (-1, around, *values.shape[1:]))
 
 
 def eastward(points: Array) -> Array:
@@ -37,9 +37,21 @@ def southward(points: Array) -> Array:
     return np.tensordot(slopes, np.r_[points, np.roll(points, around // 2, axis=1)], 1)
 
 
+def elements(points: Array) -> Array:
+    """The normals, as long as the area in a unit of each angle."""
+    return np.cross(southward(points) if len(points) > 1 else [0, 0, -1], eastward(points))
+
+
+def integral(points: Array, values: Array) -> float:
+    """Over the surface, by Gauss's rule in cos θ and the trapezoidal rule in φ."""
+    rings = 2 * np.pi * (values * np.linalg.norm(elements(points), axis=2)).mean(axis=1)
+    cosines, weights = np.polynomial.legendre.leggauss(len(rings))
+    return float(rings @ (weights / np.sqrt(1 - cosines**2)) if len(rings) > 1 else rings[0])
+
+
 def oriented(points: Array) -> tuple[Array, Array]:
     """The points in one list, and their normals."""
-    normals = np.cross(southward(points) if len(points) > 1 else [0, 0, -1], eastward(points)).reshape(-1, 3)
+    normals = elements(points).reshape(-1, 3)
     return points.reshape(-1, 3), normals / np.linalg.norm(normals, axis=1, keepdims=True)
 
 

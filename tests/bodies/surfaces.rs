@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use crate::cells::alone;
-use crate::common::{Sandbox, assert_close, bundled, distance, solve};
+use crate::common::{Sandbox, assert_close, bundled, distance, fitted_order, solve};
 use crate::figures;
 
 fn ball(dim: usize, keys: &str) -> String {
@@ -42,6 +42,20 @@ fn surfactant_slows_a_rising_drop_like_more_viscosity() {
 }
 
 /// The drop stretches far enough to be given new markers.
+#[test]
+fn drops_with_surfactant_or_bending_converge_at_second_order() {
+    let surfactant = "surfactant = { initial = 0.3, diffusivity = 0.1, elasticity = 0.3, law = 'langmuir' }";
+    let shear = ["boundary={ x = 'periodic', velocity = ['y', 0] }", "time={ end = 0.5, tolerance = 1e-6 }"];
+    for keys in [surfactant, "bending.modulus = 1"] {
+        let drop = ball(2, &format!("surface_tension = 5\n{keys}"));
+        let values = [32, 64, 128, 256].map(|cells| {
+            solve(&alone(2, 2.0, cells, &drop), &shear).interfaces[0].inertia_deformation.unwrap()
+        });
+        let changes = Vec::from_iter(values.windows(2).map(|pair| pair[1] - pair[0]));
+        assert!(fitted_order(&[64, 128, 256], &changes) > 1.8, "{keys}: {changes:?}");
+    }
+}
+
 #[test]
 fn surfactant_keeps_its_mass_on_any_ranks_and_across_a_restart() {
     let keys = "surface_tension = 1.5\nsurfactant = { initial = 0.4, diffusivity = 0.02, elasticity = 0.3, law = 'langmuir' }";
