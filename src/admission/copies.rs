@@ -10,7 +10,7 @@ use super::{Warnings, placement, star};
 use crate::error::{Origin, Result};
 use crate::forms::{Union, written};
 use crate::grid::{Boundary, Domain, Grid, Matrix, Vector, by_axis};
-use crate::input::Given;
+use crate::input::{Given, shortened};
 use crate::interface::BodyId;
 use crate::parallel::World;
 use crate::problem::{Copies, Interface, Model, Places, Problem, Rigid};
@@ -64,13 +64,20 @@ fn template(problem: &Problem, world: &World, copies: &Copies) -> Result<Templat
 }
 
 impl Problem {
-    fn move_copy(&mut self, number: usize, template: &Template, Pose { center, turn }: Pose) {
+    fn move_copy(
+        &mut self,
+        number: usize,
+        template: &Template,
+        Pose { center, turn }: Pose,
+        line: Option<usize>,
+    ) {
         let moved =
             Moved { template: template.shape.clone(), turn, shift: center - turn * template.centroid };
         let Interface { name, shape, .. } = &mut self.interfaces.raw[number];
+        let listing = line.map_or(String::new(), |line| format!(", from line {line} of its file"));
         *shape = Given {
             value: Arc::new(moved),
-            origin: Origin(format!("{} (the copy `{name}`)", shape.origin.0)),
+            origin: Origin(format!("{} (the copy `{name}`{listing})", shape.origin.0)),
         };
     }
 
@@ -100,23 +107,18 @@ pub fn place<'a>(problem: &'a Problem, warnings: &mut Warnings) -> Result<Cow<'a
     for copies in &problem.copies {
         let template = template(problem, world, copies)?;
         match &copies.places.value {
-            Places::Listed { file, centers, titles } => {
-                let sizes = ["radius", "r", "diameter", "size"].map(|column| (column, "size"));
-                for (column, what) in sizes.into_iter().chain([("angle", "orientation")]) {
-                    if titles.iter().any(|title| title.eq_ignore_ascii_case(column)) {
-                        warnings.add(file.error(format!(
-                            "its column `{column}` is ignored, since copies have the {what} of their template. Give each \
-                             {what} an [[interface]] of its own"
-                        )));
-                    }
+            Places::Listed { file, centers, unread } => {
+                if !unread.is_empty() {
+                    warnings.add(file.error(format!(
+                        "only the centroids are read, and not `{}`. Copies have the size, orientation and \
+                         properties of their template; give each kind of body an [[interface]] of its own",
+                        shortened(&unread.join("`, `"))
+                    )));
                 }
-                copies.bodies.clone().zip(centers.iter()).for_each(|(number, &center)| {
-                    placed.to_mut().move_copy(
-                        number,
-                        &template,
-                        Pose { center: center.into(), turn: Matrix::identity() },
-                    )
-                })
+                for (number, &(line, center)) in copies.bodies.clone().zip(centers.iter()) {
+                    let pose = Pose { center: center.into(), turn: Matrix::identity() };
+                    placed.to_mut().move_copy(number, &template, pose, Some(line));
+                }
             }
             &Places::Random { seed, gap } => random.push((copies, template, seed, gap)),
         }
@@ -138,7 +140,12 @@ pub fn place<'a>(problem: &'a Problem, warnings: &mut Warnings) -> Result<Cow<'a
         .iter()
         .flat_map(|(copies, template, ..)| copies.bodies.clone().map(move |number| (number, template)));
     for ((number, template), (center, turn)) in bodies.zip(poses) {
-        placed.to_mut().move_copy(number, template, Pose { center: Vector::from(center), turn: turn.into() });
+        placed.to_mut().move_copy(
+            number,
+            template,
+            Pose { center: Vector::from(center), turn: turn.into() },
+            None,
+        );
     }
     Ok(placed)
 }

@@ -5,7 +5,7 @@ use crate::formula::figure;
 use crate::grid::{Domain, Grid};
 use crate::input::{Entry, Reader};
 use crate::problem::{Contact, Places};
-use crate::readers;
+use crate::readers::{self, List};
 
 /// The cells in the range of contact by default, and at least.
 const RANGE: [f64; 2] = [2.0, 1.0];
@@ -23,13 +23,12 @@ pub fn copies(reader: &Reader, entry: &Entry, most: usize) -> Result<(usize, Pla
         return Err(other.error("is for random places, and `file` lists them; remove one of the two"));
     }
     let file = name.file()?;
-    match readers::points(&file, reader.dim)? {
-        (points, _) if points.len() > most => Err(name.too_many(points.len(), most)),
-        (points, titles) => {
-            reader.record(entry, format!("a list of {}", points.len()));
-            Ok((points.len(), Places::Listed { file, centers: points.into(), titles }))
-        }
+    let List { rows, unread } = readers::points(&file, reader.dim)?;
+    if rows.len() > most {
+        return Err(name.too_many(rows.len(), most));
     }
+    reader.record(entry, format!("a list of {}", rows.len()));
+    Ok((rows.len(), Places::Listed { file, centers: rows.into(), unread }))
 }
 
 pub fn contact(reader: &Reader, entry: &Entry, domain: &Domain) -> Result<Contact> {

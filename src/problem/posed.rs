@@ -54,9 +54,10 @@ pub enum Places {
     Random { seed: u64, gap: Option<f64> },
     Listed {
         file: DataFile,
-        centers: Arc<[Point]>,
-        /// Those of all its columns.
-        titles: Vec<String>,
+        /// Each with its line in the file.
+        centers: Arc<[(usize, Point)]>,
+        /// The titles of the columns that are ignored.
+        unread: Vec<String>,
     },
 }
 

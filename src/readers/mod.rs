@@ -9,7 +9,7 @@ mod voxels;
 
 pub use array::{Array, NUMBER_TYPES, NumberType};
 pub use picture::Picture;
-pub use spheres::{points, spheres};
+pub use spheres::{List, points, spheres};
 pub use stack::Stack;
 pub use triangles::triangles;
 pub use voxels::Voxels;

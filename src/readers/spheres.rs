@@ -5,18 +5,29 @@ use crate::input::{DataFile, encoding};
 
 const MOST_MEBIBYTES: u64 = 256;
 
+/// The titles of columns that only tell rows apart.
+const LABELS: [&str; 6] = ["", "id", "index", "name", "label", "note"];
+
+/// What a file lists.
+#[derive(Debug)]
+pub struct List<T> {
+    /// Each with the number of its line.
+    pub rows: Vec<(usize, T)>,
+    /// The titles of the columns that were not read, other than labels.
+    pub unread: Vec<String>,
+}
+
 /// The coordinates and the radius of each. In 2D there need be no z, and any is ignored.
 pub fn spheres(file: &DataFile, dim: usize) -> Result<Vec<[f64; 4]>> {
-    Ok(rows(file, dim, true)?.0)
+    Ok(list(file, dim, true)?.rows.into_iter().map(|(_, sphere)| sphere).collect())
 }
 
-/// The coordinates of each, and the titles of all the file's columns.
-pub fn points(file: &DataFile, dim: usize) -> Result<(Vec<[f64; 3]>, Vec<String>)> {
-    let (rows, titles) = rows(file, dim, false)?;
-    Ok((rows.into_iter().map(|[x, y, z, _]| [x, y, z]).collect(), titles))
+pub fn points(file: &DataFile, dim: usize) -> Result<List<[f64; 3]>> {
+    let List { rows, unread } = list(file, dim, false)?;
+    Ok(List { rows: rows.into_iter().map(|(line, [x, y, z, _])| (line, [x, y, z])).collect(), unread })
 }
 
-fn rows(file: &DataFile, dim: usize, with_radius: bool) -> Result<(Vec<[f64; 4]>, Vec<String>)> {
+fn list(file: &DataFile, dim: usize, with_radius: bool) -> Result<List<[f64; 4]>> {
     let text = encoding::decode(&file.bytes(MOST_MEBIBYTES)?).0.replace("\r\n", "\n").replace('\r', "\n");
     // Excel may name its delimiter on a line of its own.
     let is_filler = |line: &str| {
@@ -52,7 +63,7 @@ fn rows(file: &DataFile, dim: usize, with_radius: bool) -> Result<(Vec<[f64; 4]>
         (dim == 3).then(|| column("z")).transpose()?,
         with_radius.then(|| column("radius")).transpose()?,
     ];
-    let mut spheres = Vec::new();
+    let mut rows = Vec::new();
     // A spreadsheet's errors start with `#` too, as in `#N/A`, but with no space after it.
     for (number, line) in lines.filter(|(_, line)| line.split_whitespace().next() != Some("#")) {
         let (cells, mut sphere) = (cells(line), [0.0; 4]);
@@ -76,8 +87,13 @@ fn rows(file: &DataFile, dim: usize, with_radius: bool) -> Result<(Vec<[f64; 4]>
                     ))
                 })?;
         }
-        spheres.push(sphere);
+        rows.push((number, sphere));
     }
-    let what = if with_radius { "spheres" } else { "points" };
-    if spheres.is_empty() { Err(file.error(format!("it lists no {what}"))) } else { Ok((spheres, titles)) }
+    if rows.is_empty() {
+        return Err(file.error(if with_radius { "it lists no spheres" } else { "it lists no points" }));
+    }
+    let is_read = |k: usize| columns.iter().flatten().any(|&(_, column)| column == k);
+    let is_label = |title: &str| LABELS.iter().any(|label| title.eq_ignore_ascii_case(label));
+    let unread = titles.iter().enumerate().filter(|(k, title)| !is_read(*k) && !is_label(title));
+    Ok(List { rows, unread: unread.map(|(_, title)| title.clone()).collect() })
 }

@@ -55,20 +55,25 @@ fn a_file_lists_the_centroids_and_a_restart_needs_it_unchanged() {
 }
 
 #[test]
-fn radii_and_angles_in_a_file_get_a_warning() {
+fn other_columns_in_a_file_get_a_warning() {
     let sandbox = Sandbox::with_case(&bundled("emulsion"));
-    for (folder, title, count) in [("a", "radius", 1), ("b", "Angle", 1), ("c", "label", 0), ("d", "r", 1)] {
+    let counts = [("radius", 1), ("Angle", 1), ("r", 1), ("semi_a", 1), ("z", 1), ("label", 0), ("ID", 0)];
+    for (title, count) in counts {
         sandbox.write("at.csv", format!("x,y,{title}\n3,1,0.5\n9,-2,\n"));
         let arguments = ["--set", "interface.0.copies={ file = 'at.csv' }", "--set", "time=unset"];
-        let warnings = sandbox.solve(2, folder, &arguments).warnings;
-        assert_eq!(
-            warnings
-                .iter()
-                .filter(|it| it.contains(&format!("`{}` is ignored", title.to_lowercase())))
-                .count(),
-            count
-        );
+        let warnings = sandbox.solve(2, title, &arguments).warnings;
+        let expected = format!("centroids are read, and not `{title}`");
+        assert_eq!(warnings.iter().filter(|it| it.contains(&expected)).count(), count, "{warnings:?}");
     }
+}
+
+#[test]
+fn overlapping_rows_of_a_file_are_named_by_their_line() {
+    let sandbox = Sandbox::with_case(&bundled("emulsion"));
+    sandbox.write("at.csv", "x,y\n3,1\n\n9,-2\n9.5,-2\n");
+    sandbox
+        .attempt(2, "out", &["interface.0.copies={ file = 'at.csv' }"])
+        .fails(2, &["from line 5 of its file"]);
 }
 
 #[test]
