@@ -64,17 +64,11 @@ fn template(problem: &Problem, world: &World, copies: &Copies) -> Result<Templat
 }
 
 impl Problem {
-    fn move_copy(
-        &mut self,
-        number: usize,
-        template: &Template,
-        Pose { center, turn }: Pose,
-        line: Option<usize>,
-    ) {
+    /// Messages cite the `listing` after the copy's name.
+    fn move_copy(&mut self, number: usize, template: &Template, Pose { center, turn }: Pose, listing: &str) {
         let moved =
             Moved { template: template.shape.clone(), turn, shift: center - turn * template.centroid };
         let Interface { name, shape, .. } = &mut self.interfaces.raw[number];
-        let listing = line.map_or(String::new(), |line| format!(", from line {line} of its file"));
         *shape = Given {
             value: Arc::new(moved),
             origin: Origin(format!("{} (the copy `{name}`{listing})", shape.origin.0)),
@@ -117,7 +111,8 @@ pub fn place<'a>(problem: &'a Problem, warnings: &mut Warnings) -> Result<Cow<'a
                 }
                 for (number, &(line, center)) in copies.bodies.clone().zip(centers.iter()) {
                     let pose = Pose { center: center.into(), turn: Matrix::identity() };
-                    placed.to_mut().move_copy(number, &template, pose, Some(line));
+                    let listing = format!(", from line {line} of {}", file.path.display());
+                    placed.to_mut().move_copy(number, &template, pose, &listing);
                 }
             }
             &Places::Random { seed, gap } => random.push((copies, template, seed, gap)),
@@ -144,7 +139,7 @@ pub fn place<'a>(problem: &'a Problem, warnings: &mut Warnings) -> Result<Cow<'a
             number,
             template,
             Pose { center: Vector::from(center), turn: turn.into() },
-            None,
+            "",
         );
     }
     Ok(placed)

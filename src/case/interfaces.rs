@@ -20,20 +20,6 @@ fn keys_of(forces: &[(&'static str, Read)]) -> Vec<&'static str> {
     forces.iter().map(|&(key, _)| key).collect()
 }
 
-/// Refuses a force's key that stands beside that force, where the nearest known key would be a false hint.
-fn check_nesting(interface: &Entry) -> Result<()> {
-    const HOMES: [(&str, &str); 3] =
-        [("rest_shape", "membrane"), ("rest_length", "membrane"), ("spontaneous_curvature", "bending")];
-    for (key, entry) in interface.pairs(str::to_lowercase)? {
-        if let Some((_, home)) = HOMES.iter().find(|(nested, _)| *nested == key) {
-            return Err(
-                entry.error(format!("belongs inside `{home}`, as in {home} = {{ ..., {key} = ... }}"))
-            );
-        }
-    }
-    Ok(())
-}
-
 /// The outer fluid and the interfaces in it.
 pub fn regions(reader: &Reader, case: &Table) -> Result<(Material, PerBody<Interface>, Vec<Copies>)> {
     let mut tables = vec![case.section("fluid", &MATERIAL_KEYS)?];
@@ -45,7 +31,6 @@ pub fn regions(reader: &Reader, case: &Table) -> Result<(Material, PerBody<Inter
     let keys = [&own[..], &MATERIAL_KEYS, &keys_of(FORCES), &keys_of(DRIVES)].concat();
     let (mut interfaces, mut all_copies, mut numbers) = (PerBody::new(), Vec::new(), HashMap::new());
     for (number, entry) in entries.iter().flatten().enumerate() {
-        check_nesting(entry)?;
         let table = entry.table(&keys)?;
         let interface = interface(reader, &table, number)?;
         let mut names = vec![interface.name.clone()];

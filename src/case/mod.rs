@@ -5,6 +5,7 @@
 mod crowds;
 mod domain;
 mod interfaces;
+mod nesting;
 mod schema;
 mod settings;
 mod solids;
@@ -18,6 +19,20 @@ pub(crate) use schema::schema;
 use crate::error::Result;
 use crate::input::{Entry, Reader, Source, encoding, parameters};
 use crate::problem::Problem;
+
+/// The keys of a case's top level.
+const SECTIONS: [&str; 10] = [
+    "parameters",
+    "domain",
+    "fluid",
+    "boundary",
+    "interface",
+    "solid",
+    "contact",
+    "solver",
+    "time",
+    "output",
+];
 
 /// A validated case: the problem to solve, how to solve it, and what to write.
 ///
@@ -111,18 +126,8 @@ impl Case {
 }
 
 fn problem(reader: &mut Reader, root: &Entry) -> Result<Problem> {
-    let case = root.table(&[
-        "parameters",
-        "domain",
-        "fluid",
-        "boundary",
-        "interface",
-        "solid",
-        "contact",
-        "solver",
-        "time",
-        "output",
-    ])?;
+    let case = root.table(&SECTIONS)?;
+    nesting::check(&case)?;
     case.read("parameters", |entry| parameters::read(reader, entry))?;
     let mut domain = domain::read(reader, case.need("domain")?)?;
     let reader = &*reader;

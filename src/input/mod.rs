@@ -20,4 +20,4 @@ pub use file::{DataFile, Stream};
 pub use given::{Given, Moment, ScalarField, VectorField};
 pub use source::Source;
 pub use values::{Reader, Uses};
-pub use words::shortened;
+pub use words::{keyword, shortened};

@@ -143,7 +143,8 @@ impl Checkpoint {
         let warnings = Vec::from_iter(ranges.map(|(old, new)| {
             let [old, new] = [old.range, new.range].map(figure);
             let text = format!(
-                "contact.range was {old}, and on this grid is {new}; set it to keep the same repulsion"
+                "contact.range was {old}, and on this grid is {new}; to keep the same repulsion, set it, on cells no wider \
+                 than that"
             );
             world.warn(&text);
             ("range".to_owned(), text)

@@ -73,7 +73,7 @@ fn overlapping_rows_of_a_file_are_named_by_their_line() {
     sandbox.write("at.csv", "x,y\n3,1\n\n9,-2\n9.5,-2\n");
     sandbox
         .attempt(2, "out", &["interface.0.copies={ file = 'at.csv' }"])
-        .fails(2, &["from line 5 of its file"]);
+        .fails(2, &["from line 5 of", "at.csv"]);
 }
 
 #[test]

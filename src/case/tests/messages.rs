@@ -30,6 +30,8 @@ fn syntax_keys_and_types() {
         [domain] => [domian] => 6: domian: unknown key; did you mean `domain`?
         $ => viscocity = 1 => 14: interface.0.viscocity: unknown key; did you mean `viscosity`?
         $ => rest_shape.kind = 'circle' => 14: interface.0.rest_shape: belongs inside `membrane`
+        $ => time.end = 3 => 14: interface.0.time: belongs at the top level, but is inside `interface`
+        $ => [solver] ; contact = {} => 15: solver.contact: belongs at the top level
         $ => tension = 1 => 14: interface.0.tension: …`surface_tension`?
         $ => [fluid] ; density.x = 1 => 15: fluid.density: …use one of viscosity, body_force, exact
         $ => NAME = 'b' => 14: interface.0.name: given twice
