@@ -14,6 +14,10 @@ use crate::input::{Entry, Given, Reader, Table};
 use crate::shapes::{self, Shape};
 use crate::surface::{Series, Surface};
 
+/// The factor between the radii of equal volume of a body and its rest shape, from which it gets a warning. It is less than
+/// that between a diameter and a radius.
+const MISFIT: f64 = 1.6;
+
 #[derive(Clone, Copy, Debug)]
 enum Law {
     Hookean { modulus: f64, rest_length: Option<f64> },
@@ -153,6 +157,27 @@ impl SurfaceForce for Membrane {
         // A pull along one line alone is no compression, whatever its rounding.
         let is_compressed = |stress: &Matrix| least(state.surface.dim(), stress) < -5e-4 * stress.norm();
         self.law.stresses(state).iter().any(is_compressed).then_some("its membrane is compressed")
+    }
+
+    /// Volumes are compared, since the body keeps its own however it is stretched.
+    fn concerns(
+        &self,
+        &SurfaceState { surface, field, .. }: &SurfaceState,
+    ) -> Vec<(&'static str, &'static str)> {
+        if self.rest.is_none() || matches!(self.law, Law::Hookean { rest_length: Some(_), .. }) {
+            return Vec::new();
+        }
+        let rest = Surface::new(surface.resolution(), field.clone());
+        let text = match (surface.volume() / rest.volume()).abs().powf(1.0 / surface.dim() as f64) {
+            ratio if ratio > MISFIT => {
+                "is far larger than its rest_shape, so it is taut and its steps may be short; check both sizes"
+            }
+            ratio if ratio < 1.0 / MISFIT => {
+                "is far smaller than its rest_shape, so it will crumple; check both sizes"
+            }
+            _ => return Vec::new(),
+        };
+        vec![("size", text)]
     }
 
     fn is_enriched(&self) -> bool {

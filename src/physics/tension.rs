@@ -41,6 +41,16 @@ impl SurfaceForce for Tension {
         Stiffness::of_tension(self.0.value.as_constant().unwrap_or_else(largest).max(0.0))
     }
 
+    fn concerns(&self, state: &SurfaceState) -> Vec<(&'static str, &'static str)> {
+        let is_negative = match self.0.value.as_constant() {
+            Some(tension) => tension < 0.0,
+            None => self.show(TENSION, state).iter().any(|&tension| tension < 0.0),
+        };
+        let text =
+            "has a negative surface_tension, in places at least, which makes ripples grow; check its sign";
+        Vec::from_iter(is_negative.then_some(("sign", text)))
+    }
+
     fn shown(&self) -> &'static [&'static str] {
         &[TENSION]
     }

@@ -221,3 +221,38 @@ fn a_run_may_go_on_with_other_parameters_but_not_as_another_kind_of_case() {
     from("first", &[]).fails(2, &["2D with 1 interfaces", "3D"]);
     assert_eq!(sandbox.summary("first").time, 1.0);
 }
+
+/// How many warnings with a phrase `BODY` gets in one short step as a fluid body.
+fn warnings_of_a_step(sets: &[&str], phrase: &str) -> usize {
+    let fluid = ["interface.0.rigid=unset", "time={ end = 1e-6, step = 1e-6 }", "output.fields=false"];
+    let sandbox = Sandbox::with_case(BODY);
+    sandbox.attempt(1, "out", &[&fluid, sets].concat()).succeeds();
+    sandbox.summary("out").warnings.iter().filter(|it| it.contains(phrase)).count()
+}
+
+#[test]
+fn a_negative_tension_gets_a_warning() {
+    for (tension, count) in [("-1", 1), ("'0.4 + x'", 1), ("'0.6 + x'", 0), ("0", 0)] {
+        let tension = format!("interface.0.surface_tension={tension}");
+        assert_eq!(warnings_of_a_step(&[&tension], "negative surface_tension"), count, "{tension}");
+    }
+}
+
+#[test]
+fn a_rest_shape_of_another_size_gets_a_warning() {
+    let sphere =
+        [IN_3D[0], IN_3D[1], "interface.0.shape={ kind = 'sphere', center = [0, 0, 0], radius = 0.5 }"];
+    for (sets, law, kind) in [
+        (&[][..], "law = 'hookean', modulus = 1", "circle"),
+        (&sphere, "law = 'skalak', shear_modulus = 1", "sphere"),
+    ] {
+        for (radius, phrase, count) in
+            [(1.0, "far smaller", 1), (0.25, "far larger", 1), (0.4, "rest_shape", 0)]
+        {
+            let membrane = format!(
+                "interface.0.membrane={{ {law}, rest_shape = {{ kind = '{kind}', radius = {radius} }} }}"
+            );
+            assert_eq!(warnings_of_a_step(&[sets, &[&membrane]].concat(), phrase), count, "{membrane}");
+        }
+    }
+}
